@@ -10,7 +10,7 @@ import numpy as np
 
 import tempoblocks as tb
 from benchmarks.common import SETS, groups_of, markdown, plant, read_set, timed, true_labels
-from tempoblocks.search.joint import MAX_EXACT_TICKS
+from tempoblocks.solvers.joint import MAX_EXACT_TICKS
 
 Groups = dict[Any, Any]
 EPSILONS = (0.001, 0.0001)

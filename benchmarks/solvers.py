@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 
 import tempoblocks as tb
 from benchmarks.common import IMAGES, markdown, run_sections, timed
-from tempoblocks.kernels.segments import advance
 from tempoblocks.search.problem import Sizes
 from tempoblocks.search.solvers import solve
+from tempoblocks.solvers.segments import advance
 
 SOLVERS = ("linear", "smawk", "quadratic")
 MAX_QUADRATIC = 32_000  # events

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import tempoblocks as tb
 from tempoblocks.api.options import Options
 from tempoblocks.api.study import Study
-from tempoblocks.network import build_network
+from tempoblocks.data.network import build_network
 from tests import naive
 from tests.strategies import small_cases
 

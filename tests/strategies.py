@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 from hypothesis import strategies as st
 
-from tempoblocks.events import Events
+from tempoblocks.data.events import Events
 from tempoblocks.model.parameters import Parameters
 
 NAMES = ("7", "007", "10", "ann", "Bob", "é", "=x")  # their order as text is not the order of this list

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import tempoblocks as tb
+from tempoblocks.data.observed import elapsed, is_observed
 from tempoblocks.model.file import as_json
 from tempoblocks.model.parameters import Parameters
-from tempoblocks.observed import elapsed, is_observed
 from tests.shared import needs_shared, tool
 
 KINDS = [

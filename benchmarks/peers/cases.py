@@ -10,7 +10,7 @@ import numpy as np
 
 import tempoblocks as tb
 from benchmarks.common import CATALOG, groups_of, plant, read_set, true_labels
-from tempoblocks.network import Network, build_network
+from tempoblocks.data.network import Network, build_network
 
 
 class Timeline(NamedTuple):

@@ -12,9 +12,9 @@ if TYPE_CHECKING:
     from tempoblocks.api.fitting import fit
     from tempoblocks.api.segmenting import segment
     from tempoblocks.api.sweeping import sweep
-    from tempoblocks.events import Events
+    from tempoblocks.data.events import Events
+    from tempoblocks.data.reading import read_events
     from tempoblocks.model import Model, load
-    from tempoblocks.reading import read_events
     from tempoblocks.simulation import simulate
 
 __all__ = [
@@ -35,12 +35,12 @@ __all__ = [
 
 # Each is imported on first use, so that `--help` does not wait for Numba or Polars.
 _HOMES = {
-    "Events": "events",
+    "Events": "data.events",
     "Model": "model",
     "apply": "api.applying",
     "fit": "api.fitting",
     "load": "model",
-    "read_events": "reading",
+    "read_events": "data.reading",
     "segment": "api.segmenting",
     "simulate": "simulation",
     "sweep": "api.sweeping",

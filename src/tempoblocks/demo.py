@@ -7,11 +7,11 @@ import numpy as np
 import polars as pl
 
 from tempoblocks.arrays import Floats, Ints
-from tempoblocks.events import Events, Origin
+from tempoblocks.data.events import Events, Origin
+from tempoblocks.data.timeaxis import TimeAxis
 from tempoblocks.model import Model
 from tempoblocks.model.parameters import Parameters
 from tempoblocks.simulation import simulate
-from tempoblocks.timeaxis import TimeAxis
 
 HOUR = 3600
 AXIS = TimeAxis("s", dates=True)

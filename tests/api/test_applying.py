@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tempoblocks as tb
+from tempoblocks.data.timeaxis import TimeAxis
 from tempoblocks.simulation.recovery import level_matches
-from tempoblocks.timeaxis import TimeAxis
 from tests import naive, naive_segments
 from tests.fits import assert_sound, events_of, every_kind, network_of
 from tests.shared import DATA, needs_shared

@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tempoblocks as tb
-from tempoblocks.network import PSEUDO_COUNT, build_network
-from tempoblocks.search.joint import MAX_EXACT_TICKS
+from tempoblocks.data.network import PSEUDO_COUNT, build_network
+from tempoblocks.solvers.joint import MAX_EXACT_TICKS
 from tests import naive, naive_segments
 from tests.shared import DATA, needs_shared, tool
 from tests.strategies import small_cases

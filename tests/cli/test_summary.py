@@ -5,9 +5,9 @@ import pytest
 from rich.console import Console
 
 from tempoblocks.cli.summary import print_summary
-from tempoblocks.model.views import prose
-from tempoblocks.model.views.palette import level_colour
-from tests.model.views.examples import MAKERS, drawn, example
+from tempoblocks.present import prose
+from tempoblocks.present.palette import level_colour
+from tests.present.examples import MAKERS, drawn, example
 
 
 def summary(model, encoding="utf-8", **options):

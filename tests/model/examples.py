@@ -5,7 +5,7 @@ import json
 from hypothesis import strategies as st
 
 import tempoblocks as tb
-from tempoblocks.network import build_network
+from tempoblocks.data.network import build_network
 from tests.strategies import parameters_for, small_cases
 
 PLAIN = {

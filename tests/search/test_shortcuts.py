@@ -5,9 +5,9 @@ import pytest
 from scipy.sparse import random_array
 
 import tempoblocks as tb
-from tempoblocks.kernels.products import add_gram_product
 from tempoblocks.search import climber, sampling
 from tempoblocks.search.problem import part_of
+from tempoblocks.search.products import add_gram_product
 from tests.fits import as_lists, study_of
 
 SIZES = {"groups": 3, "segments": 5, "levels": 3}

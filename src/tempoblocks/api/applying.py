@@ -11,18 +11,18 @@ from tempoblocks.api.options import Options
 from tempoblocks.api.results import boundaries_of
 from tempoblocks.api.study import Study
 from tempoblocks.arrays import Floats, Ints
+from tempoblocks.data.events import Events, plural
+from tempoblocks.data.network import Network, node_table
+from tempoblocks.data.network.nodes import numbers_in
+from tempoblocks.data.observed import Gap
+from tempoblocks.data.reading import read_events
+from tempoblocks.data.timeaxis import PER_SECOND, Duration, Instant, TimeAxis
 from tempoblocks.errors import InputError, notify
-from tempoblocks.events import Events, plural
 from tempoblocks.model import Model
 from tempoblocks.model.parameters import Parameters
-from tempoblocks.network import Network, node_table
-from tempoblocks.network.nodes import numbers_in
-from tempoblocks.observed import Gap
-from tempoblocks.reading import read_events
 from tempoblocks.search.fixed_rates import run_with_rates
 from tempoblocks.search.pricing import least_price
 from tempoblocks.search.problem import Activities, Sizes, weighted
-from tempoblocks.timeaxis import PER_SECOND, Duration, Instant, TimeAxis
 
 MAX_NAMES = 100  # of unseen nodes, in the provenance
 

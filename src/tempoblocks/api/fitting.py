@@ -9,16 +9,16 @@ from tempoblocks.api.hints import hints_for
 from tempoblocks.api.options import Options
 from tempoblocks.api.results import notify_if_smaller, parameters_of
 from tempoblocks.api.study import Study
+from tempoblocks.data.observed import Gap
+from tempoblocks.data.timeaxis import Duration, Instant
 from tempoblocks.model import Model
-from tempoblocks.observed import Gap
+from tempoblocks.parallel.workers import Progress, Workers, hire
 from tempoblocks.search.climber import Climber
 from tempoblocks.search.problem import Activities, State, weighted
 from tempoblocks.search.published import run_published
 from tempoblocks.search.thorough import run_thorough
-from tempoblocks.search.workers import Progress, Workers, hire
 from tempoblocks.selection.choosing import Record, choose
 from tempoblocks.selection.trials import Trials
-from tempoblocks.timeaxis import Duration, Instant
 
 
 def fit(

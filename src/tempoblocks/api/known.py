@@ -6,10 +6,10 @@ import numpy as np
 import polars as pl
 
 from tempoblocks.arrays import Ints
+from tempoblocks.data.events import plural
+from tempoblocks.data.network import Network
+from tempoblocks.data.reading import read_nodes
 from tempoblocks.errors import InputError
-from tempoblocks.events import plural
-from tempoblocks.network import Network
-from tempoblocks.reading import read_nodes
 
 FLAG = "--known-groups"
 

@@ -10,11 +10,11 @@ from typing import Any, Self
 
 import numpy as np
 
+from tempoblocks.data.events import plural
+from tempoblocks.data.observed import Gap
+from tempoblocks.data.timeaxis import Duration, Instant
 from tempoblocks.errors import InputError
-from tempoblocks.events import plural
 from tempoblocks.memory import require_memory
-from tempoblocks.observed import Gap
-from tempoblocks.timeaxis import Duration, Instant
 
 CHOICES = {"search": ("thorough", "published"), "solver": ("linear", "smawk", "quadratic")}
 MAX_PRIOR = 1e100

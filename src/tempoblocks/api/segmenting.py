@@ -13,15 +13,15 @@ from tempoblocks.api.options import Options, require_whole
 from tempoblocks.api.results import notify_if_smaller, parameters_of
 from tempoblocks.api.study import Study
 from tempoblocks.arrays import Floats
+from tempoblocks.data.observed import Gap
+from tempoblocks.data.timeaxis import Duration, Instant
 from tempoblocks.errors import InputError
-from tempoblocks.kernels.structures import Tables
+from tempoblocks.likelihood.structures import Tables
 from tempoblocks.model import Model
-from tempoblocks.observed import Gap
 from tempoblocks.search.allocation import block_numbers
 from tempoblocks.search.climber import Climber
-from tempoblocks.search.joint import segment_jointly
 from tempoblocks.search.problem import Sizes, State, weighted
-from tempoblocks.timeaxis import Duration, Instant
+from tempoblocks.solvers.joint import segment_jointly
 
 
 def segment(

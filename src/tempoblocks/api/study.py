@@ -8,13 +8,13 @@ import polars as pl
 from tempoblocks.api.known import match_known_groups
 from tempoblocks.api.options import Options
 from tempoblocks.arrays import Ints
+from tempoblocks.data.events import Events, plural
+from tempoblocks.data.network import build_network
+from tempoblocks.data.reading import read_events, read_nodes
 from tempoblocks.errors import InputError, notify
-from tempoblocks.events import Events, plural
 from tempoblocks.model import Model
 from tempoblocks.model.parameters import Parameters
 from tempoblocks.model.scores import score
-from tempoblocks.network import build_network
-from tempoblocks.reading import read_events, read_nodes
 from tempoblocks.search.problem import Activities, Sizes, join_equal_rows, pose
 from tempoblocks.selection.choosing import Wishes
 from tempoblocks.version import __version__

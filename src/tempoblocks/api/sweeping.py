@@ -11,15 +11,15 @@ import polars as pl
 from tempoblocks.api.options import Options, require_whole
 from tempoblocks.api.results import parameters_of
 from tempoblocks.api.study import Study
+from tempoblocks.data.network import Network
+from tempoblocks.data.observed import Gap
+from tempoblocks.data.timeaxis import Duration, Instant
 from tempoblocks.errors import InputError
 from tempoblocks.model.parameters import Parameters
 from tempoblocks.model.scores import score
-from tempoblocks.network import Network
-from tempoblocks.observed import Gap
+from tempoblocks.parallel.workers import Progress, hire
 from tempoblocks.search.problem import Sizes
-from tempoblocks.search.workers import Progress, hire
 from tempoblocks.selection.sweeps import is_within, sweep_sizes
-from tempoblocks.timeaxis import Duration, Instant
 
 Range = int | Iterable[int]
 

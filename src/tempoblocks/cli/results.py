@@ -11,7 +11,7 @@ from tempoblocks.cli.terminal import progress_bar, say_json
 from tempoblocks.errors import notify
 
 if TYPE_CHECKING:
-    from tempoblocks.events import Events
+    from tempoblocks.data.events import Events
     from tempoblocks.model import Model
 
 MODEL, REPORT = "model.json", "report.html"

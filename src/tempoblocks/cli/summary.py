@@ -8,16 +8,16 @@ from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from tempoblocks.events import plural
+from tempoblocks.data.events import plural
 from tempoblocks.model import Model
-from tempoblocks.model.views import prose, record
-from tempoblocks.model.views.bands import UNOBSERVED, levels_at
-from tempoblocks.model.views.clock import Clock
-from tempoblocks.model.views.levels import describe_levels
-from tempoblocks.model.views.members import describe_groups
-from tempoblocks.model.views.palette import ink_on, level_colour
-from tempoblocks.model.views.stretches import describe_segments
-from tempoblocks.model.views.wording import duration, percent
+from tempoblocks.present import prose, record
+from tempoblocks.present.bands import UNOBSERVED, levels_at
+from tempoblocks.present.clock import Clock
+from tempoblocks.present.levels import describe_levels
+from tempoblocks.present.members import describe_groups
+from tempoblocks.present.palette import ink_on, level_colour
+from tempoblocks.present.stretches import describe_segments
+from tempoblocks.present.wording import duration, percent
 
 MOST_ROWS = 12
 WIDEST = 110

@@ -31,7 +31,7 @@ _aside = _Aside(stderr=True)
 
 def plain(text: object, limit: int = 5000) -> str:
     """Spell out the characters that would act on a terminal."""
-    from tempoblocks.model.views import wording  # it brings Polars with it
+    from tempoblocks.present import wording  # it brings Polars with it
 
     return wording.plain(text, limit)
 

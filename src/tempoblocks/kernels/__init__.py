@@ -1,1 +1,1 @@
-"""Compiled loops. Arrays go in and come out, and every loop releases the GIL."""
+"""How loops are compiled, and the vector operations that they share."""

@@ -26,7 +26,7 @@ def kernel(function: Function) -> Function:
     if root := _cache_root():
         # Numba looks for changes only in a kernel's own file, so name the folder after all it uses.
         theirs = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(root / _digest(Path(function.__code__.co_filename).stem))
+        numba.config.CACHE_DIR = str(root / _digest(function.__module__))
         try:
             compiled.enable_caching()
         finally:
@@ -42,8 +42,12 @@ def inner(function: Function) -> Function:
 
 @cache
 def _digest(module: str) -> str:
-    source = (FOLDER / f"{module}.py").read_text(encoding="utf-8")
-    imported = re.findall(r"^from tempoblocks\.kernels\.(\w+) import", source, re.MULTILINE)
+    """Hash a module of kernels together with the modules of kernels that it imports."""
+    path = FOLDER.parent.joinpath(*module.split(".")[1:]).with_suffix(".py")
+    source = path.read_text(encoding="utf-8") if path.is_file() else ""
+    imported = re.findall(
+        r"^from (tempoblocks\.(?:kernels|likelihood|solvers)\S+) import", source, re.MULTILINE
+    )
     return hashlib.sha256("".join([source, *map(_digest, imported)]).encode()).hexdigest()[:16]
 
 

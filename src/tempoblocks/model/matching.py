@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from tempoblocks.arrays import Ints
+from tempoblocks.data.events import Events, plural
+from tempoblocks.data.network import Network, build_network, node_table
+from tempoblocks.data.network.nodes import numbers_in
+from tempoblocks.data.timeaxis import TimeAxis
 from tempoblocks.errors import InputError, notify
-from tempoblocks.events import Events, plural
 from tempoblocks.model.model import Model
 from tempoblocks.model.parameters import Parameters
 from tempoblocks.model.scores import score
-from tempoblocks.model.views.wording import plain
-from tempoblocks.network import Network, build_network, node_table
-from tempoblocks.network.nodes import numbers_in
-from tempoblocks.timeaxis import TimeAxis
+from tempoblocks.present.wording import plain
 
 ADVICE = "Give the events that the model was fitted to, or use apply to find its levels in new ones."
 

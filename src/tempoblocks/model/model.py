@@ -81,6 +81,6 @@ class Model:
         return f"Model(groups={self.n_groups}, segments={self.n_segments}, levels={self.n_levels})"
 
     def _repr_html_(self) -> str:
-        from tempoblocks.model.views.notebook import as_html
+        from tempoblocks.present.notebook import as_html
 
         return as_html(self)

@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 
 from tempoblocks.arrays import Floats, Ints, Times
-from tempoblocks.observed import elapsed
-from tempoblocks.timeaxis import TimeAxis
+from tempoblocks.data.observed import elapsed
+from tempoblocks.data.timeaxis import TimeAxis
 
 
 @dataclass(frozen=True, eq=False)

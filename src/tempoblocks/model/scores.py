@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tempoblocks.arrays import Floats, Ints
+from tempoblocks.data.network import Network
 from tempoblocks.model.parameters import Parameters
-from tempoblocks.network import Network
 
 ROWS_AT_ONCE = 2**18  # so that no temporary array grows with the events
 

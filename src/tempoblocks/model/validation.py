@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from tempoblocks.data.network import node_table
+from tempoblocks.data.observed import LARGEST_TIME, SHORTEST_SPAN
+from tempoblocks.data.timeaxis import PER_SECOND, TimeAxis
 from tempoblocks.model.fields import ANY, DamageError, Document, read_array, read_number, read_texts, require
 from tempoblocks.model.parameters import Parameters
 from tempoblocks.model.scores import Scores, SegmentFit
-from tempoblocks.network import node_table
-from tempoblocks.observed import LARGEST_TIME, SHORTEST_SPAN
-from tempoblocks.timeaxis import PER_SECOND, TimeAxis
 
 REQUIRED = ("directed", "self_loops", "nodes", "groups", "observed", "boundaries", "levels", "rates")
 

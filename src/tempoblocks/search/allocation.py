@@ -5,12 +5,12 @@ from math import inf
 import numpy as np
 
 from tempoblocks.arrays import Ints
-from tempoblocks.kernels.climb import Scratch
-from tempoblocks.kernels.groups import Gains
 from tempoblocks.kernels.lanes import LANES, padded
-from tempoblocks.kernels.structures import Clock, Tables, Trellis
+from tempoblocks.likelihood.structures import Clock, Tables, Trellis
 from tempoblocks.memory import require_memory
 from tempoblocks.search.problem import Problem, Sizes
+from tempoblocks.solvers.climb import Scratch
+from tempoblocks.solvers.groups import Gains
 
 
 def block_numbers(n_groups: int, directed: bool) -> Ints:

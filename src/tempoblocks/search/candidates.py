@@ -6,8 +6,8 @@ import numpy as np
 
 from tempoblocks.arrays import Ints
 from tempoblocks.search.clocks import coarsen, runs
+from tempoblocks.search.moves.profiles import join_neighbours
 from tempoblocks.search.problem import Problem, Sizes
-from tempoblocks.search.profiles import join_neighbours
 from tempoblocks.search.solvers import CHUNK, solve
 
 LADDER = 2.5 ** np.arange(-5, 11)  # event volumes, relative to the mean

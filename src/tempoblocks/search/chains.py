@@ -5,8 +5,8 @@ from collections.abc import Callable
 from numpy.random import Generator
 
 from tempoblocks.search.climber import Climber
-from tempoblocks.search.group_moves import anneal, grow_group, shift_nodes, split_group, split_loosest
-from tempoblocks.search.level_moves import reseed_level, reseed_misfit, shift_segment, split_level
+from tempoblocks.search.moves.groups import anneal, grow_group, shift_nodes, split_group, split_loosest
+from tempoblocks.search.moves.levels import reseed_level, reseed_misfit, shift_segment, split_level
 
 Move = Callable[[Climber, Generator], None]
 

@@ -7,14 +7,14 @@ from typing import Self
 import numpy as np
 
 from tempoblocks.arrays import Floats, Ints
-from tempoblocks.kernels.climb import Orders, assign, climb
-from tempoblocks.kernels.counts import count_blocks
-from tempoblocks.kernels.structures import Tables
+from tempoblocks.likelihood.counts import count_blocks
+from tempoblocks.likelihood.structures import Tables
+from tempoblocks.parallel.workers import checkpoint
 from tempoblocks.search.allocation import new_scratch, new_tables
 from tempoblocks.search.clocks import coarsen, runs
 from tempoblocks.search.problem import Problem, Sizes, State
 from tempoblocks.search.solvers import prefix_scores, solve, weakest_boundary
-from tempoblocks.search.workers import checkpoint
+from tempoblocks.solvers.climb import Orders, assign, climb
 
 # Work is counted and never timed, so that it is the same on every run. A unit is about a nanosecond.
 WORK_PER_CALL = 40_000

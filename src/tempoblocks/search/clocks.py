@@ -3,10 +3,10 @@
 import numpy as np
 
 from tempoblocks.arrays import Ints, Times
+from tempoblocks.data.network import Network
+from tempoblocks.data.observed import elapsed
 from tempoblocks.errors import InputError
-from tempoblocks.kernels.structures import Clock
-from tempoblocks.network import Network
-from tempoblocks.observed import elapsed
+from tempoblocks.likelihood.structures import Clock
 
 PIECE = 2**16
 INDEX_BITS = 14  # the index from events to bins is this small so that it stays in the processor's cache

@@ -7,8 +7,8 @@ from tempoblocks.arrays import Ints
 from tempoblocks.search.chains import Move, attempt
 from tempoblocks.search.climber import Climber
 from tempoblocks.search.clocks import runs
-from tempoblocks.search.group_moves import free_group, split_group, split_loosest
-from tempoblocks.search.level_moves import free_level, reseed_misfit, split_level
+from tempoblocks.search.moves.groups import free_group, split_group, split_loosest
+from tempoblocks.search.moves.levels import free_level, reseed_misfit, split_level
 from tempoblocks.search.problem import Problem, Sizes, State
 
 MAX_ADDED = 12

@@ -4,12 +4,12 @@ from math import inf, log, sqrt
 
 import numpy as np
 
-from tempoblocks.kernels.segments import advance
 from tempoblocks.search.allocation import new_trellis
 from tempoblocks.search.candidates import candidate_cuts
 from tempoblocks.search.climber import Climber
 from tempoblocks.search.problem import Problem
 from tempoblocks.search.solvers import final_scores, weakest_boundary
+from tempoblocks.solvers.segments import advance
 
 
 def least_price(problem: Problem) -> float:

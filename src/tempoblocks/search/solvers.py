@@ -7,13 +7,13 @@ import numpy as np
 
 from tempoblocks.arrays import Floats, Ints
 from tempoblocks.kernels.lanes import LANES
-from tempoblocks.kernels.prefixes import score_ticks
-from tempoblocks.kernels.segments import advance, trace_back
-from tempoblocks.kernels.structures import Clock, Graph, Tables, Trellis
-from tempoblocks.kernels.viterbi import advance_priced, trace_back_priced
+from tempoblocks.likelihood.prefixes import score_ticks
+from tempoblocks.likelihood.structures import Clock, Graph, Tables, Trellis
+from tempoblocks.parallel.workers import checkpoint
 from tempoblocks.search.allocation import new_trellis
 from tempoblocks.search.problem import Sizes
-from tempoblocks.search.workers import checkpoint
+from tempoblocks.solvers.segments import advance, trace_back
+from tempoblocks.solvers.viterbi import advance_priced, trace_back_priced
 
 CHUNK = 4096  # cuts scored at a time: their scores stay in the processor's cache
 
@@ -36,7 +36,7 @@ def solve(prefixes: Iterable[Floats], latest: Ints, sizes: Sizes, solver: str = 
     elif solver == "linear":
         trace_back(_run(advance, prefixes, latest, sizes), latest, levels)
     else:
-        from tempoblocks.kernels.reference import quadratic, smawk
+        from tempoblocks.solvers.reference import quadratic, smawk
 
         whole = np.concatenate([prefix[:, : sizes.levels] for prefix in prefixes])
         {"smawk": smawk, "quadratic": quadratic}[solver](whole, latest, sizes.segments, levels)

@@ -6,9 +6,9 @@ from scipy.sparse import csc_array, csr_array
 
 from tempoblocks.arrays import Floats, Ints
 from tempoblocks.kernels.lanes import LANES, padded
-from tempoblocks.kernels.products import add_gram_product
-from tempoblocks.kernels.structures import Graph
-from tempoblocks.search.workers import checkpoint
+from tempoblocks.likelihood.structures import Graph
+from tempoblocks.parallel.workers import checkpoint
+from tempoblocks.search.products import add_gram_product
 
 POWER_STEPS = 12
 KMEANS_STEPS = 8

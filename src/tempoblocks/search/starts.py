@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from tempoblocks.arrays import Flags, Ints
 from tempoblocks.search.climber import Climber
-from tempoblocks.search.level_moves import cluster_segments
+from tempoblocks.search.moves.levels import cluster_segments
 from tempoblocks.search.problem import Problem, Sizes, State
 from tempoblocks.search.spectral import embed, kmeans
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tempoblocks.arrays import Ints
+from tempoblocks.parallel.workers import Workers
 from tempoblocks.search.candidates import candidate_cuts
 from tempoblocks.search.chains import moves_for, run_chain
 from tempoblocks.search.climber import Climber
@@ -14,7 +15,6 @@ from tempoblocks.search.growth import grow
 from tempoblocks.search.problem import Problem, Sizes, State
 from tempoblocks.search.sampling import Sample
 from tempoblocks.search.starts import SPARSE_STARTS, STARTS, Start
-from tempoblocks.search.workers import Workers
 
 LEAST_BUDGET = 7 * 10**8  # work for the starts, at an effort of 1
 BUDGET_PER_ROW = 600

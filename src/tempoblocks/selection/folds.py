@@ -12,7 +12,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from tempoblocks.arrays import Floats, Ints
-from tempoblocks.network import PSEUDO_COUNT
+from tempoblocks.data.network import PSEUDO_COUNT
 from tempoblocks.search.candidates import candidate_cuts
 from tempoblocks.search.problem import Problem, Sizes, part_of, weighted
 

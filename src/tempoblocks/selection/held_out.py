@@ -3,7 +3,7 @@
 import numpy as np
 
 from tempoblocks.arrays import Floats, Ints
-from tempoblocks.kernels.structures import Graph
+from tempoblocks.likelihood.structures import Graph
 from tempoblocks.search.climber import Climber
 from tempoblocks.selection.folds import SHARE, Fold
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from tempoblocks.parallel.workers import Workers
 from tempoblocks.search.climber import Climber
 from tempoblocks.search.problem import Sizes, State
 from tempoblocks.search.thorough import run_thorough
-from tempoblocks.search.workers import Workers
 from tempoblocks.selection.trials import Candidate, Trial, Trials
 
 

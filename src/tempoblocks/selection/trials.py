@@ -9,12 +9,12 @@ import numpy as np
 from numpy.random import Generator
 
 from tempoblocks.arrays import Floats
+from tempoblocks.parallel.workers import Workers
 from tempoblocks.search.chains import moves_for, run_chain
 from tempoblocks.search.climber import Climber
 from tempoblocks.search.growth import best_of, grow, shrink
 from tempoblocks.search.problem import Problem, Sizes, State
 from tempoblocks.search.starts import clustered_segments, regroup_spectrally, spectral
-from tempoblocks.search.workers import Workers
 from tempoblocks.selection.folds import SHARE, fold_of, usable_parts
 from tempoblocks.selection.held_out import held_out_gains
 

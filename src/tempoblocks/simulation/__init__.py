@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from tempoblocks.data.events import Events
+from tempoblocks.data.observed import Gap
+from tempoblocks.data.timeaxis import Duration, Instant
 from tempoblocks.errors import InputError
-from tempoblocks.events import Events
 from tempoblocks.model import Model
 from tempoblocks.model.scores import score
-from tempoblocks.observed import Gap
 from tempoblocks.simulation.drawing import as_events, draw_network, rescale
 from tempoblocks.simulation.planting import Plan, plant
-from tempoblocks.timeaxis import Duration, Instant
 from tempoblocks.version import __version__
 
 DEFAULT_EVENTS = 100_000

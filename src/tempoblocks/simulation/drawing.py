@@ -11,13 +11,13 @@ import polars as pl
 from numpy.random import Generator
 
 from tempoblocks.arrays import Floats, Ints, Times
+from tempoblocks.data.events import Events, Origin
+from tempoblocks.data.indexing import pack_names
+from tempoblocks.data.network import LeftOut, Network
+from tempoblocks.data.observed import elapsed
 from tempoblocks.errors import InputError
-from tempoblocks.events import Events, Origin
-from tempoblocks.indexing import pack_names
 from tempoblocks.memory import require_memory
 from tempoblocks.model.parameters import Parameters
-from tempoblocks.network import LeftOut, Network
-from tempoblocks.observed import elapsed
 
 BYTES_PER_EVENT = 100
 COARSE_FLOATS = 2**40  # from here on a float holds few fractions, and soon not every integer

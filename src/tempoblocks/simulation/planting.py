@@ -8,12 +8,12 @@ import polars as pl
 from numpy.random import Generator
 
 from tempoblocks.arrays import Floats, Ints, Times
+from tempoblocks.data.observed import Gap, observed_intervals
+from tempoblocks.data.timeaxis import SECONDS, Duration, Instant, TimeAxis
 from tempoblocks.errors import InputError, notify
 from tempoblocks.memory import require_memory
 from tempoblocks.model.parameters import Parameters
-from tempoblocks.observed import Gap, observed_intervals
 from tempoblocks.simulation.drawing import time_after
-from tempoblocks.timeaxis import SECONDS, Duration, Instant, TimeAxis
 
 DEFAULT_LENGTH = 1000
 

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from tempoblocks.arrays import Floats
+from tempoblocks.data.network import node_table
+from tempoblocks.data.observed import elapsed
 from tempoblocks.model.parameters import Parameters
-from tempoblocks.network import node_table
-from tempoblocks.observed import elapsed
 
 
 class Counterpart(NamedTuple):

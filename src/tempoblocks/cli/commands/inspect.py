@@ -8,7 +8,7 @@ from tempoblocks.cli.flags.reading import Files, Reading
 from tempoblocks.cli.terminal import progress_bar, say, say_json, say_table
 
 if TYPE_CHECKING:
-    from tempoblocks.network import Network
+    from tempoblocks.data.network import Network
 
 FIRST_EVENTS = 5
 EXAMPLES = (
@@ -20,8 +20,8 @@ EXAMPLES = (
 
 def inspect(files: Files, *, json: Json = False, reading: Reading, network: flags.Network) -> None:
     """Say how the input reads, and fit nothing."""
-    from tempoblocks.network import build_network
-    from tempoblocks.reading import read_nodes
+    from tempoblocks.data.network import build_network
+    from tempoblocks.data.reading import read_nodes
 
     options = network.given()
     with progress_bar("Reading"):
@@ -49,8 +49,8 @@ def _facts(network: "Network") -> dict[str, Any]:
 
 
 def _describe(network: "Network") -> None:
-    from tempoblocks.events import plural
-    from tempoblocks.model.views.wording import listing, spoken_duration
+    from tempoblocks.data.events import plural
+    from tempoblocks.present.wording import listing, spoken_duration
 
     origin, axis, observed = network.origin, network.axis, network.observed
     say(f"Read {origin.description.rstrip('.')}.")

@@ -22,7 +22,7 @@ def report(model: ModelFile, files: Files, *, out: RequiredOut, json: Json = Fal
     The events are read as they were for the model, unless a reading flag says otherwise.
     """
     from tempoblocks.model.matching import match
-    from tempoblocks.model.views.record import lookup
+    from tempoblocks.present.record import lookup
 
     folder = Folder(out, [REPORT], [model, *files])
     saved = tb.load(model)

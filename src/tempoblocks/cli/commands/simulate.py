@@ -18,7 +18,7 @@ from tempoblocks.cli.terminal import progress_bar, say
 if TYPE_CHECKING:
     from pathlib import Path
 
-    from tempoblocks.events import Events
+    from tempoblocks.data.events import Events
     from tempoblocks.model import Model
 
 TRUTH = "truth.json"

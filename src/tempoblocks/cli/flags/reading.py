@@ -9,7 +9,7 @@ import typer
 from tempoblocks.cli.flags.groups import Flags, Panel
 
 if TYPE_CHECKING:
-    from tempoblocks.events import Events
+    from tempoblocks.data.events import Events
 
 PANEL = Panel("Reading")
 TIME_FORMS = {"day_first", "month_first", "time_format", "time_unit"}  # one of them replaces any other
@@ -50,7 +50,7 @@ class Reading(Flags):
 
     def read(self, files: list[str], recorded: Mapping[str, Any] | None = None) -> "Events":
         """Read the files under these flags, and under the `recorded` options that they do not override."""
-        from tempoblocks.reading import read_events
+        from tempoblocks.data.reading import read_events
 
         given = self.given()
         overridden = TIME_FORMS if TIME_FORMS & given.keys() else set()

@@ -1,0 +1,1 @@
+"""The input: events as read, and the network that they make under the options."""

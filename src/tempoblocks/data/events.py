@@ -1,0 +1,115 @@
+"""The input as read: sorted arrays and node names."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike
+
+from tempoblocks.arrays import Ints, Times
+from tempoblocks.data.indexing import index_names, sort_rows
+from tempoblocks.data.timeaxis import TimeAxis
+from tempoblocks.data.values import COUNT_RULE, as_counts, as_names, as_series, as_times
+from tempoblocks.errors import InputError, notify
+
+
+@dataclass(frozen=True)
+class Origin:
+    """How the input was read."""
+
+    description: str = "arrays"  # one line for people: the source, its dialect, its columns
+    files: tuple[str, ...] = ()
+    options: Mapping[str, Any] = field(default_factory=dict)  # the reading options given, as JSON values
+    columns: Mapping[str, str | int] = field(default_factory=dict)  # role -> name, or position from 1
+    rows_skipped: int = 0
+    notices: tuple[str, ...] = ()  # the warnings that were raised
+    hints: tuple[str, ...] = ()  # flags that may be wanted; not warnings
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Events:
+    """Who interacted with whom and when, with direction, self-loops and repeats all still there.
+
+    Names are sorted as text, and events by time, then source, then target, then count, so nothing
+    downstream can depend on the order of the rows. The arrays are contiguous and read-only.
+    """
+
+    names: pl.Series  # String, distinct
+    source: Ints  # int32, indices into names
+    target: Ints
+    time: Times
+    count: Ints | None = None  # int64, each at least 1; None if every row is one event
+    axis: TimeAxis = field(default_factory=TimeAxis)
+    origin: Origin = field(default_factory=Origin)
+
+    def __post_init__(self) -> None:
+        for array in (self.source, self.target, self.time, self.count):
+            if array is not None:
+                array.flags.writeable = False
+
+    @classmethod
+    def from_arrays(
+        cls, source: ArrayLike, target: ArrayLike, time: ArrayLike, *, count: ArrayLike | None = None
+    ) -> Self:
+        """Make events from one array for each column.
+
+        Names may be of any type, and become text. Times are numbers, dates or durations. A missing
+        value is an error: `read_events` is the one that skips rows, and that reads dates from text.
+        """
+        given = {"source": source, "target": target, "time": time} | (
+            {} if count is None else {"count": count}
+        )
+        columns = {role: as_series(values, role) for role, values in given.items()}
+        if len({len(column) for column in columns.values()}) > 1:
+            lengths = ", ".join(f"{role} has {len(column):,}" for role, column in columns.items())
+            raise InputError(f"The arrays differ in length: {lengths}. Give one value for each event.")
+        times, axis = as_times(columns["time"])
+        rows = pl.DataFrame(
+            {"source": as_names(columns["source"]), "target": as_names(columns["target"]), "time": times}
+        )
+        if count is not None:
+            rows = rows.with_columns(count=as_counts(columns["count"]))
+        for column in rows:
+            if column.has_nulls():
+                role, row = column.name, int(column.is_null().arg_true()[0])
+                rule = {"time": "a finite number or a datetime", "count": COUNT_RULE}.get(role, "a name")
+                raise InputError(
+                    f"{role}[{row}] is {columns[role][row]!r}. Give {rule}, or leave the row out."
+                )
+        return cls._from_rows(rows, axis, Origin())
+
+    @classmethod
+    def _from_rows(cls, rows: pl.DataFrame, axis: TimeAxis, origin: Origin) -> Self:
+        """Index and sort valid columns, as `tempoblocks.values` makes them."""
+        if "count" in rows.columns and (zeros := int((rows["count"] == 0).sum())):
+            rows = rows.filter(pl.col("count") > 0)
+            notice = notify(f"Left out {plural(zeros, 'row')} with a count of 0.")
+            origin = replace(
+                origin, rows_skipped=origin.rows_skipped + zeros, notices=(*origin.notices, notice)
+            )
+        if rows.is_empty():
+            raise InputError("There are no events. Give at least one row with a source, a target and a time.")
+        names, source, target = index_names(rows["source"], rows["target"])
+        time = _own_array(rows["time"])
+        count = _own_array(rows["count"]) if "count" in rows.columns else None
+        sort_rows(source, target, time, count, len(names))
+        return cls(names, source, target, time, count, axis, origin)
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def __repr__(self) -> str:
+        events = len(self) if self.count is None else int(self.count.sum())
+        span = f", {self.axis.show(self.time[0])} to {self.axis.show(self.time[-1])}" if len(self) else ""
+        return f"<Events: {plural(events, 'event')}, {plural(len(self.names), 'node')}{span}>"
+
+
+def plural(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _own_array(column: pl.Series) -> Times:
+    """Copy, since the caller's array may lie behind a Series."""
+    return np.concatenate([chunk.to_numpy() for chunk in column.get_chunks()])

@@ -1,0 +1,130 @@
+"""Choosing the columns: as the user asks, else by their names, else by their values."""
+
+from tempoblocks.data.reading.doubts import doubt_guessed_time, doubt_whole_time
+from tempoblocks.data.reading.guessing import NEEDED, ambiguous, guess_roles
+from tempoblocks.data.reading.options import ROLES, Column, Options
+from tempoblocks.data.reading.profiles import Profile
+from tempoblocks.data.reading.table import CLOCK, Table, quote
+from tempoblocks.data.reading.vocabulary import END_RANK, START_END_RANK, end_pairs, plain, time_rank
+from tempoblocks.errors import InputError
+
+
+def choose_columns(table: Table, options: Options) -> dict[str, int]:
+    """Return the index of the column for each role, and for `CLOCK` if the time of day stands apart."""
+    profiles = [Profile(sample) for sample in table.sample]
+    chosen = _asked_for(table, options)
+    if table.header and not {"source", "target"} <= chosen.keys():
+        chosen |= _ends_by_name(table, table.header, profiles, chosen)
+    if table.header and "time" not in chosen:
+        chosen |= _time_by_name(table, table.header, profiles, chosen)
+    if not set(NEEDED) <= chosen.keys():
+        time_is_known = "time" in chosen
+        chosen |= guess_roles(table, profiles, chosen)
+        if not time_is_known:
+            doubt_guessed_time(table, chosen["time"], profiles[chosen["time"]])
+    if options.time is None:
+        chosen |= _day_and_clock(table, profiles, chosen)
+        doubt_whole_time(table, chosen, profiles[chosen["time"]])
+    return {role: chosen[role] for role in (*ROLES, CLOCK) if role in chosen}
+
+
+def _asked_for(table: Table, options: Options) -> dict[str, int]:
+    asked = options.columns
+    if isinstance(time := options.time, str) and "+" in time and time not in (table.header or ()):
+        asked["time"], _, asked[CLOCK] = time.partition("+")
+    chosen: dict[str, int] = {}
+    for role, column in asked.items():
+        flag = "--time" if role == CLOCK else f"--{role}"
+        index = _find(table, column, flag)
+        if other := next((other for other in chosen if chosen[other] == index), None):
+            raise InputError(f"--{other} and {flag} both name column {table.show(index)}. Give each its own.")
+        chosen[role] = index
+    return chosen
+
+
+def _find(table: Table, column: Column, flag: str) -> int:
+    header, text = table.header or [], str(column).strip()
+    matches = [n for n, name in enumerate(header) if name == column]
+    if not matches and text.isdecimal() and len(text) < 9:
+        matches = [int(text) - 1] if 1 <= int(text) <= len(table.sample) else []
+    elif not matches and plain(text):
+        matches = [n for n, name in enumerate(header) if plain(name) == plain(text)]
+    if len(matches) == 1:
+        return matches[0]
+    if matches:
+        positions = " or ".join(str(n + 1) for n in matches)
+        raise InputError(
+            f"{flag}: {table.name} has several columns {quote(text)}. Give a position: {positions}."
+        )
+    raise InputError(
+        f"{flag}: {table.name} has no column {quote(text)} among its {table.listing()}. "
+        f"Give {'one of these names, or ' if header else ''}a position from 1."
+    )
+
+
+def _ends_by_name(
+    table: Table, header: list[str], profiles: list[Profile], chosen: dict[str, int]
+) -> dict[str, int]:
+    def fits(role: str, column: int) -> bool:
+        if role in chosen or column in chosen.values():
+            return chosen.get(role) == column
+        return not (profiles[column].has_dates or profiles[column].has_clocks)
+
+    ranks: dict[tuple[int, int], int] = {}
+    for rank, source, target in sorted(end_pairs(header)):
+        if fits("source", source) and fits("target", target):
+            ranks.setdefault((source, target), rank)
+    ranks = {
+        pair: rank for pair, rank in ranks.items() if all(len(profiles[n].values) for n in pair)
+    } or ranks
+    timed = {n for n, name in enumerate(header) if time_rank(name) is not None}
+    ranks = {  # "start" and "end" are nodes only if nothing else is, and something else is the time
+        pair: rank
+        for pair, rank in ranks.items()
+        if rank != START_END_RANK or (len(ranks) == 1 and ("time" in chosen or timed - set(pair)))
+    }
+    best = [{"source": u, "target": v} for (u, v), rank in ranks.items() if rank == min(ranks.values())]
+    if len(best) > 1:
+        raise ambiguous(table, best)
+    return best[0] if best else {}
+
+
+def _time_by_name(
+    table: Table, header: list[str], profiles: list[Profile], chosen: dict[str, int]
+) -> dict[str, int]:
+    ranks = {n: rank for n, name in enumerate(header) if (rank := time_rank(name)) is not None}
+    ranks = {n: rank for n, rank in ranks.items() if n not in chosen.values()}
+    # If a well-named column holds no times, its first value makes the clearest error.
+    ranks = {
+        n: rank
+        for n, rank in ranks.items()
+        if profiles[n].has_times or (rank <= 1 and len(profiles[n].values))
+    } or ranks
+    best = [n for n, rank in ranks.items() if rank == min(ranks.values())]
+    best = [n for n in best if profiles[n].has_times] or best
+    if exact := [
+        n for n in best if profiles[n].is_unix or (profiles[n].has_dates and not profiles[n].has_days)
+    ]:
+        best = [n for n in best if n in exact or not (profiles[n].has_days or profiles[n].has_clocks)]
+    elif any(profiles[n].has_days for n in best):
+        best = [n for n in best if not profiles[n].has_clocks]
+    if len(best) > 1:
+        raise ambiguous(table, [{"time": n} for n in best])
+    return {"time": best[0]} if best else {}
+
+
+def _day_and_clock(table: Table, profiles: list[Profile], chosen: dict[str, int]) -> dict[str, int]:
+    """Pair a column of days with the nearest one of times of day, or the other way round."""
+    time = chosen["time"]
+    if not (profiles[time].has_days or profiles[time].has_clocks):
+        return {}
+    others = [n for n in range(len(profiles)) if n not in chosen.values()]
+    if (header := table.header) and time_rank(header[time]) is not None:
+        others = [n for n in others if time_rank(header[n]) not in (None, END_RANK)]
+    else:
+        others = [n for n in others if abs(n - time) == 1]
+    for other in sorted(others, key=lambda n: (abs(n - time), -n)):
+        for day, clock in ((time, other), (other, time)):
+            if profiles[day].has_days and profiles[clock].has_clocks:
+                return {"time": day, CLOCK: clock}
+    return {}

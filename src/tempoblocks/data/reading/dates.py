@@ -1,0 +1,119 @@
+"""Written dates. A column may mix forms, but its order of day and month is settled once."""
+
+import re
+from typing import NamedTuple
+
+import polars as pl
+
+from tempoblocks.data.reading.forms import OFFSET, date_format
+from tempoblocks.data.reading.options import Options
+from tempoblocks.data.reading.profiles import spread
+from tempoblocks.data.reading.table import quote
+from tempoblocks.errors import InputError
+
+MAX_FORMS = 24  # in one column
+_YEAR_1000 = -30_610_224_000 * 10**6
+_RESPELLINGS = {
+    r"(:\d\d:\d\d),(\d)": "${1}.${2}",
+    r"(?i)\bsept\b": "Sep",
+    r"(\d)(?:st|nd|rd|th)\b": "${1}",
+    r"(?i)([ap])\.m\.": "${1}m",
+    r"\s+": " ",
+}
+
+
+class Dates(NamedTuple):
+    micros: pl.Series  # since 1970: in UTC where `zoned`, else on the wall clock; null if unreadable
+    zoned: pl.Series
+    forms: list[str]
+
+
+def read_dates(text: pl.Series, options: Options, where: str) -> Dates:
+    """Read a run of equal values only once: a log that counts in minutes or days is mostly such runs."""
+    starts = text.ne_missing(text.shift())
+    if starts.sum() > len(text) / 2:
+        return _settle(text, options, where)
+    micros, zoned, forms = _settle(text.filter(starts), options, where)
+    run = starts.cum_sum() - 1
+    return Dates(micros.gather(run), zoned.gather(run), forms)
+
+
+def _settle(text: pl.Series, options: Options, where: str) -> Dates:
+    if options.time_format is not None:
+        form = options.time_format.replace(".%f", "%.f").replace("%z", "%#z")  # as Python means them
+        micros = _parse(text, form)
+        return Dates(micros, micros.is_not_null() & _is_zoned(form), [form])
+    dates = _read_forms(text, day_first=not options.month_first)
+    if options.day_first or options.month_first or not any(re.search("%d.%m.%[Yy]", f) for f in dates.forms):
+        return dates
+    other = _read_forms(text, day_first=False)
+    if other.micros.null_count() == dates.micros.null_count():
+        if len(differing := text.filter(dates.micros.ne_missing(other.micros))):
+            raise InputError(
+                f"{where}: dates such as {quote(differing[0])} may have the day or the month first. "
+                "Pass --day-first or --month-first."
+            )
+    elif other.micros.null_count() < dates.micros.null_count():
+        dates = other
+    _refuse_year_first(text, dates, where)
+    return dates
+
+
+def common_offset(text: pl.Series) -> str:
+    """Return the zone to show dates in: their offset if they share one, else UTC."""
+    written = spread(text, 10_000).str.extract(rf":\d\d(?:[.,]\d+)? ?(?:[AP]M ?)?(?:UTC|GMT)?({OFFSET})")
+    offsets = written.str.replace(":", "").str.pad_end(5, "0").unique()
+    if len(offsets) != 1 or not re.fullmatch(r"[+-](?!0000)[01]\d[0-5]\d", offsets[0] or ""):
+        return "UTC"
+    return f"{offsets[0][:3]}:{offsets[0][3:]}"
+
+
+def _read_forms(text: pl.Series, day_first: bool) -> Dates:
+    """Read all with the form of the first value, and then what is left with the forms found there."""
+    first = date_format(text[0], day_first)
+    micros = _parse(text, first) if first else pl.repeat(None, len(text), dtype=pl.Int64, eager=True)
+    zoned, forms = micros.is_not_null() & _is_zoned(first or ""), [first] if first else []
+    rows = micros.is_null().arg_true()
+    rest = text.gather(rows)
+    for pattern, spelling in _RESPELLINGS.items():
+        rest = rest.str.replace_all(pattern, spelling)
+    examples = rest.filter(rest.str.replace_all(r"\d", "0").is_first_distinct()).head(5_000)
+    found = dict.fromkeys(form for value in examples if (form := date_format(value, day_first)))
+    for form in list(found)[:MAX_FORMS]:
+        read = (values := _parse(rest, form)).is_not_null()
+        micros.scatter(rows.filter(read), values.filter(read))
+        zoned.scatter(rows.filter(read), _is_zoned(form))
+        rows, rest = rows.filter(~read), rest.filter(~read)
+        forms.append(form)
+    return Dates(micros, zoned, forms)
+
+
+def _parse(text: pl.Series, form: str) -> pl.Series:
+    parse = pl.col("text").str.to_datetime(form, time_unit="us", strict=False, cache=False).to_physical()
+    try:
+        micros = text.to_frame("text").lazy().select(parse).collect(engine="streaming").to_series()
+    except pl.exceptions.PolarsError as error:
+        reason = str(error).partition("\n")[0].rstrip(".")
+        raise InputError(
+            f"--time-format: cannot use {quote(form)} ({reason}). Give one like %d/%m/%Y %H:%M."
+        ) from None
+    if "%Y" not in form:
+        return micros
+    return pl.select(pl.when(micros >= _YEAR_1000).then(micros)).to_series()  # %Y would take 24 for a year
+
+
+def _is_zoned(form: str) -> bool:
+    return bool(re.search(r"%[#:]*z|%s|%\+|UTC|GMT|(?<!%)Z$", form))
+
+
+def _refuse_year_first(text: pl.Series, dates: Dates, where: str) -> None:
+    """Object if 24-03-05 and its like lie far closer together with the year first."""
+    form = re.sub(r"%[dm](.)%[dm].%y", r"%y\1%m\1%d", dates.forms[0])
+    if form == dates.forms[0] or (micros := _parse(text, form)).null_count() > dates.micros.null_count():
+        return
+    span, other = (m.to_frame("t").select(pl.max("t") - pl.min("t")).item() for m in (dates.micros, micros))
+    if span and other is not None and other < span / 10:
+        raise InputError(
+            f"{where}: dates such as {quote(text[0])} may have the year first. "
+            f'If so pass --time-format "{form}", and if not, --day-first or --month-first.'
+        )

@@ -1,0 +1,152 @@
+"""Delimited text. Polars parses each block that is regular, and `fields` the others."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+import numpy as np
+import polars as pl
+
+from tempoblocks.data.reading.dialect import find_separator, sample_records
+from tempoblocks.data.reading.fields import COMMENT_MARKS, GAP, SPACE, Record, Splitter
+from tempoblocks.data.reading.layout import Layout, find_layout
+from tempoblocks.data.reading.numeric import numeric_schema, parse_numeric
+from tempoblocks.data.reading.options import SEPARATORS, Options
+from tempoblocks.data.reading.table import FAULT, LINE, MARKED, Table, numbered, pick, sample_of
+from tempoblocks.data.reading.text import Block, Text, occurrences
+from tempoblocks.errors import InputError, notify
+
+MAX_COLUMNS = 20_000
+MAX_CELLS = 2**24  # in one block; a short row is padded to the table's width
+
+
+def delimited_table(text: Text, first: Block, rest: Iterator[Block], options: Options) -> Table:
+    splitter, layout = _sniff(text.name, first, options)
+    if layout.doubt:
+        text.notices.append(notify(f"{text.name}: {layout.doubt}."))
+    head = parse(first.from_line(max(layout.first_line, first.first_line)), splitter, layout.width)
+
+    def read(columns: Mapping[str, int]) -> Iterator[pl.DataFrame]:
+        yield pick(head, columns)
+        needs_text = options.missing or options.time_format
+        schema = None if needs_text else numeric_schema(head, columns, layout.width)
+        for block in rest:
+            frame = parse_numeric(block, splitter.separator, schema) if schema else None
+            yield pick(parse(block, splitter, layout.width) if frame is None else frame, columns)
+
+    def describe() -> str:
+        words = {separator: word for word, separator in SEPARATORS.items()} | {GAP: "space"}
+        parts = [f"{words.get(splitter.separator, repr(splitter.separator))}-separated"]
+        parts += [text.encoding] if text.encoding else []
+        return ", ".join(parts if layout.header else [*parts, "no header"])
+
+    sample = sample_of(_sound_rows(head, layout))
+    return Table(
+        text.name, layout.header, sample, read, describe, "line", True, layout.hashtags, text.notices
+    )
+
+
+def _sniff(name: str, block: Block, options: Options) -> tuple[Splitter, Layout]:
+    sample = block.data.decode()
+    splitter = Splitter(options.delimiter or find_separator(sample))
+    records = sample_records(sample, splitter, block.first_line)
+    if not records:
+        raise InputError(f"{name} is empty. Give a table with a source, a target and a time in each row.")
+    layout = find_layout(records, options.names)
+    if splitter.separator == SPACE and layout.header:
+        apart = Splitter(SPACE, joins_moments=False)
+        last = sample_records(sample, apart, block.first_line)[-1]
+        if len(records[-1].fields) < len(last.fields) == len(layout.header):
+            splitter = apart  # the date and the time of day have a heading each
+    if layout.width == 0:
+        raise InputError(f"{name} has only comments. If names start with # or %, add a header above them.")
+    if layout.width > MAX_COLUMNS:
+        raise InputError(f"{name} has more than {MAX_COLUMNS:,} columns. Give one row for each event.")
+    if layout.width * block.n_lines > MAX_CELLS:
+        raise InputError(f"{name}: most rows are far shorter than the first. Check --separator.")
+    return splitter, layout
+
+
+def _sound_rows(frame: pl.DataFrame, layout: Layout) -> pl.DataFrame:
+    if FAULT in frame.columns:
+        frame = frame.filter(pl.col(FAULT).is_null())
+    if MARKED in frame.columns and not (layout.hashtags and 2 * frame[MARKED].sum() > frame.height):
+        frame = frame.filter(~pl.col(MARKED))
+    return frame.select(pl.col(r"^c\d+$"))
+
+
+def parse(block: Block, splitter: Splitter, width: int) -> pl.DataFrame:
+    """Split a block into text columns named c0, c1 and so on."""
+    frame = _parse_regular(block, splitter.separator, width)
+    if frame is None and splitter.separator == SPACE and b'"' not in block.data:
+        frame = _parse_regular(block._replace(data=_single_spaced(block.data)), SPACE, width)
+    if frame is None:
+        records = splitter.records(block.data.decode(), block.first_line)
+        frame = frame_of(records, width, exact=splitter.separator in (SPACE, GAP))
+    return frame
+
+
+def _parse_regular(block: Block, separator: str, width: int) -> pl.DataFrame | None:
+    """Let Polars parse, unless it might read the block otherwise than `Splitter` does."""
+    data = block.data
+    if len(separator.encode()) > 1 and separator != GAP and b'"' not in data and b"\x1f" not in data:
+        data, separator = data.replace(separator.encode(), b"\x1f"), "\x1f"  # Polars takes one byte
+    if len(separator.encode()) > 1 or width * block.n_lines > MAX_CELLS:
+        return None
+    if separator == SPACE and b"\t" in data:
+        return None
+    if b'"' in data and (occurrences(data, '"') % 2 or _has_loose_quotes(data, separator)):
+        return None
+    # With a header of ours, Polars does not judge the width or the compression by the first row.
+    header = separator.join(f"c{column}" for column in range(width)).encode()
+    try:
+        frame = pl.read_csv(header + b"\n" + data, separator=separator, infer_schema=False)
+    except pl.exceptions.PolarsError:
+        return None
+    if frame.height != block.n_lines:
+        return None
+    if separator == SPACE and _has_gaps(frame):
+        return None
+    frame = numbered(frame, block.first_line)
+    if any(mark.encode() in data for mark in COMMENT_MARKS):
+        characters = np.frombuffer(b"\n" + data, np.uint8)
+        initials = characters[np.flatnonzero(characters[:-1] == ord("\n")) + 1]
+        frame = frame.with_columns(pl.Series(MARKED, np.isin(initials, list(map(ord, COMMENT_MARKS)))))
+    return frame
+
+
+def _has_loose_quotes(data: bytes, separator: str) -> bool:
+    padded = (b'\n "', f'{separator} "'.encode(), b'  "', b'\\"')
+    return data.startswith(b' "') or any(sequence in data for sequence in padded)
+
+
+def _has_gaps(frame: pl.DataFrame) -> bool:
+    """Tell whether a row that is not blank lacks a field."""
+    if not any(column.has_nulls() for column in frame):
+        return False
+    absent = pl.all().is_null()
+    return bool(frame.select((pl.any_horizontal(absent) & ~pl.all_horizontal(absent)).any()).item())
+
+
+def _single_spaced(data: bytes) -> bytes:
+    characters = np.frombuffer(data.replace(b"\t", b" "), np.uint8)
+    spaces = characters == ord(" ")
+    after_gap = np.concatenate([[True], (spaces | (characters == ord("\n")))[:-1]])
+    kept: bytes = characters[~(spaces & after_gap)].tobytes()
+    return kept.replace(b" \n", b"\n")
+
+
+def frame_of(records: Iterable[Record], width: int, *, exact: bool = False) -> pl.DataFrame:
+    """Gather records. Where no field can be empty, `exact` makes a short row faulty: its values may slide."""
+    rows = []
+    for line, fields, marked, _, unclosed in records:
+        if not any(fields):
+            continue
+        fault = "a quote is never closed" if unclosed else None
+        if any(fields[width:]) or (exact and 3 <= len(fields) < width):
+            fault = fault or f"the row has {len(fields)} fields where the table has {width}"
+        rows.append((line, fault, marked, fields[:width]))
+    schema = {LINE: pl.UInt32, FAULT: pl.String, MARKED: pl.Boolean}
+    frame = pl.DataFrame({name: [row[n] for row in rows] for n, name in enumerate(schema)}, schema)
+    return frame.with_columns(
+        pl.Series(f"c{n}", [row[3][n] or None if n < len(row[3]) else None for row in rows], pl.String)
+        for n in range(width)
+    )

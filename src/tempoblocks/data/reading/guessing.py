@@ -1,0 +1,109 @@
+"""Telling the columns apart by their values, where no name does.
+
+Each way to assign the roles gets points. The best is taken only if it is clearly ahead of the next.
+"""
+
+import math
+from collections.abc import Mapping
+from functools import cache
+from itertools import product
+
+from tempoblocks.data.reading.profiles import Profile
+from tempoblocks.data.reading.table import Table
+from tempoblocks.data.reading.vocabulary import is_index, is_measure, is_quantity, time_rank
+from tempoblocks.errors import InputError
+
+MAX_CANDIDATES = 16
+CLEAR_LEAD = 0.5
+CLEAR_LEAD_OF_TIME_FIRST = 1.25  # a file that is sorted by its source looks much the same
+SHARED_VALUES = 0.2
+NEEDED = ("source", "target", "time")
+
+
+def guess_roles(table: Table, profiles: list[Profile], known: Mapping[str, int]) -> dict[str, int]:
+    """Fill in whichever of the source, the target and the time are not `known`."""
+    header = table.header or [""] * len(profiles)
+    free = [n for n, p in enumerate(profiles) if n not in known.values() and len(p.values)][:MAX_CANDIDATES]
+    if table.header:
+        free = [n for n in free if header[n] == "" or not is_index(header[n])]
+    times = [n for n in free if profiles[n].has_times and not is_measure(header[n])]
+    ends = [n for n in free if not (profiles[n].has_dates or profiles[n].has_clocks)]
+    ends = [n for n in ends if time_rank(header[n]) is None and not is_quantity(header[n])]
+    if table.header and header[0] == "" and profiles[0].counts_rows:
+        times, ends = ([n for n in columns if n] for columns in (times, ends))
+    if not times and "time" not in known:
+        raise _not_found(table, "time", "--time")
+
+    pair_points = cache(lambda source, target: _pair_points(profiles[source], profiles[target]))
+    time_points = {n: _time_points(profiles, n, times) for n in times}
+    in_order = "source" not in known and "target" not in known
+    choices = ([known[r]] if r in known else c for r, c in zip(NEEDED, (ends, ends, times), strict=True))
+    points = {
+        (u, v, t): pair_points(u, v) + time_points.get(t, 0) + _order_points(profiles, free, u, v, t)
+        for u, v, t in product(*choices)
+        if len({u, v, t}) == 3 and (u < v or not in_order)
+    }
+    if not points:
+        if "time" not in known and len(profiles) < 3:
+            raise _not_found(table, "time", "--time")
+        raise _not_found(table, "source and target", "--source and --target")
+    best, *others = sorted(points, key=points.__getitem__, reverse=True)
+    lead = CLEAR_LEAD_OF_TIME_FIRST if best[2] < best[0] and "time" not in known else CLEAR_LEAD
+    rivals = [other for other in others if points[best] - points[other] < lead]
+    shared = profiles[best[0]].overlap(profiles[best[1]]) >= SHARED_VALUES
+    if table.header:  # under a header, the order of the columns proves nothing
+        least = pair_points(*best[:2]) - CLEAR_LEAD if shared else -math.inf
+        rivals += [(u, v, t) for u, v, t in others if t == best[2] and pair_points(u, v) > least]
+    if rivals:
+        raise ambiguous(table, [dict(zip(NEEDED, way, strict=True)) for way in (best, *rivals)])
+    return dict(zip(NEEDED, best, strict=True))
+
+
+def _pair_points(source: Profile, target: Profile) -> float:
+    """The two ends draw on one set of names, but seldom agree within a row."""
+    n_rows = len(source.sample)
+    copies = n_rows > 5 and int((source.sample == target.sample).sum()) > 0.9 * n_rows
+    odd = sum(4 * end.has_fractions + (end.n_distinct == 1 < n_rows) for end in (source, target))
+    return 4 * math.sqrt(source.overlap(target)) - 4 * copies - odd - 4 * (source.is_unix != target.is_unix)
+
+
+def _time_points(profiles: list[Profile], column: int, candidates: list[int]) -> float:
+    profile = profiles[column]
+    n_rows = len(profile.values)
+    points = 10 * profile.has_dates + 6 * profile.has_clocks + 3 * profile.is_unix
+    points -= 3 * (profile.n_distinct == 1 < n_rows)
+    points -= 3 * any(_ends_what_starts(profile, profiles[n]) for n in candidates if n < column)
+    variety = 2 * math.log(profile.n_distinct) / math.log(max(n_rows, 2))
+    order = 2 * min(1, (n_rows - 1) / 10) * profile.is_sorted
+    is_row_number = column == 0 and len(profiles) > 3 and profile.counts_rows
+    return points + variety + order - 3.5 * is_row_number
+
+
+def _ends_what_starts(end: Profile, start: Profile) -> bool:
+    if end.is_unix and start.is_unix and len(end.numbers) == len(start.numbers):
+        return bool((end.numbers >= start.numbers).all())
+    return end.has_dates and start.has_dates and not start.has_days
+
+
+def _order_points(profiles: list[Profile], free: list[int], source: int, target: int, time: int) -> float:
+    """By custom the ends are side by side and before everything else, except perhaps the time."""
+    before = [n for n in free if n < min(source, target) and n != time]
+    passed_over = sum(not (profiles[n].counts_rows or profiles[n].has_dates) for n in before)
+    return (time > target) - 2 * (target != source + 1) - 1.5 * passed_over
+
+
+def ambiguous(table: Table, ways: list[dict[str, int]]) -> InputError:
+    roles = [role for role in ways[0] if len({way[role] for way in ways}) > 1]
+    flags = dict.fromkeys(" ".join(f"--{role} {table.show(way[role])}" for role in roles) for way in ways)
+    return InputError(
+        f"{table.name}: cannot tell which column is the {' and which the '.join(roles)}. "
+        f"Pass {', or '.join(list(flags)[:6])}."
+    )
+
+
+def _not_found(table: Table, what: str, flags: str) -> InputError:
+    if len(table.sample) < 3:
+        advice = "Give a table with a source, a target and a time (--time) in each row, or check --separator."
+    else:
+        advice = f"Pass {flags} with a name, or a position from 1."
+    return InputError(f"{table.name}: found no {what} among its {table.listing()}. {advice}")

@@ -1,0 +1,88 @@
+"""The reading options, checked once."""
+
+import codecs
+from dataclasses import dataclass, fields
+from typing import Any
+
+import polars as pl
+
+from tempoblocks.data.timeaxis import PER_SECOND, TimeAxis
+from tempoblocks.errors import InputError
+
+Column = str | int
+ROLES = ("source", "target", "time", "count")
+
+SEPARATORS = {"tab": "\t", "comma": ",", "semicolon": ";", "pipe": "|", "space": " "}
+_SPELLINGS = SEPARATORS | {"\\t": "\t", "spaces": " ", "whitespace": " "}
+
+
+@dataclass(frozen=True)
+class Options:
+    source: Column | None = None
+    target: Column | None = None
+    time: Column | None = None
+    count: Column | None = None
+    day_first: bool = False
+    month_first: bool = False
+    time_format: str | None = None
+    time_unit: str | None = None
+    timezone: str | None = None
+    separator: str | None = None
+    encoding: str | None = None
+    missing: tuple[str, ...] = ()
+    skip_bad_rows: bool = False
+
+    def __post_init__(self) -> None:
+        if self.day_first and self.month_first:
+            raise InputError("--day-first and --month-first contradict each other. Pass only one.")
+        if self.time_format is not None and self.time_unit is not None:
+            raise InputError("--time-format is for written dates and --time-unit for numbers. Pass only one.")
+        if self.time_unit is not None and self.time_unit not in PER_SECOND:
+            raise InputError(f'--time-unit: "{self.time_unit}" is not a unit. Give s, ms, us or ns.')
+        if self.separator is not None and (not self.separator or set(self.separator) & set('"\r\n')):
+            raise InputError(
+                f"--separator: {self.separator!r} cannot separate fields. "
+                f"Give a character, or one of {', '.join(SEPARATORS)}."
+            )
+        if self.timezone is not None:
+            _check_zone(self.timezone)
+        if self.encoding is not None:
+            _check_encoding(self.encoding)
+
+    @property
+    def delimiter(self) -> str | None:
+        """The text between fields, however `separator` spells it."""
+        return self.separator and _SPELLINGS.get(self.separator.lower(), self.separator)
+
+    @property
+    def columns(self) -> dict[str, Column]:
+        return {role: column for role in ROLES if (column := getattr(self, role)) is not None}
+
+    @property
+    def names(self) -> list[str]:
+        """The columns that were given by name, which the header must therefore hold."""
+        return [name for name in self.columns.values() if isinstance(name, str) and not name.isdecimal()]
+
+    def given(self) -> dict[str, Any]:
+        """Return the options that differ from their defaults, as JSON values."""
+        values = {f.name: value for f in fields(self) if (value := getattr(self, f.name)) != f.default}
+        return {name: list(value) if isinstance(value, tuple) else value for name, value in values.items()}
+
+
+def _check_zone(zone: str) -> None:
+    try:
+        TimeAxis("s", True, zone).show(0)
+    except (ValueError, KeyError, OSError, pl.exceptions.PolarsError):
+        raise InputError(
+            f'--timezone: "{zone}" is not a time zone. Give a name like Europe/Helsinki, or UTC, or +02:00.'
+        ) from None
+
+
+def _check_encoding(encoding: str) -> None:
+    try:
+        "a".encode(encoding)  # unlike a look-up, this refuses codecs that are not for text
+        codecs.getincrementaldecoder(encoding)
+    except (LookupError, ValueError):
+        raise InputError(
+            f'--encoding: "{encoding}" is not an encoding. Give a name like utf-8, cp1250 or shift-jis.'
+        ) from None

@@ -1,0 +1,135 @@
+"""Cleaning rows a chunk at a time, so that the text of a large file is never all in memory."""
+
+import re
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any
+
+import polars as pl
+
+from tempoblocks.data.indexing import pack_names
+from tempoblocks.data.reading.forms import NUMBER
+from tempoblocks.data.reading.ledger import COMMENT, EMPTY, HEADER, NO_COUNT, Ledger
+from tempoblocks.data.reading.numerals import plain_numbers
+from tempoblocks.data.reading.options import Options
+from tempoblocks.data.reading.table import CLOCK, FAULT, MARKED, Table, quote
+from tempoblocks.data.reading.vocabulary import MISSING_WORDS
+from tempoblocks.data.values import COUNT_RULE, as_counts, as_names
+
+MAX_THREADS = 4
+_LACKING = pl.any_horizontal(pl.col("source", "target", "time").is_null())
+
+
+def clean_chunks(
+    table: Table, columns: Mapping[str, int], options: Options, ledger: Ledger
+) -> Iterator[pl.DataFrame]:
+    """Yield full rows, with names and counts as `Events` takes them. Times may still be text."""
+
+    def tidy(rows: pl.DataFrame) -> pl.DataFrame:
+        return pl.DataFrame(
+            [_tidy(c, table, options).alias(c.name) if c.name in columns else c for c in rows]
+        )
+
+    for rows in _in_threads(tidy, table.read(columns)):
+        if MARKED in rows.columns:
+            rows = _without_comments(rows, table, ledger)
+        if FAULT in rows.columns:
+            rows = ledger.reject(table, rows, rows[FAULT].is_not_null(), lambda row: f"{row[FAULT]}.").drop(
+                FAULT
+            )
+        if table.header and rows["time"].dtype == pl.String:
+            repeats = rows["time"].eq_missing(table.header[columns["time"]])
+            rows = ledger.skip(table, rows, repeats, HEADER)
+        if CLOCK in columns:
+            day = as_names(rows["time"]).cast(pl.String).str.replace(r"[ T]00:00:00(\.0+)?$", "")
+            clock = rows[CLOCK].cast(pl.String).str.replace(r"^1899-12-3\d ", "")  # a spreadsheet's day 0
+            rows = rows.with_columns(time=day + " " + clock).drop(CLOCK)
+        if any(rows[role].has_nulls() for role in ("source", "target", "time")):
+            rows = ledger.skip(table, rows, rows.select(_LACKING).to_series(), EMPTY)
+        if "count" in columns:
+            rows = _with_counts(rows, table, columns["count"], ledger)
+        if rows.height:
+            yield _one_time_each(rows)
+
+
+def unreadable(value: object, column: str, expected: str) -> str:
+    """Say what is wrong with a value, and what may have caused it."""
+    message = f"cannot read {quote(value)} in column {column} as {expected}."
+    if str(value).lower() in MISSING_WORDS:
+        return f"{message} If it stands for no value, pass --missing {value}."
+    if re.fullmatch(r"\d\d:\d\d\.\d", str(value)):
+        return f"{message} A spreadsheet may have kept only the minutes and seconds: use the original file."
+    if "date" in expected and "form" not in expected and re.search(r"\d\W+\w+\W+\d", str(value)):
+        return f"{message} If it is a date in another form, give that with --time-format."
+    return message
+
+
+def _in_threads(
+    convert: Callable[[pl.DataFrame], pl.DataFrame], chunks: Iterator[pl.DataFrame]
+) -> Iterator[pl.DataFrame]:
+    """Convert a few chunks while the next is parsed, since Polars casts a column on one core."""
+    n_threads = min(pl.thread_pool_size(), MAX_THREADS)
+    with ThreadPoolExecutor(n_threads) as pool:
+        pending: deque[Future[pl.DataFrame]] = deque()
+        for chunk in chunks:
+            pending.append(pool.submit(convert, chunk))
+            if len(pending) > n_threads or pending[0].done():
+                yield pending.popleft().result()
+        yield from (future.result() for future in pending)
+
+
+def _tidy(column: pl.Series, table: Table, options: Options) -> pl.Series:
+    """Make whatever is empty null, and whatever is plainly a number a number."""
+    is_name = column.name in ("source", "target")
+    if options.missing:
+        absent = as_names(column).cast(pl.String).str.strip_chars().is_in(options.missing)
+        column = pl.select(pl.when(~absent).then(column).alias(column.name)).to_series()
+    if is_name:
+        names = as_names(column)
+        if names.dtype == pl.String and table.is_text:
+            return pack_names(names.str.strip_chars().replace("", None))
+        return names
+    if column.dtype.is_float():
+        column = column.fill_nan(None)
+    if column.dtype.is_temporal() or (column.name == "count" and column.dtype == pl.Boolean):
+        return column
+    is_plain = options.time_format is None or column.name == "count" or column.dtype.is_numeric()
+    if is_plain and (numbers := plain_numbers(column)) is not None:
+        return numbers
+    text = column if column.dtype == pl.String else as_names(column).cast(pl.String)
+    text = text.str.strip_chars().replace("", None)
+    return numbers if is_plain and (numbers := plain_numbers(text)) is not None else text
+
+
+def _without_comments(rows: pl.DataFrame, table: Table, ledger: Ledger) -> pl.DataFrame:
+    """Drop the marked rows that are plainly comments. Without a header all are, but some look like events."""
+    if not rows[MARKED].any():
+        return rows.drop(MARKED)
+    is_full = ~_LACKING & (pl.col(FAULT).is_null() if FAULT in rows.columns else True)
+    is_hashtag = ~pl.col("source").cast(pl.String).str.contains(r"^[#%]+(\s|$)")
+    has_time = pl.col("time").cast(pl.String).str.contains(rf"^{NUMBER}$|\d\W\w+\W\d|^\d+,\d+$")
+    may_be_event = (is_hashtag | has_time) if table.hashtags else (is_hashtag & has_time)
+    rows = rows.filter(~pl.col(MARKED) | (is_full & may_be_event))
+    return rows if table.hashtags else ledger.skip(table, rows, rows[MARKED], COMMENT).drop(MARKED)
+
+
+def _with_counts(rows: pl.DataFrame, table: Table, column: int, ledger: Ledger) -> pl.DataFrame:
+    def explain(row: dict[str, Any]) -> str:
+        return unreadable(row["written"], table.show(column), f"a count, which is {COUNT_RULE}")
+
+    rows = ledger.skip(table, rows, rows["count"].is_null(), NO_COUNT)
+    rows = rows.with_columns(written="count", count=as_counts(rows["count"]))
+    return ledger.reject(table, rows, rows["count"].is_null(), explain).drop("written")
+
+
+def _one_time_each(rows: pl.DataFrame) -> pl.DataFrame:
+    """Unfold Gephi's sets of times, <[1, 2, 5]>, and of intervals, <[1, 2]; [5, 6]>, by their starts."""
+    times = rows["time"]
+    if times.dtype != pl.String or not (times[0].startswith("<[") and times[0].endswith(">")):
+        return rows
+    interval = r"[\[(][^,;]+,[^,;]+[\])]"
+    if times.str.contains(rf"^<{interval}(; *{interval})*>$").all():
+        times = times.str.replace_all(r",[^;]+", "")
+    moments = times.str.replace_all(r"[<>\[\]()]", "").str.replace_all(";", ",").str.split(",")
+    return rows.with_columns(time=moments).explode("time").with_columns(pl.col("time").str.strip_chars())

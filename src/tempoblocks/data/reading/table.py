@@ -1,0 +1,78 @@
+"""What every kind of input is turned into."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from tempoblocks.data.values import as_names
+
+SAMPLE_SIZE = 5_000
+
+# Beside the columns that were asked for, a chunk has the first of these, and the others where they apply.
+LINE = "line"  # where the row is in its source
+FAULT = "fault"  # why the row could not be split into the table's columns
+MARKED = "marked"  # the row starts as a comment does
+
+CLOCK = "clock"  # the role of a column that adds the time of day to one of dates
+
+
+@dataclass
+class Table:
+    """Columns that can be sampled, and then read once, a chunk at a time."""
+
+    name: str
+    header: list[str] | None
+    sample: list[pl.Series]  # text from each column, in the order of the rows
+    read: Callable[[Mapping[str, int]], Iterator[pl.DataFrame]]  # takes a label and an index for each column
+    describe: Callable[[], str]  # the format, some of which shows only in reading
+    row_word: str = "line"
+    is_text: bool = False  # whether spaces around a value are stray
+    hashtags: bool = True  # whether a marked row is data if it is a full one
+    notices: list[str] = field(default_factory=list)
+    packing: tuple[str, ...] = ()  # the archives that it came out of
+
+    def label(self, column: int) -> str | int:
+        """Return a column's name, or its position from 1 if no name tells it apart."""
+        name = self.header[column] if self.header else ""
+        return name if self.header and name and self.header.count(name) == 1 else column + 1
+
+    def show(self, column: int) -> str:
+        label = self.label(column)
+        return quote(label) if isinstance(label, str) else str(label)
+
+    def listing(self) -> str:
+        """List the columns for a message: their names, or else their first values."""
+        names = self.header or [str(sample.first(ignore_nulls=True) or "") for sample in self.sample]
+        shown = ", ".join(map(quote, names[:20])) + (", ..." if len(names) > 20 else "")
+        return f"columns {shown}" if self.header else f"unnamed columns, which start with {shown}"
+
+    def place(self, line: int) -> str:
+        return f"{self.name}, {self.row_word} {line}"
+
+
+def quote(value: object) -> str:
+    """Show a user's value in a message: short, and with nothing that a terminal would act on."""
+    text = str(value)
+    text = text if len(text) <= 60 else text[:57] + "..."
+    return '"' + "".join(c if c.isprintable() else repr(c)[1:-1] for c in text) + '"'
+
+
+def sample_of(frame: pl.DataFrame) -> list[pl.Series]:
+    size = max(min(SAMPLE_SIZE, 200 * SAMPLE_SIZE // max(frame.width, 1)), 1)
+    spread = frame.gather_every(max(frame.height // size, 1))
+    return [as_names(column).cast(pl.String).str.strip_chars().replace("", None) for column in spread]
+
+
+def numbered(frame: pl.DataFrame, first: int) -> pl.DataFrame:
+    return frame.with_row_index(LINE, first)
+
+
+def pick(frame: pl.DataFrame, columns: Mapping[str, int]) -> pl.DataFrame:
+    """Take the wanted columns, named c0, c1 and so on, of the rows that are not wholly empty."""
+    wanted = {label: pl.col(f"c{column}") for label, column in columns.items()}
+    if any(frame[f"c{column}"].has_nulls() for column in columns.values()):
+        cells = pl.col(r"^c\d+$").str.strip_chars().fill_null("")
+        used = pl.any_horizontal(cells != "")
+        frame = frame.filter(used | pl.col(FAULT).is_not_null() if FAULT in frame.columns else used)
+    return frame.select(*(name for name in (LINE, FAULT, MARKED) if name in frame.columns), **wanted)

@@ -1,0 +1,151 @@
+"""The column of times, whose form is settled once for all of its parts."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from datetime import timedelta
+
+import polars as pl
+
+from tempoblocks.data.events import plural
+from tempoblocks.data.reading.dates import common_offset, read_dates
+from tempoblocks.data.reading.forms import is_clock, is_number
+from tempoblocks.data.reading.numerals import COMMA, POINT, find_notation, read_clocks, read_numbers
+from tempoblocks.data.reading.options import Options
+from tempoblocks.data.reading.profiles import spread
+from tempoblocks.data.timeaxis import MICROSECOND, PER_SECOND, TimeAxis
+from tempoblocks.data.values import as_times
+from tempoblocks.errors import InputError, notify
+
+DATE_RANGE = (-30_610_224_000, 253_402_214_400)  # in seconds: the years 1000 to 9999
+
+
+@dataclass
+class Timeline:
+    times: pl.Series  # null where a value cannot be read
+    axis: TimeAxis
+    form: str  # for people
+    expected: str = "a number or a date"  # what an unreadable value should have been
+    notices: list[str] = field(default_factory=list)
+
+
+def read_times(parts: list[pl.Series], options: Options, where: str, uses_semicolons: bool) -> Timeline:
+    """Read parts that hold text, numbers or dates, and no nulls."""
+    if options.time_format in (POINT, COMMA):
+        return _from_numbers(parts, options, where, uses_semicolons)
+    if parts[0].dtype.is_temporal() and all(part.dtype == parts[0].dtype for part in parts):
+        return _from_temporal(pl.concat(parts), options, where)
+    kind = "date" if options.time_format else _usual_kind(parts)
+    if kind == "number":
+        return _from_numbers(parts, options, where, uses_semicolons)
+    text = pl.concat(_as_text(part) for part in parts)
+    timeline = _from_clocks(text, where) if kind == "clock" else _from_dates(text, options, where)
+    if options.time_unit not in (None, "s") and timeline.times.null_count() < len(text):
+        raise InputError(f"{where} holds {timeline.form}, and --time-unit is for numbers. Drop the flag.")
+    return timeline
+
+
+def _usual_kind(parts: list[pl.Series]) -> str:
+    votes: Counter[str] = Counter()
+    for part in parts:
+        if part.dtype.is_numeric():
+            votes["number"] += len(part)
+            continue
+        probes = _as_text(spread(part, 25))
+        for value in probes:
+            if any(map(str.isdigit, value)):
+                kind = "number" if is_number(value) else "clock" if is_clock(value) else "date"
+                votes[kind] += len(part) // len(probes)
+    return max(votes, key=votes.__getitem__, default="number")
+
+
+def _as_text(part: pl.Series) -> pl.Series:
+    return part.cast(pl.String) if part.dtype != pl.Duration else as_times(part)[0].cast(pl.String)
+
+
+def _from_numbers(parts: list[pl.Series], options: Options, where: str, uses_semicolons: bool) -> Timeline:
+    notation = options.time_format or POINT
+    if texts := [_as_text(part) for part in parts if not part.dtype.is_numeric()]:
+        has_points = any(part.dtype.is_float() for part in parts)
+        notation = options.time_format or find_notation(pl.concat(texts), where, has_points, uses_semicolons)
+        parts = [p if p.dtype.is_numeric() else read_numbers(_as_text(p), notation) for p in parts]
+    dtype = pl.Float64 if any(part.dtype.is_float() for part in parts) else pl.Int64
+    times = pl.concat(part.cast(dtype) for part in parts)
+    if (unit := options.time_unit) is None:
+        if options.timezone is not None:
+            raise InputError(
+                f"{where} holds numbers, and --timezone is for dates. "
+                "Pass --time-unit as well if they are Unix times, or drop the flag."
+            )
+        return Timeline(times, TimeAxis(), "numbers" + " with decimal commas" * (notation == COMMA))
+    low, high = (float(max(min(limit * PER_SECOND[unit], 9e18), -9e18)) for limit in DATE_RANGE)
+    times = pl.select(pl.when(times.cast(pl.Float64).is_between(low, high)).then(times)).to_series()
+    axis = TimeAxis(unit, True, options.timezone or "UTC")
+    return Timeline(times, axis, f"Unix times in {unit}", f"a Unix time in {unit} (--time-unit)")
+
+
+def _from_clocks(text: pl.Series, where: str) -> Timeline:
+    timeline = Timeline(
+        read_clocks(text), TimeAxis("s"), "hours, minutes and seconds", "a time like 13:05:00"
+    )
+    if (timeline.times.diff() < -12 * 3600).any():
+        message = f"{where} holds times of day with no dates, so all events were put in one day."
+        timeline.notices.append(notify(f"{message} If another column has the dates, pass --time DATE+TIME."))
+    return timeline
+
+
+def _from_dates(text: pl.Series, options: Options, where: str) -> Timeline:
+    micros, zoned, forms = read_dates(text, options, where)
+    notices: list[str] = []
+    zone = options.timezone
+    if zone is not None:
+        local, notices = _localize(pl.select(pl.when(~zoned).then(micros)).to_series(), zone, where)
+        micros = micros.zip_with(zoned, local)
+    elif zoned.any():
+        zone = common_offset(text)
+        if n_bare := int((~zoned & micros.is_not_null()).sum()):
+            message = (
+                f"{where}: some times have a zone, so UTC was assumed for {plural(n_bare, 'time')} without."
+            )
+            notices.append(notify(f"{message} Pass --timezone if that is wrong."))
+    order = re.search("%d.%m|%m.%d(?=.%[Yy])", " ".join(forms))
+    form = "dates" + ("" if order is None else ", day first" if order[0][1] == "d" else ", month first")
+    if options.time_format:
+        expected = f'a date of the form "{options.time_format}"'
+    else:
+        expected = f"a date ({form.removeprefix('dates, ')})" if order else "a number or a date"
+    if options.timezone:
+        expected += f" that exists in {zone}"
+    times = as_times(micros.cast(pl.Datetime("us")))[0]
+    return Timeline(
+        times, TimeAxis("s", True, zone), form + (f", in {zone}" if zone else ""), expected, notices
+    )
+
+
+def _from_temporal(column: pl.Series, options: Options, where: str) -> Timeline:
+    times, axis = as_times(column)
+    if not axis.dates:
+        return Timeline(times, axis, "durations")
+    notices: list[str] = []
+    if options.timezone is not None and axis.zone is None:
+        micros, notices = _localize(column.cast(pl.Datetime("us")).to_physical(), options.timezone, where)
+        times = as_times(micros.cast(pl.Datetime("us")))[0]
+    zone = options.timezone or axis.zone
+    times = pl.select(pl.when(times.is_between(*DATE_RANGE)).then(times)).to_series()
+    expected = "a date" + (f" that exists in {zone}" if zone else "")
+    return Timeline(
+        times, TimeAxis("s", True, zone), "dates" + (f", in {zone}" if zone else ""), expected, notices
+    )
+
+
+def _localize(micros: pl.Series, zone: str, where: str) -> tuple[pl.Series, list[str]]:
+    """Turn wall-clock times into instants. Those that the clocks skipped become null."""
+    if zone.startswith(("+", "-")):
+        return micros - (TimeAxis(zone=zone).tzinfo.utcoffset(None) or timedelta()) // MICROSECOND, []
+    wall = micros.cast(pl.Datetime("us")).dt
+    earliest = wall.replace_time_zone(zone, ambiguous="earliest", non_existent="null").to_physical()
+    latest = wall.replace_time_zone(zone, ambiguous="latest", non_existent="null").to_physical()
+    if not (n_twice := int((earliest != latest).sum())):
+        return earliest, []
+    message = f"{where}: the clocks of {zone} went back, so {plural(n_twice, 'time')} came twice."
+    return earliest, [notify(f"{message} The earlier was taken. Write offsets to tell them apart.")]

@@ -1,0 +1,118 @@
+"""Turning a column of any library and type into names, times or counts. What cannot be one becomes null."""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from tempoblocks.data.indexing import pack_names
+from tempoblocks.data.timeaxis import PER_SECOND, TimeAxis
+from tempoblocks.errors import InputError
+
+MAX_COUNT = 10**12
+COUNT_RULE = "a whole number from 0 to 10^12"
+
+
+def as_series(values: Any, label: str) -> pl.Series:
+    """Convert a sequence, or a column of NumPy, pandas or Polars, with no need for pyarrow."""
+    if isinstance(values, pl.Series):
+        return values
+    if hasattr(values, "isna") and not isinstance(values.dtype, np.dtype):
+        return _from_pandas(values.array, label)
+    if hasattr(values, "__array__"):
+        array = np.asarray(values)
+        if array.ndim != 1:
+            raise InputError(f"{label} has the shape {array.shape}. Give one value for each event.")
+        if array.dtype.kind in "mM":
+            fine = np.datetime_data(array.dtype)[0] == "ns"
+            return pl.Series(array if fine else array.astype(f"{array.dtype.kind}8[us]"))
+        if array.dtype.kind in "iuf":
+            return pl.Series(array.astype(array.dtype.newbyteorder("="), copy=False))
+        values = values.to_numpy(object, na_value=None) if hasattr(values, "isna") else array
+        return _from_objects(values.tolist())
+    if isinstance(values, str | bytes) or not hasattr(values, "__iter__"):
+        raise InputError(f"{label} is a single {type(values).__name__}. Give one value for each event.")
+    return _from_objects(list(values))
+
+
+def _from_pandas(array: Any, label: str) -> pl.Series:
+    """Convert the types that pandas adds to those of NumPy."""
+    if (zone := getattr(array, "tz", None)) is None:
+        return _from_objects(array.astype(object).tolist(), array.isna())
+    moments = as_series(np.asarray(array.tz_convert(None)), label).dt.replace_time_zone("UTC")
+    return moments.dt.convert_time_zone(getattr(zone, "key", None) or getattr(zone, "zone", None) or "UTC")
+
+
+def _from_objects(values: list[Any], absent: Any = ()) -> pl.Series:
+    for row in np.flatnonzero(absent):
+        values[row] = None
+    kinds = set(map(type, values)) - {type(None)}
+    if kinds <= {str}:
+        return pl.Series(values, dtype=pl.String)
+    if len(kinds) == 1 and not issubclass(kinds.pop(), tuple | list | dict | bytes):
+        try:
+            if (series := pl.Series(values)).dtype != pl.Object:
+                return series
+        except (TypeError, ValueError, OverflowError, pl.exceptions.PolarsError):
+            pass
+    return pl.Series(map(_as_text, values), dtype=pl.String)
+
+
+def _as_text(value: object) -> str | None:
+    if isinstance(value, float | np.floating):
+        return None if np.isnan(value) else str(value).removesuffix(".0")
+    if isinstance(value, bytes):
+        return value.decode(errors="backslashreplace")
+    return None if value is None else str(value)
+
+
+def as_names(column: pl.Series) -> pl.Series:
+    """Return text or packed integers. The float 7.0 is the name 7: pandas makes floats of ids with gaps."""
+    if column.dtype.is_float():
+        column = column.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+    elif column.dtype.is_nested() or column.dtype in (pl.Object, pl.Binary, pl.Duration):
+        column = pl.Series(map(_as_text, column.to_list()), dtype=pl.String)
+    elif not column.dtype.is_integer():
+        column = column.cast(pl.String)
+    column = pack_names(column)
+    return column.replace("", None) if column.dtype == pl.String else column
+
+
+def as_numbers(column: pl.Series) -> pl.Series:
+    """Return Int64 if each number is written as an integer, so that none is rounded, and else Float64."""
+    if column.dtype == pl.Int64:
+        return column
+    if column.dtype.is_decimal():
+        column = column.cast(pl.String)
+    if not (column.dtype.is_numeric() or column.dtype == pl.String):
+        return pl.repeat(None, len(column), dtype=pl.Float64, eager=True)
+    floats = column.cast(pl.Float64, strict=False)
+    if not (finite := floats.is_finite()).all():
+        floats = pl.select(pl.when(finite).then(floats)).to_series()
+    if not column.dtype.is_float():
+        for rows in (8, len(column)):  # the first few usually settle it
+            integers = column.head(rows).cast(pl.Int64, strict=False)
+            if integers.null_count() > floats.head(rows).null_count():
+                return floats
+        return integers
+    return floats
+
+
+def as_counts(column: pl.Series) -> pl.Series:
+    numbers = as_numbers(column.cast(pl.Int64) if column.dtype == pl.Boolean else column)
+    valid = numbers.is_between(0, MAX_COUNT) & (numbers == numbers.floor())
+    return pl.select(pl.when(valid).then(numbers).cast(pl.Int64)).to_series()
+
+
+def as_times(column: pl.Series) -> tuple[pl.Series, TimeAxis]:
+    """Return numbers as they are, and dates and durations as seconds."""
+    if column.dtype == pl.Date:
+        column = column.cast(pl.Datetime("ms"))
+    elif column.dtype == pl.Time:
+        column = column.cast(pl.Duration("ns"))
+    if not isinstance(column.dtype, pl.Datetime | pl.Duration):
+        return as_numbers(column), TimeAxis()
+    axis = TimeAxis("s", column.dtype == pl.Datetime, getattr(column.dtype, "time_zone", None))
+    ticks, per_second = column.to_physical(), PER_SECOND[column.dtype.time_unit]
+    seconds, rest = ticks // per_second, ticks % per_second
+    return (seconds + rest / per_second if (rest != 0).any() else seconds), axis

@@ -1,6 +1,0 @@
-"""Events under the network options: which events and pairs count, and when the clock runs."""
-
-from tempoblocks.network.building import build_network
-from tempoblocks.network.network import PSEUDO_COUNT, SIDES, LeftOut, Network, node_table
-
-__all__ = ["PSEUDO_COUNT", "SIDES", "LeftOut", "Network", "build_network", "node_table"]

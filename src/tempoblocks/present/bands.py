@@ -1,0 +1,108 @@
+"""Which level holds when, along the timeline and folded by day or week."""
+
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+import numpy as np
+
+from tempoblocks.arrays import Floats, Ints
+from tempoblocks.data.observed import is_observed
+from tempoblocks.model.parameters import Parameters
+from tempoblocks.present.clock import DAY, HOUR, WEEK, WEEKDAYS, YEAR, Clock
+from tempoblocks.present.ticks import Tick
+
+UNOBSERVED = -1
+MOST_DAYS = 35  # beyond them, a row is a week
+MOST_ROW_LABELS = 14
+
+
+class Bands(NamedTuple):
+    """Stretches of the timeline, from 0 to 1, each with one level or unobserved."""
+
+    edges: Floats
+    levels: Ints
+
+    def runs(self) -> Iterator[tuple[float, float, int]]:
+        return zip(self.edges[:-1].tolist(), self.edges[1:].tolist(), self.levels.tolist(), strict=True)
+
+
+class Piece(NamedTuple):
+    row: int
+    start: float  # from 0 to 1 along the row
+    end: float
+    level: int
+
+
+class Fold(NamedTuple):
+    period: str
+    n_rows: int
+    pieces: list[Piece]
+    rows: list[Tick]
+    columns: list[Tick]
+
+    @property
+    def margin(self) -> float:
+        """The share of a row to leave blank above it and below, if rows are high enough to part."""
+        return 0.06 if self.n_rows <= MOST_DAYS + 1 else 0
+
+
+def bands(parameters: Parameters, most: int) -> Bands:
+    """Return the segments and the gaps in them, or if they are too many, an even sample."""
+    edges = Clock.of(parameters).position(np.union1d(parameters.boundaries, parameters.observed))
+    if len(edges) > most + 1:
+        edges = np.linspace(0, 1, most + 1)
+    levels = levels_at(parameters, (edges[:-1] + edges[1:]) / 2)
+    starts = np.flatnonzero(np.diff(levels, prepend=UNOBSERVED - 1))
+    return Bands(np.append(edges[starts], 1), levels[starts])
+
+
+def levels_at(parameters: Parameters, positions: Floats) -> Ints:
+    clock = Clock.of(parameters)
+    levels = parameters.levels[np.searchsorted(clock.position(parameters.boundaries[1:-1]), positions)]
+    return np.where(is_observed(clock.position(parameters.observed), positions), levels, UNOBSERVED)
+
+
+def can_fold(clock: Clock) -> bool:
+    return clock.has_hours and 1.1 * DAY < clock.seconds < 100 * YEAR
+
+
+def fold(parameters: Parameters) -> Fold:
+    """Cut the timeline into rows at each midnight, or at each Monday's."""
+    clock = Clock.of(parameters)
+    period = DAY if clock.seconds <= MOST_DAYS * DAY else WEEK
+    first = clock.wall(clock.start)
+    origin = datetime(first.year, first.month, first.day)
+    if period == WEEK and clock.has_dates:
+        origin -= timedelta(days=origin.weekday())
+
+    edges, levels = bands(parameters, most=15_000)
+    walls = [(clock.wall(clock.start + edge * clock.span) - origin).total_seconds() for edge in edges]
+    places = np.maximum.accumulate(walls) / period  # clocks go back in autumn
+    pieces = [
+        Piece(row, max(start - row, 0), min(end - row, 1), level)
+        for start, end, level in Bands(places, levels).runs()
+        for row in range(int(start), int(np.ceil(end)))
+        if level != UNOBSERVED
+    ]
+    n_rows = int(np.ceil(places[-1]))
+    labelled = range(0, n_rows, 1 if period == DAY else -(-n_rows // MOST_ROW_LABELS))
+    rows = [
+        Tick((row + 0.5) / n_rows, _row_label(clock, origin + timedelta(seconds=row * period), period))
+        for row in labelled
+    ]
+    return Fold("day" if period == DAY else "week", n_rows, pieces, rows, _columns(clock, period))
+
+
+def _row_label(clock: Clock, wall: datetime, period: int) -> str:
+    return (
+        f"{clock.day(wall, weekday=False)} {wall.year}"
+        if period == WEEK and clock.has_dates
+        else clock.day(wall)
+    )
+
+
+def _columns(clock: Clock, period: int) -> list[Tick]:
+    if period == DAY:
+        return [Tick(hour * HOUR / DAY, f"{hour:02}:00") for hour in range(0, 25, 3)]
+    return [Tick((day + 0.5) / 7, WEEKDAYS[day] if clock.has_dates else f"+{day} d") for day in range(7)]

@@ -1,0 +1,166 @@
+"""Observed and fitted rates over time, for the whole network and for pairs of groups."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from tempoblocks.arrays import Floats, Ints, Times
+from tempoblocks.data.network import Network
+from tempoblocks.data.observed import elapsed
+from tempoblocks.model.matching import count_between, rows_between
+from tempoblocks.model.parameters import Parameters
+from tempoblocks.present.bands import UNOBSERVED, bands
+from tempoblocks.present.clock import DAY, Clock
+from tempoblocks.present.pairs import Pair, pair_weights
+from tempoblocks.present.scale import RateScale
+from tempoblocks.present.ticks import STEPS, round_step
+from tempoblocks.present.wording import spoken_duration
+
+CHUNK = 1 << 18  # rows at a time, so that the scratch arrays stay in the cache
+EVENTS_PER_BIN = 20
+MOST_STEPS = 120
+
+
+class Steps(NamedTuple):
+    """A rate that is constant between edges from 0 to 1. It is NaN where time is unobserved."""
+
+    edges: Floats
+    values: Floats
+
+
+class Curves(NamedTuple):
+    observed: Steps
+    fitted: Steps
+    unit: str
+
+    @property
+    def top(self) -> float:
+        """The upper end of an axis on which a lone burst does not flatten all else."""
+        lasting = self.fitted.values[np.diff(self.fitted.edges) >= 0.005]
+        observed = np.nan_to_num(self.observed.values)
+        fitted = np.nan_to_num(lasting).max(initial=0)
+        usual = max(np.quantile(observed, 0.98), fitted)
+        return float(1.08 * max(min(observed.max(), 2.5 * usual or np.inf), fitted)) or 1.0
+
+    @property
+    def cut_off(self) -> bool:
+        return any(bool((steps.values > self.top).any()) for steps in (self.observed, self.fitted))
+
+
+class Bins(NamedTuple):
+    width: float
+    times: Times
+    edges: Floats
+    durations: Floats
+
+    def rate(self, counts: Floats) -> Steps:
+        # A bin that is almost all unobserved would turn a few events into a spike.
+        exposure = np.where(self.durations > 0, np.maximum(self.durations, self.width / 4), np.nan)
+        return Steps(self.edges, counts / exposure)
+
+
+def volume(parameters: Parameters, network: Network) -> Curves:
+    """Return the events of the whole network in each bin."""
+    bins = _bins(parameters, network, most=360)
+    observed = bins.rate(count_between(network, bins.times) * bins.width)
+    totals = (parameters.rates * parameters.pair_mass()).sum(axis=(1, 2))
+    length = spoken_duration(bins.width, parameters.time).removeprefix("1 ")
+    return Curves(
+        observed,
+        _fitted(parameters, totals * bins.width, bins),
+        f"events per {'hour' if length == 'h' else length}",
+    )
+
+
+def pair_curves(parameters: Parameters, network: Network, pairs: Sequence[Pair]) -> list[Curves]:
+    """Return the rate between each pair of groups. An undirected pair has its lower group first."""
+    bins = _bins(parameters, network, most=200)
+    scale, weights = RateScale.of(parameters), pair_weights(parameters)
+    counts = _count_pairs(parameters, network, bins, pairs)
+    return [
+        Curves(
+            bins.rate(column * scale.factor / weights[pair]),
+            _fitted(parameters, parameters.rates[:, *pair] * scale.factor, bins),
+            scale.unit,
+        )
+        for pair, column in zip(pairs, counts.T, strict=True)
+    ]
+
+
+def node_events(network: Network) -> Ints:
+    """Count the events that each node takes part in."""
+    totals = np.zeros(network.n_nodes)
+    for rows in _chunks(0, len(network.time), max(CHUNK, 4 * network.n_nodes)):
+        source, target = network.source[rows], network.target[rows]
+        count = None if network.count is None else network.count[rows]
+        totals += np.bincount(source, count, len(totals)) + np.bincount(target, count, len(totals))
+        if network.self_loops:
+            loops = source == target
+            totals -= np.bincount(source[loops], None if count is None else count[loops], len(totals))
+    return totals.astype(np.int64)
+
+
+def _fitted(parameters: Parameters, by_level: Floats, bins: Bins) -> Steps:
+    """Give each segment a step, or if they would blot the picture, give each bin its mean."""
+    if len(parameters.levels) <= MOST_STEPS:
+        edges, levels = bands(parameters, most=10 * MOST_STEPS)
+        return Steps(edges, np.where(levels == UNOBSERVED, np.nan, by_level[levels]))
+    durations = parameters.durations
+    expected = np.cumsum([0, *by_level[parameters.levels] * durations])
+    at_edges = np.interp(np.cumsum([0, *bins.durations]), np.cumsum([0, *durations]), expected)
+    return Steps(bins.edges, np.diff(at_edges) / np.where(bins.durations > 0, bins.durations, np.nan))
+
+
+def _count_pairs(parameters: Parameters, network: Network, bins: Bins, pairs: Sequence[Pair]) -> Floats:
+    column = np.full((parameters.n_groups, parameters.n_groups), len(pairs))  # the last takes all the others
+    for index, pair in enumerate(pairs):
+        column[pair] = index
+    if parameters.symmetric:
+        column = np.minimum(column, column.T)
+    groups = parameters.groups.astype(np.int32)
+    counts = np.zeros((len(bins.durations), len(pairs) + 1))
+    cuts = rows_between(network, bins.times)
+    for in_bin, first, stop in zip(counts, cuts, cuts[1:], strict=False):
+        for rows in _chunks(first, stop, CHUNK):
+            cells = groups.take(network.source[rows]) * parameters.n_groups + groups.take(
+                network.target[rows]
+            )
+            count = None if network.count is None else network.count[rows]
+            in_bin += np.bincount(column.take(cells), count, len(in_bin))
+    return counts[:, :-1]
+
+
+def _chunks(first: int, stop: int, size: int) -> Iterator[slice]:
+    return (slice(start, min(start + size, stop)) for start in range(first, stop, size))
+
+
+def _bins(parameters: Parameters, network: Network, most: int) -> Bins:
+    clock = Clock.of(parameters)
+    wanted = min(most, max(30, network.n_events // EVENTS_PER_BIN))
+    width = _round_width(clock, clock.span / wanted, _resolution(network.time))
+    whole = parameters.boundaries.dtype.kind == "i" and width >= 1
+    starts = clock.start + np.arange(max(1, round(clock.span / width))) * (round(width) if whole else width)
+    times = np.append(starts, clock.end)
+    return Bins(
+        width, times, clock.position(times), np.diff(elapsed(parameters.observed, times)).astype(float)
+    )
+
+
+def _resolution(times: Times) -> int:
+    """Return the step in which whole times were recorded, or 0."""
+    sample = times[:: max(1, len(times) // 5000)] - times[0]
+    if (sample != np.round(sample)).any() or sample[-1] > 2**62:
+        return 0
+    return int(np.gcd.reduce(sample.astype(np.int64)))
+
+
+def _round_width(clock: Clock, least: float, resolution: int) -> float:
+    """Bins of unequal numbers of recorded steps would draw a comb that is not in the data."""
+    least = max(least, min(resolution, clock.span / 8))
+    seconds = least / clock.second
+    if clock.axis.unit is None or seconds < 1:
+        width = round_step(least)
+    else:
+        width = clock.second * next((s for s in STEPS if s >= seconds), DAY * round_step(seconds / DAY))
+    return float(np.ceil(width / resolution)) * resolution if resolution <= width < 20 * resolution else width

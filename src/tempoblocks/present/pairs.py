@@ -1,0 +1,59 @@
+"""Pairs of groups: their names, their weight, and which of them to show."""
+
+from itertools import zip_longest
+
+import numpy as np
+
+from tempoblocks.arrays import Floats
+from tempoblocks.errors import InputError
+from tempoblocks.model.parameters import Parameters
+from tempoblocks.present.wording import plain
+
+Pair = tuple[int, int]
+
+
+def group_name(parameters: Parameters, group: int, limit: int = 40) -> str:
+    return plain(parameters.group_labels[group], limit) if parameters.group_labels else str(group)
+
+
+def pair_name(parameters: Parameters, pair: Pair) -> str:
+    """Name a pair so that it can follow the word "events"."""
+    source, target = (group_name(parameters, group) for group in pair)
+    if pair[0] == pair[1]:
+        return f"within group {source}"
+    if parameters.symmetric:
+        return f"between groups {source} and {target}"
+    return f"from group {source} to group {target}"
+
+
+def find_pair(parameters: Parameters, names: tuple[int | str, int | str]) -> Pair:
+    """Return the numbers of two groups, given as the model's tables name them."""
+    known = [str(name) for name in parameters.group_names]
+    if unknown := [name for name in names if str(name) not in known]:
+        raise InputError(f'pairs: there is no group "{plain(unknown[0], 40)}". Give those of model.rates.')
+    source, target = (known.index(str(name)) for name in names)
+    pair = (min(source, target), max(source, target)) if parameters.symmetric else (source, target)
+    if not pair_weights(parameters)[pair]:
+        raise InputError(f"pairs: there can be no events {pair_name(parameters, pair)}. Give another pair.")
+    return pair
+
+
+def pair_weights(parameters: Parameters) -> Floats:
+    """Return the mass of each pair of groups, with all of an undirected pair above the diagonal."""
+    mass = parameters.pair_mass()
+    return np.triu(mass) + np.triu(mass, 1) if parameters.symmetric else mass
+
+
+def level_durations(parameters: Parameters) -> Floats:
+    return np.bincount(parameters.levels, parameters.durations, parameters.n_levels).astype(float)
+
+
+def busiest_pairs(parameters: Parameters, most: int) -> list[Pair]:
+    """Take pairs within a group and across groups by turns, as those within are often all busier."""
+    weights = pair_weights(parameters)
+    events = np.einsum("h,hij->ij", level_durations(parameters), parameters.rates) * weights
+    order = np.argsort(-events, axis=None, kind="stable")
+    pairs = np.column_stack(np.unravel_index(order[weights.flat[order] > 0], events.shape))
+    within = pairs[:, 0] == pairs[:, 1]
+    turns = zip_longest(pairs[within][:most].tolist(), pairs[~within][:most].tolist())
+    return [(pair[0], pair[1]) for turn in turns for pair in turn if pair][:most]

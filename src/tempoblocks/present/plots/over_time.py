@@ -1,0 +1,128 @@
+"""The pictures that have time on an axis."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.lines import Line2D
+from matplotlib.patches import StepPatch
+
+from tempoblocks.data.events import Events
+from tempoblocks.errors import InputError
+from tempoblocks.model import Model
+from tempoblocks.model.matching import match
+from tempoblocks.present.bands import UNOBSERVED, Bands, bands, can_fold, fold
+from tempoblocks.present.clock import Clock
+from tempoblocks.present.curves import Curves, pair_curves, volume
+from tempoblocks.present.pairs import busiest_pairs, find_pair, pair_name
+from tempoblocks.present.palette import INK, ink_on, level_colour
+from tempoblocks.present.plots import canvas
+from tempoblocks.present.ticks import time_ticks
+
+MOST_BANDS = 4000
+RIBBON = 0.08  # of the height of the axes
+NARROWEST_NAMED = 0.13  # inches
+
+
+def timeline(model: Model, events: Events, *, ax: Axes | None = None) -> Axes:
+    """Draw the volume of events and the fitted rate, over bands coloured by level."""
+    model, network, _ = match(model, events)
+    stretches = bands(model.parameters, MOST_BANDS)
+    curves = volume(model.parameters, network)
+    ax = canvas.axes(ax, 9, 3.2)
+    _draw_rate(ax, curves, stretches, Clock.of(model.parameters))
+    ax.set(ylim=(0, curves.top / (1 - RIBBON)), ylabel=curves.unit)
+    _draw_bands(ax, stretches, bottom=1 - RIBBON).set_zorder(3)
+    narrowest = NARROWEST_NAMED / canvas.inches(ax)[0]
+    for start, end, level in stretches.runs():
+        if level != UNOBSERVED and end - start >= narrowest * len(str(level)):
+            _name_level(ax, (start + end) / 2, 1 - RIBBON / 2, level)
+    canvas.level_legend(ax, set(model.parameters.levels.tolist()), Line2D([], [], color=INK, label="fitted"))
+    return ax
+
+
+def folded(model: Model, *, ax: Axes | None = None) -> Axes:
+    """Draw the levels with one row for each day, or for each week if there are more than 35 days."""
+    if not can_fold(Clock.of(model.parameters)):
+        raise InputError(
+            "Cannot fold this timeline: it must have a known unit, and last from over a day to 100 years. "
+            "If its times are plain numbers, read the events with time_unit."
+        )
+    cut = fold(model.parameters)
+    n_rows, pieces, margin = cut.n_rows, cut.pieces, cut.margin
+    ax = canvas.axes(ax, 7, 0.9 + min(0.28 * n_rows, 6.5))
+    boxes = [_box(p.start, p.end, (p.row + margin) / n_rows, (p.row + 1 - margin) / n_rows) for p in pieces]
+    colours = [level_colour(piece.level) for piece in pieces]
+    ax.add_collection(PolyCollection(boxes, facecolors=colours, linewidths=0, antialiaseds=False))
+    canvas.set_ticks(ax.xaxis, cut.columns)
+    canvas.set_ticks(ax.yaxis, cut.rows)
+    ax.set(xlim=(0, 1), ylim=(1, 0))
+    canvas.level_legend(ax, {piece.level for piece in pieces})
+    return ax
+
+
+def pair_rates(
+    model: Model,
+    events: Events,
+    *,
+    pairs: Sequence[tuple[int | str, int | str]] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the fitted rate between two groups over time, with the observed rate behind it.
+
+    `pairs` lists (source group, target group) as `model.rates` names them; by default, four busy ones.
+    """
+    model, network, _ = match(model, events)
+    parameters = model.parameters
+    shown = [find_pair(parameters, pair) for pair in pairs] if pairs else busiest_pairs(parameters, 4)
+    shown = list(dict.fromkeys(shown))
+    stretches = bands(parameters, MOST_BANDS)
+    all_curves = pair_curves(parameters, network, shown)
+    ax = canvas.axes(ax, 8, 1.3 + 1.3 * len(shown))
+    panels = canvas.panels(ax, len(shown), 1, gaps=(0, 0.32))
+    for panel, pair, curves in zip(panels, shown, all_curves, strict=True):
+        _draw_rate(panel, curves, stretches, Clock.of(parameters))
+        title = f"Events {pair_name(parameters, pair)}"
+        panel.set_title(title, loc="left", fontsize="medium", pad=4, **canvas.literal())
+        panel.tick_params(labelbottom=panel is panels[-1])
+    ax.annotate(
+        all_curves[0].unit, (0, 0.5), xytext=(-48, 0), xycoords="axes fraction", textcoords="offset points",
+        rotation=90, ha="center", va="center",
+    )  # fmt: skip
+    return ax
+
+
+def _draw_rate(ax: Axes, curves: Curves, stretches: Bands, clock: Clock) -> None:
+    """The observed rate is the bands in full colour, cut to its outline."""
+    observed, fitted = curves.observed, curves.fitted
+    outline = StepPatch(np.nan_to_num(observed.values), observed.edges)
+    _draw_bands(ax, stretches).set_alpha(0.13)
+    _draw_bands(ax, stretches).set_clip_path(outline.get_path(), ax.transData)
+    ax.plot(np.repeat(fitted.edges, 2)[1:-1], np.repeat(fitted.values, 2), color=INK, linewidth=1.1)
+    canvas.set_ticks(ax.xaxis, time_ticks(clock, max(3, round(canvas.inches(ax)[0] * 1.1))))
+    ax.set(xlim=(0, 1), ylim=(0, curves.top))
+
+
+def _draw_bands(ax: Axes, stretches: Bands, bottom: float = 0) -> PolyCollection:
+    runs = [run for run in stretches.runs() if run[2] != UNOBSERVED]
+    collection = PolyCollection(
+        [_box(start, end, bottom, 1) for start, end, _ in runs],
+        facecolors=[level_colour(level) for *_, level in runs],
+        linewidths=0,
+        antialiaseds=False,
+        transform=ax.get_xaxis_transform(),
+    )
+    ax.add_collection(collection, autolim=False)
+    return collection
+
+
+def _name_level(ax: Axes, x: float, y: float, level: int) -> None:
+    ink = ink_on(level_colour(level))
+    ax.text(
+        x, y, str(level), color=ink, size="x-small", ha="center", va="center_baseline", transform=ax.transAxes
+    )
+
+
+def _box(left: float, right: float, bottom: float, top: float) -> list[tuple[float, float]]:
+    return [(left, bottom), (right, bottom), (right, top), (left, top)]

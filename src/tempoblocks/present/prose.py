@@ -1,0 +1,151 @@
+"""The sentences that sum up a model. Each is empty if the model does not know its subject."""
+
+import math
+
+import numpy as np
+
+from tempoblocks.data.events import plural
+from tempoblocks.model.model import Model
+from tempoblocks.present.clock import HOUR, Clock
+from tempoblocks.present.record import lookup, texts
+from tempoblocks.present.stretches import describe_segments, worst_segment
+from tempoblocks.present.wording import listing, number, plain, spoken_duration
+
+MISFIT = (
+    "Misfit is the log-likelihood per event that a segment would gain from rates of its own. "
+    "0 is best, and chance raises it where events are few."
+)
+
+
+def sizes(model: Model) -> str:
+    counts = {"group": model.n_groups, "segment": model.n_segments, "level": model.n_levels}
+    return ", ".join(plural(count, noun) for noun, count in counts.items())
+
+
+def kind(model: Model) -> str:
+    parameters = model.parameters
+    direction = "undirected" if parameters.symmetric else "directed" if parameters.directed else "bipartite"
+    traits = {
+        direction: True,
+        "with self-loops": parameters.self_loops,
+        "degree-corrected": parameters.activity is not None,
+    }
+    return ", ".join(trait for trait, holds in traits.items() if holds)
+
+
+def extent(model: Model) -> str:
+    clock = Clock.of(model.parameters)
+    nodes = plural(len(model.parameters.nodes), "node")
+    who = nodes if model.n_events is None else f"{plural(model.n_events, 'event')} among {nodes}"
+    start, end = (clock.show(time, year=True) for time in (clock.start, clock.end))
+    zone = f" ({plain(clock.axis.zone)})" if clock.has_dates and clock.axis.zone else ""
+    return f"{who}, from {start} to {end}{zone}"
+
+
+def structure(model: Model) -> str:
+    nodes = plural(len(model.parameters.nodes), "node")
+    n_groups = np.count_nonzero(np.bincount(model.parameters.groups))
+    if n_groups == 1:
+        groups = f"The {nodes} form one group."
+    elif model.parameters.group_labels:
+        groups = f"The {nodes} are in {n_groups} known groups."
+    else:
+        groups = f"The {nodes} fall into {n_groups} groups that behave alike."
+    if model.n_segments == 1:
+        return f"{groups} One level of rates holds from start to end."
+    occurrences = np.bincount(model.parameters.levels)
+    used, returning = int((occurrences > 0).sum()), int((occurrences > 1).sum())
+    levels = (
+        plural(used, "level") if used == model.n_levels else f"{used} of the model's {model.n_levels} levels"
+    )
+    phrases = {0: "none comes", 1: "one of them comes", used: "every one comes"}
+    return (
+        f"{groups} Time splits into {model.n_segments:,} segments at {levels} of rates, "
+        f"and {phrases.get(returning, f'{returning} of them come')} back."
+    )
+
+
+def gain(model: Model) -> str:
+    if (value := model.gain_per_event) is None:
+        return ""
+    if abs(value) < 0.0005:
+        return "The model gains nothing over one constant rate for all pairs."
+    if value < 0:
+        return f"The model loses {number(-value)} in log-likelihood per event against one constant rate."
+    factor = math.exp(min(value, 700))
+    likelier = (
+        f"{number(factor, 2)} times as likely"
+        if factor >= 1.5
+        else f"{number(100 * (factor - 1), 2)}% more likely"
+    )
+    return (
+        f"The model gains {number(value)} in log-likelihood per event over one constant rate for all pairs, "
+        f"which makes a typical event {likelier}."
+    )
+
+
+def likelihood(model: Model) -> str:
+    value, ratio = model.log_likelihood, model.normalized_log_likelihood
+    if value is None:
+        return ""
+    meaningful = ratio is not None and ratio > 0 and value < 0
+    sentence = f"Log-likelihood {value:,.1f}" + (f", normalized {ratio:.4f}." if meaningful else ".")
+    if (bound := lookup(model.provenance, "bound", kind=int | float)) is None:
+        return sentence
+    return sentence + (
+        f" It is at most {number(bound)} below the optimum." if bound else " It is the optimum."
+    )
+
+
+def unit_advice(model: Model) -> str:
+    if model.parameters.time.unit is not None or Clock.of(model.parameters).span < HOUR:
+        return ""
+    return "Times are the input's own numbers. If they are seconds, --time-unit s shows days and hours."
+
+
+def worst_fit(model: Model) -> str:
+    if (worst := worst_segment(model)) is None:
+        return ""
+    (segment,) = describe_segments(model, [worst])
+    return (
+        f"Segment {worst}, from {segment.start}, has the most to gain in all: "
+        f"{segment.fit['misfit']} on each of {segment.fit['events']} events."
+    )
+
+
+def reading(model: Model) -> str:
+    description = lookup(model.provenance, "input", "description", kind=str)
+    return f"Read {plain(description).rstrip('.')}." if description else ""
+
+
+def left_out(model: Model) -> str:
+    def count(*path: str) -> int:
+        return lookup(model.provenance, "input", *path, kind=int) or 0
+
+    within = model.parameters.merge_repeats
+    merged = "" if within is None else f" within {spoken_duration(within, model.parameters.time)}"
+    causes = [
+        (count("rows_skipped"), "skipped row", ""),
+        (count("left_out", "self_loops"), "self-loop", ""),
+        (count("left_out", "unobserved"), "event", " in unobserved time"),
+        (count("left_out", "repeats"), "repeat", merged),
+    ]
+    parts = [plural(n, noun) + tail for n, noun, tail in causes if n]
+    return f"Left out {listing(parts)}." if parts else ""
+
+
+def agreement(model: Model) -> str:
+    tasks, agreeing = (lookup(model.provenance, "search", key, kind=int) for key in ("tasks", "agreeing"))
+    if not tasks or tasks < 2 or agreeing is None:
+        return ""
+    sentence = f"{agreeing} of {tasks} independent searches came close to the best fit."
+    return sentence + (" A higher --effort may find a better one." if agreeing < 2 else "")
+
+
+def unseen_nodes(model: Model) -> str:
+    count = lookup(model.provenance, "unseen_nodes", "count", kind=int)
+    if not count:
+        return ""
+    names = [plain(name, 40) for name in texts(model.provenance, "unseen_nodes", "names")[:5]]
+    examples = f": {', '.join(names)}{', ...' if count > len(names) else '.'}" if names else "."
+    return f"Placed {plural(count, 'unseen node')} in the best-fitting group{examples}"

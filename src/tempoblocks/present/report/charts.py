@@ -1,0 +1,130 @@
+"""SVG paths in a square that the page stretches to fit. Labels stay in HTML, so they keep their size."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from tempoblocks.present.bands import UNOBSERVED, Bands, Fold
+from tempoblocks.present.clock import Clock
+from tempoblocks.present.curves import Curves, Steps
+from tempoblocks.present.record import Choice
+from tempoblocks.present.ticks import Tick, number_ticks
+
+SIDE = 10_000
+THINNEST = 8  # about a pixel, so that a brief segment still shows
+NARROWEST_NAMED = 0.004
+MOST_SCORE_LABELS = 8
+
+
+class Span(NamedTuple):
+    start: float
+    width: float
+    level: int
+    times: str
+
+
+class Ribbon(NamedTuple):
+    paths: dict[int, str]  # by level
+    spans: list[Span]  # the bands that are wide enough to point at
+    has_gaps: bool
+
+
+class RateChart(NamedTuple):
+    observed: str
+    fitted: str
+    ticks: list[Tick]
+    unit: str
+    cut_off: bool
+
+
+class Score(NamedTuple):
+    x: float
+    y: float
+    error: float
+    chosen: bool
+    text: str
+
+
+class ScoreChart(NamedTuple):
+    line: str
+    scores: list[Score]
+    x_ticks: list[Tick]
+    y_ticks: list[Tick]
+
+
+def ribbon(bands: Bands, clock: Clock) -> Ribbon:
+    paths: dict[int, str] = defaultdict(str)
+    spans = []
+    for start, end, level in bands.runs():
+        if level == UNOBSERVED:
+            continue
+        paths[level] += _box(start, end, 0, 1)
+        if end - start >= NARROWEST_NAMED:
+            times = " to ".join(clock.show(clock.start + edge * clock.span) for edge in (start, end))
+            spans.append(Span(start, end - start, level, times))
+    return Ribbon(_longest_first(paths, bands), spans, UNOBSERVED in bands.levels)
+
+
+def fold_paths(fold: Fold) -> dict[int, str]:
+    margin = fold.margin
+    paths: dict[int, str] = defaultdict(str)
+    for row, start, end, level in fold.pieces:
+        paths[level] += _box(start, end, (row + margin) / fold.n_rows, (row + 1 - margin) / fold.n_rows)
+    return dict(paths)
+
+
+def rate_chart(curves: Curves, n_ticks: int) -> RateChart:
+    top = curves.top
+    floored = Steps(curves.observed.edges, np.nan_to_num(curves.observed.values))
+    area = f"{_steps(floored, top)}V{SIDE}H0z"
+    ticks = number_ticks(0, top, n_ticks + 1)
+    return RateChart(area, _steps(curves.fitted, top), ticks, curves.unit, curves.cut_off)
+
+
+def score_chart(choice: Choice) -> ScoreChart | None:
+    """Set the candidates side by side, evenly: the sizes that were tried can grow in leaps."""
+    candidates = choice.candidates
+    if len(candidates) < 2:
+        return None
+    low = min(c.held_out - c.error for c in candidates)
+    high = max(c.held_out + c.error for c in candidates)
+    margin = 0.1 * max(high - low, 1e-4)
+    low, high = low - margin, high + margin
+    scores = [
+        Score(
+            (index + 0.5) / len(candidates),
+            (c.held_out - low) / (high - low),
+            c.error / (high - low),
+            c.chosen,
+            f"{c.label}: {c.held_out:.4f} ± {c.error:.4f}",
+        )
+        for index, c in enumerate(candidates)
+    ]
+    line = "M" + " ".join(f"{score.x * SIDE:.0f} {(1 - score.y) * SIDE:.0f}" for score in scores)
+    labels = [Tick(scores[k].x, candidates[k].label) for k in choice.labelled(MOST_SCORE_LABELS)]
+    return ScoreChart(line, scores, labels, number_ticks(low, high, 5))
+
+
+def _longest_first(paths: dict[int, str], bands: Bands) -> dict[int, str]:
+    """Order the paths so that the widened bands of a brief level are not painted over."""
+    widths = np.diff(bands.edges)
+    return dict(sorted(paths.items(), key=lambda item: -widths[bands.levels == item[0]].mean()))
+
+
+def _box(left: float, right: float, top: float, bottom: float) -> str:
+    x, y = round(left * SIDE), round(top * SIDE)
+    width = max(round(right * SIDE) - x, THINNEST)
+    return f"M{min(x, SIDE - width)} {y}h{width}V{round(bottom * SIDE)}h-{width}z"
+
+
+def _steps(steps: Steps, top: float) -> str:
+    """Trace the steps, lifting the pen where they are NaN. A value above `top` leaves the picture."""
+    xs = np.round(steps.edges * SIDE).astype(int).tolist()
+    ys = ((1 - np.minimum(steps.values / top, 1.05)) * SIDE).tolist()
+    moves, lifted = [], True
+    for left, right, y in zip(xs, xs[1:], ys, strict=False):
+        if not np.isnan(y):
+            moves.append(f"M{left} {y:.0f}H{right}" if lifted else f"V{y:.0f}H{right}")
+        lifted = bool(np.isnan(y))
+    return "".join(moves)

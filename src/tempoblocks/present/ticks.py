@@ -1,0 +1,85 @@
+"""Round values to label an axis with."""
+
+import math
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from tempoblocks.present.clock import DAY, HOUR, MONTHS, WEEK, YEAR, Clock
+from tempoblocks.present.wording import number
+
+SLACK = 0.002  # of the timeline: a first event just after midnight should not cost the day its name
+MONTH = YEAR // 12
+STEPS = (
+    *(1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800),
+    *(HOUR, 2 * HOUR, 3 * HOUR, 6 * HOUR, 12 * HOUR, DAY, 2 * DAY, WEEK, 2 * WEEK),
+)
+MONTH_STEPS = (1, 2, 3, 6, *(12 * size * 10**power for power in range(4) for size in (1, 2, 5)))
+
+
+class Tick(NamedTuple):
+    position: float  # from 0 to 1
+    label: str
+    context: str = ""  # the day or the year, where it changes
+
+
+def round_step(least: float) -> float:
+    """Return the smallest of 1, 2, 5, 10, 20 and so on, or of their tenths, that is large enough."""
+    power = 10.0 ** math.floor(math.log10(least))
+    return next(size * power for size in (1, 2, 5, 10) if size * power >= least * (1 - 1e-9))
+
+
+def number_ticks(low: float, high: float, most: int) -> list[Tick]:
+    step = round_step((high - low) / most)
+    values = (k * step for k in range(math.ceil(low / step), math.floor(high / step) + 1))
+    places = max(0, -math.floor(math.log10(step) + 1e-9))
+    moderate = places <= 5 and max(-low, high) < 1e12
+    return [Tick((v - low) / (high - low), f"{v:,.{places}f}" if moderate else number(v)) for v in values]
+
+
+def time_ticks(clock: Clock, most: int) -> list[Tick]:
+    if not clock.has_hours:
+        return _plain_ticks(clock, most)
+    ticks, last_context = [], ""
+    for wall, label, context in _moments(clock, clock.seconds / most):
+        position = (clock.time(wall) - clock.start) / clock.span
+        if -SLACK <= position <= 1:
+            ticks.append(Tick(max(position, 0), label, "" if context == last_context else context))
+            last_context = context
+    return ticks
+
+
+def _plain_ticks(clock: Clock, most: int) -> list[Tick]:
+    if clock.span > 1e-4 and max(-clock.start, clock.end) < min(1e7, 1e4 * clock.span):
+        return number_ticks(clock.start, clock.end, most)
+    # Long numbers would run into each other, so count from the start.
+    step = round_step(clock.span / most)
+    later = range(1, int(clock.span / step) + 1)
+    return [
+        Tick(0, "start", clock.show(clock.start)),
+        *(Tick(k * step / clock.span, "+" + f"{k * step:.3g}".replace("e+0", "e")) for k in later),
+    ]
+
+
+def _moments(clock: Clock, least: float) -> Iterator[tuple[datetime, str, str]]:
+    """Yield round moments at least so many seconds apart, each with its label and context."""
+    first, last = clock.wall(clock.start), clock.wall(clock.end)
+    if least > STEPS[-1] and clock.has_dates:
+        months = next(n for n in MONTH_STEPS if n * MONTH >= least)
+        for index in range(-(-first.year * 12 // months) * months, last.year * 12 + 12, months):
+            year, month = divmod(index, 12)
+            labels = (MONTHS[month], str(year)) if months < 12 else (str(year), "")
+            yield datetime(year, month + 1, 1), *labels
+        return
+
+    step = next((s for s in STEPS if s >= least), DAY * round_step(least / DAY))
+    wall = datetime(first.year, first.month, first.day)
+    if step >= WEEK and clock.has_dates:
+        wall -= timedelta(days=wall.weekday())
+    wall += (first - wall) // timedelta(seconds=step) * timedelta(seconds=step)
+    while wall <= last:
+        if step < DAY:
+            yield wall, f"{wall:%H:%M:%S}" if step < 60 else f"{wall:%H:%M}", clock.day(wall)
+        else:
+            yield wall, clock.day(wall, weekday=step < WEEK), str(wall.year) if clock.has_dates else ""
+        wall += timedelta(seconds=step)

@@ -1,0 +1,70 @@
+"""Writing numbers, durations and users' text for people."""
+
+import re
+from collections.abc import Sequence
+
+from tempoblocks.data.timeaxis import PER_SECOND, TimeAxis
+
+# Control codes, line breaks, the marks that reorder text, and what XML or UTF-8 cannot hold.
+UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+# The length in seconds, the shortest duration that is written in it, and the name.
+UNITS = (
+    (31_557_600, 2, "years"),
+    (86_400, 2, "days"),
+    (3_600, 1, "h"),
+    (60, 1, "min"),
+    (1, 1, "s"),
+    (1e-3, 1, "ms"),
+    (1e-6, 1, "us"),
+    (1e-9, 0, "ns"),
+)
+
+
+def plain(text: object, limit: int = 2000) -> str:
+    """Spell out the characters that would act on a terminal or a page, and cut what is too long."""
+    safe = UNSAFE.sub(lambda found: ascii(found[0])[1:-1], str(text)[: limit + 1])
+    return safe if len(safe) <= limit else safe[: limit - 3] + "..."
+
+
+def number(value: float, digits: int = 3) -> str:
+    """Round to a few digits, with an exponent only for the very small and the very large."""
+    if 10 ** (digits - 1) <= abs(value) < 1e12:
+        return f"{value:,.0f}"
+    return re.sub(r"e\+?(-?)0?", r"e\1", f"{value:.{digits}g}")
+
+
+def percent(share: float) -> str:
+    if 0 < share < 0.005:
+        return "<1%"
+    return ">99%" if 0.995 <= share < 1 - 1e-12 else f"{share:.0%}"
+
+
+def contrast(share: float, other: float) -> tuple[str, str]:
+    """Write two shares, with more digits if both are small."""
+    if max(share, other) >= 0.05:
+        return percent(share), percent(other)
+    return f"{share:.2%}", f"{other:.2%}"
+
+
+def duration(length: float, axis: TimeAxis, digits: int = 2) -> str:
+    """Write a duration in the unit that suits it, or as a bare number if the times have no unit."""
+    if axis.unit is None:
+        return number(length, 3)
+    seconds = length / PER_SECOND[axis.unit]
+    size, _, name = next(unit for unit in UNITS if seconds >= unit[0] * unit[1])
+    return f"{number(seconds / size, digits)} {name}"
+
+
+def spoken_duration(length: float, axis: TimeAxis) -> str:
+    """Write a duration that can stand in a sentence."""
+    return duration(length, axis) + ("" if axis.unit else " time unit" if length == 1 else " time units")
+
+
+def sentence(words: str) -> str:
+    """Give words a capital and a full stop, unless they have them."""
+    return words and f"{words[0].upper()}{words[1:].removesuffix('.')}."
+
+
+def listing(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

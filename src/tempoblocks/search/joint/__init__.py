@@ -1,5 +1,0 @@
-"""The (K, R) model for given groups: boundaries and rates together, exactly or within a proven bound."""
-
-from tempoblocks.search.joint.pruning import MAX_EXACT_TICKS, Segmentation, segment_jointly
-
-__all__ = ["MAX_EXACT_TICKS", "Segmentation", "segment_jointly"]

@@ -1,0 +1,1 @@
+"""Moves that take a model out of a local optimum."""

@@ -1,0 +1,167 @@
+"""The search on a real Dask cluster, which these tests start on the loopback interface."""
+
+import socket
+import sys
+from contextlib import contextmanager
+
+import pytest
+
+import tempoblocks as tb
+from tempoblocks.parallel import cluster as cluster_module
+from tempoblocks.search import sampling
+from tempoblocks.search.problem import Problem
+from tests.fits import as_lists, faint_events
+
+dask = pytest.importorskip("dask", reason="needs the cluster extra")
+distributed = pytest.importorskip("distributed", reason="needs the cluster extra")
+
+SIZES = {"groups": 3, "segments": 5, "levels": 3}
+
+
+@contextmanager
+def local_cluster(n_workers, processes=False):
+    """Yield a client that is not the active one. Even workers in this process are reached over TCP."""
+    with (
+        distributed.LocalCluster(
+            host="127.0.0.1",
+            protocol="tcp://",
+            scheduler_port=0,
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            n_workers=n_workers,
+            threads_per_worker=1,
+            processes=processes,
+            silence_logs=50,
+        ) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+@pytest.fixture(scope="module")
+def client():
+    with local_cluster(2, processes=True) as client:
+        yield client
+
+
+@pytest.fixture(scope="module")
+def events():
+    return faint_events()
+
+
+def tasks_run(client):
+    return client.cluster.scheduler.n_tasks
+
+
+def assert_same(model, expected):
+    assert as_lists(model.parameters) == as_lists(expected.parameters)
+    assert model.provenance == expected.provenance
+
+
+def once(action):
+    """Return a progress callback that acts when the first result is in."""
+    waiting = [action]
+    return lambda stage, done, total: done and waiting and waiting.pop()()
+
+
+@pytest.mark.parametrize("sizes", [SIZES | {"degree_corrected": True}, {}], ids=["given", "chosen"])
+def test_a_scheduler_gives_the_model_of_a_local_run(client, events, sizes):
+    before = tasks_run(client)
+    expected = tb.fit(events, effort=0.1, **sizes)
+    assert tasks_run(client) == before
+    assert_same(tb.fit(events, scheduler=client.scheduler.address, effort=0.1, **sizes), expected)
+    assert tasks_run(client) > before
+
+
+def test_a_sweep_gives_the_table_of_a_local_run(client, events):
+    sizes, before = {"groups": 2, "segments": 4, "levels": [1, 2, 3]}, tasks_run(client)
+    assert tb.sweep(events, scheduler=client.scheduler.address, **sizes).equals(tb.sweep(events, **sizes))
+    assert tasks_run(client) > before
+
+
+def test_an_active_client_is_used_again_and_again_and_left_open(client, events):
+    expected = tb.fit(events, **SIZES)
+    with distributed.Client(client.scheduler.address) as active:
+        for _ in range(3):
+            before = tasks_run(client)
+            assert_same(tb.fit(events, **SIZES), expected)
+            assert tasks_run(client) > before
+        assert active.status == "running"
+
+
+def test_each_worker_is_sent_the_events_once(events, monkeypatch):
+    arrivals = []
+
+    def arrive(problem, state):
+        arrivals.append(vars(problem).update(state))
+
+    monkeypatch.setattr(Problem, "__setstate__", arrive, raising=False)
+    with local_cluster(2) as client:
+        tb.fit(events, scheduler=client.scheduler.address, groups=2, segments=4, effort=0.1)
+        assert tasks_run(client) > 10
+    assert len(arrivals) == 2
+
+
+def test_a_cluster_of_one_thread_does_the_work(events):
+    with local_cluster(1) as client:
+        tb.fit(events, scheduler=client.scheduler.address, **SIZES)
+        assert tasks_run(client) > 0
+
+
+def test_a_worker_killed_in_mid_run_does_no_harm(client, events):
+    def workers():
+        return set(client.nthreads())
+
+    before, nanny = workers(), client.cluster.workers[0]
+    kill = once(lambda: client.sync(nanny.process.process.kill))
+    model = tb.fit(events, scheduler=client.scheduler.address, progress=kill, effort=3, **SIZES)
+    assert len(before - workers()) == 1
+    assert_same(model, tb.fit(events, effort=3, **SIZES))
+
+
+def test_losing_every_worker_is_a_clear_error(events):
+    with local_cluster(1) as client:
+        close = once(lambda: client.sync(client.cluster.workers[0].close))
+        with pytest.raises(tb.InputError, match=r"cluster at .* could not finish"):
+            tb.fit(events, scheduler=client.scheduler.address, progress=close, effort=3, **SIZES)
+
+
+def test_losing_the_scheduler_is_a_clear_error(events, monkeypatch):
+    monkeypatch.setattr(cluster_module, "CONNECT_SECONDS", 1)
+    with dask.config.set({"distributed.comm.timeouts.connect": "1s"}), local_cluster(1) as client:
+        close = once(lambda: client.sync(client.cluster.scheduler.close))
+        with pytest.raises(tb.InputError, match=r"cluster at .* could not finish"):
+            tb.fit(events, scheduler=client.scheduler.address, progress=close, effort=3, **SIZES)
+
+
+def test_a_cluster_with_no_worker_is_a_clear_error(events, monkeypatch):
+    monkeypatch.setattr(cluster_module, "WORKER_SECONDS", 0.2)
+    with local_cluster(0) as client, pytest.raises(tb.InputError, match="has no worker"):
+        tb.fit(events, scheduler=client.scheduler.address, **SIZES)
+
+
+def test_workers_of_another_version_are_refused(client, events, monkeypatch):
+    monkeypatch.setattr(cluster_module, "__version__", "99")
+    with pytest.raises(tb.InputError, match=f"has version {tb.__version__} of tempoblocks. Install 99"):
+        tb.fit(events, scheduler=client.scheduler.address, **SIZES)
+
+
+def test_an_unreachable_scheduler_is_a_clear_error(events, monkeypatch):
+    monkeypatch.setattr(cluster_module, "CONNECT_SECONDS", 0.5)
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        address = f"tcp://127.0.0.1:{server.getsockname()[1]}"
+    with pytest.raises(tb.InputError, match=f"cannot reach {address}"):
+        tb.fit(events, scheduler=address, **SIZES)
+
+
+def test_a_scheduler_without_dask_names_the_extra(client, events, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(tb.InputError, match="`cluster` extra"):
+        tb.fit(events, scheduler=client.scheduler.address, **SIZES)
+
+
+def test_workers_take_the_same_sample_as_a_local_run(client, monkeypatch):
+    monkeypatch.setattr(sampling, "LEAST_ROWS", 5000)
+    events = faint_events(events=30_000)
+    remote = tb.fit(events, **SIZES, scheduler=client.scheduler.address)
+    assert as_lists(remote.parameters) == as_lists(tb.fit(events, **SIZES).parameters)

@@ -7,7 +7,7 @@ import polars as pl
 from hypothesis import strategies as st
 
 from tempoblocks.data.events import Events
-from tempoblocks.model.parameters import Parameters
+from tempoblocks.likelihood.parameters import Parameters
 
 NAMES = ("7", "007", "10", "ann", "Bob", "é", "=x")  # their order as text is not the order of this list
 SILENT = ("0", "quiet", "zed")

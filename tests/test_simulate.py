@@ -11,8 +11,8 @@ from scipy import stats
 
 import tempoblocks as tb
 from tempoblocks.data.observed import elapsed, is_observed
+from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.model.file import as_json
-from tempoblocks.model.parameters import Parameters
 from tests.shared import needs_shared, tool
 
 KINDS = [

@@ -9,8 +9,8 @@ import polars as pl
 from tempoblocks.arrays import Floats, Ints
 from tempoblocks.data.events import Events, Origin
 from tempoblocks.data.timeaxis import TimeAxis
+from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.model import Model
-from tempoblocks.model.parameters import Parameters
 from tempoblocks.simulation import simulate
 
 HOUR = 3600

@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given, settings
 
 import tempoblocks as tb
+from tempoblocks.likelihood.scores import score
 from tempoblocks.model.file import as_json
-from tempoblocks.model.scores import score
 from tempoblocks.model.validation import REQUIRED
 from tests.model.examples import PLAIN, load_with, scored_cases
 

@@ -10,8 +10,8 @@ import tempoblocks as tb
 from tempoblocks.data.events import Origin
 from tempoblocks.data.timeaxis import TimeAxis
 from tempoblocks.demo import demo_week
+from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.model.matching import match
-from tempoblocks.model.parameters import Parameters
 
 HOUR, DAY = 3600, 86_400
 DATES = TimeAxis("s", dates=True)

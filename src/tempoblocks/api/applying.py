@@ -18,8 +18,8 @@ from tempoblocks.data.observed import Gap
 from tempoblocks.data.reading import read_events
 from tempoblocks.data.timeaxis import PER_SECOND, Duration, Instant, TimeAxis
 from tempoblocks.errors import InputError, notify
+from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.model import Model
-from tempoblocks.model.parameters import Parameters
 from tempoblocks.search.fixed_rates import run_with_rates
 from tempoblocks.search.pricing import least_price
 from tempoblocks.search.problem import Activities, Sizes, weighted

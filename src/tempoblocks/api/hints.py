@@ -7,7 +7,7 @@ import numpy as np
 from tempoblocks.arrays import Floats, Ints
 from tempoblocks.data.network import Network
 from tempoblocks.data.timeaxis import PER_SECOND
-from tempoblocks.model.parameters import Parameters
+from tempoblocks.likelihood.parameters import Parameters
 
 TIERED = 0.5  # the share of the variance in log activity that the groups explain
 WIDE = 3  # times the scatter that chance gives, which is about 1 for each node

@@ -5,7 +5,7 @@ import numpy as np
 from tempoblocks.api.study import Study
 from tempoblocks.arrays import Ints, Times
 from tempoblocks.data.events import plural
-from tempoblocks.model.parameters import Parameters
+from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.search.climber import Climber
 from tempoblocks.search.clocks import cut_times
 from tempoblocks.search.pricing import implied_price

@@ -12,9 +12,9 @@ from tempoblocks.data.events import Events, plural
 from tempoblocks.data.network import build_network
 from tempoblocks.data.reading import read_events, read_nodes
 from tempoblocks.errors import InputError, notify
+from tempoblocks.likelihood.parameters import Parameters
+from tempoblocks.likelihood.scores import score
 from tempoblocks.model import Model
-from tempoblocks.model.parameters import Parameters
-from tempoblocks.model.scores import score
 from tempoblocks.search.problem import Activities, Sizes, join_equal_rows, pose
 from tempoblocks.selection.choosing import Wishes
 from tempoblocks.version import __version__

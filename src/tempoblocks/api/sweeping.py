@@ -15,8 +15,8 @@ from tempoblocks.data.network import Network
 from tempoblocks.data.observed import Gap
 from tempoblocks.data.timeaxis import Duration, Instant
 from tempoblocks.errors import InputError
-from tempoblocks.model.parameters import Parameters
-from tempoblocks.model.scores import score
+from tempoblocks.likelihood.parameters import Parameters
+from tempoblocks.likelihood.scores import score
 from tempoblocks.parallel.workers import Progress, hire
 from tempoblocks.search.problem import Sizes
 from tempoblocks.selection.sweeps import is_within, sweep_sizes

@@ -11,9 +11,9 @@ from tempoblocks.data.network import Network, build_network, node_table
 from tempoblocks.data.network.nodes import numbers_in
 from tempoblocks.data.timeaxis import TimeAxis
 from tempoblocks.errors import InputError, notify
+from tempoblocks.likelihood.parameters import Parameters
+from tempoblocks.likelihood.scores import score
 from tempoblocks.model.model import Model
-from tempoblocks.model.parameters import Parameters
-from tempoblocks.model.scores import score
 from tempoblocks.present.wording import plain
 
 ADVICE = "Give the events that the model was fitted to, or use apply to find its levels in new ones."

@@ -7,9 +7,9 @@ from typing import Any
 
 import polars as pl
 
+from tempoblocks.likelihood.parameters import Parameters
+from tempoblocks.likelihood.scores import Scores, baseline
 from tempoblocks.model import tables
-from tempoblocks.model.parameters import Parameters
-from tempoblocks.model.scores import Scores, baseline
 
 
 @dataclass(frozen=True, eq=False, repr=False)

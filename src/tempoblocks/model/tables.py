@@ -5,8 +5,8 @@ import polars as pl
 import polars.selectors as cs
 
 from tempoblocks.data.network import node_table
-from tempoblocks.model.parameters import Parameters
-from tempoblocks.model.scores import SegmentFit
+from tempoblocks.likelihood.parameters import Parameters
+from tempoblocks.likelihood.scores import SegmentFit
 from tempoblocks.spreadsheet import defuse
 
 ISO_TIME = "%Y-%m-%dT%H:%M:%S%.f"  # with a fraction only where there is one

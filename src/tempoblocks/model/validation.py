@@ -8,9 +8,9 @@ import polars as pl
 from tempoblocks.data.network import node_table
 from tempoblocks.data.observed import LARGEST_TIME, SHORTEST_SPAN
 from tempoblocks.data.timeaxis import PER_SECOND, TimeAxis
+from tempoblocks.likelihood.parameters import Parameters
+from tempoblocks.likelihood.scores import Scores, SegmentFit
 from tempoblocks.model.fields import ANY, DamageError, Document, read_array, read_number, read_texts, require
-from tempoblocks.model.parameters import Parameters
-from tempoblocks.model.scores import Scores, SegmentFit
 
 REQUIRED = ("directed", "self_loops", "nodes", "groups", "observed", "boundaries", "levels", "rates")
 

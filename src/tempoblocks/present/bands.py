@@ -8,7 +8,7 @@ import numpy as np
 
 from tempoblocks.arrays import Floats, Ints
 from tempoblocks.data.observed import is_observed
-from tempoblocks.model.parameters import Parameters
+from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.present.clock import DAY, HOUR, WEEK, WEEKDAYS, YEAR, Clock
 from tempoblocks.present.ticks import Tick
 

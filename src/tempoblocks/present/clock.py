@@ -9,7 +9,7 @@ import numpy as np
 
 from tempoblocks.arrays import Floats, Times
 from tempoblocks.data.timeaxis import EPOCH, PER_SECOND, TimeAxis
-from tempoblocks.model.parameters import Parameters
+from tempoblocks.likelihood.parameters import Parameters
 
 HOUR, DAY, WEEK, YEAR = 3_600, 86_400, 604_800, 31_557_600
 DAY_ONE = datetime(1970, 1, 1)

@@ -8,8 +8,8 @@ import numpy as np
 from tempoblocks.arrays import Floats, Ints, Times
 from tempoblocks.data.network import Network
 from tempoblocks.data.observed import elapsed
+from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.model.matching import count_between, rows_between
-from tempoblocks.model.parameters import Parameters
 from tempoblocks.present.bands import UNOBSERVED, bands
 from tempoblocks.present.clock import DAY, Clock
 from tempoblocks.present.pairs import Pair, pair_weights

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from tempoblocks.arrays import Flags, Floats, Ints
-from tempoblocks.model.parameters import Parameters
+from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.present.members import largest_groups
 from tempoblocks.present.pairs import group_name
 

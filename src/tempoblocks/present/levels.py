@@ -6,8 +6,8 @@ import numpy as np
 
 from tempoblocks.arrays import Floats, Times
 from tempoblocks.data.timeaxis import TimeAxis
+from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.model.model import Model
-from tempoblocks.model.parameters import Parameters
 from tempoblocks.present.pairs import level_durations, pair_name, pair_weights
 from tempoblocks.present.wording import contrast, duration, number, percent, spoken_duration
 

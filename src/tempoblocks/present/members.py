@@ -6,7 +6,7 @@ import numpy as np
 
 from tempoblocks.arrays import Floats, Ints
 from tempoblocks.data.network import SIDES
-from tempoblocks.model.parameters import Parameters
+from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.present.pairs import group_name
 from tempoblocks.present.wording import plain
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from tempoblocks.arrays import Floats
 from tempoblocks.errors import InputError
-from tempoblocks.model.parameters import Parameters
+from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.present.wording import plain
 
 Pair = tuple[int, int]

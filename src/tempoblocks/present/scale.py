@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from tempoblocks.arrays import Floats
-from tempoblocks.model.parameters import Parameters
+from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.present.clock import DAY, HOUR, Clock
 from tempoblocks.present.ticks import Tick
 from tempoblocks.present.wording import number

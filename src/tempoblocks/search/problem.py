@@ -10,8 +10,8 @@ import numpy as np
 from tempoblocks.arrays import Flags, Floats, Ints
 from tempoblocks.data.network import Network
 from tempoblocks.likelihood.counts import link_nodes
+from tempoblocks.likelihood.parameters import node_weights
 from tempoblocks.likelihood.structures import Clock, Graph, Prior
-from tempoblocks.model.parameters import node_weights
 from tempoblocks.search.clocks import tick_clock
 
 DEFAULT_THETA = 0.001

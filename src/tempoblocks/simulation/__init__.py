@@ -11,8 +11,8 @@ from tempoblocks.data.events import Events
 from tempoblocks.data.observed import Gap
 from tempoblocks.data.timeaxis import Duration, Instant
 from tempoblocks.errors import InputError
+from tempoblocks.likelihood.scores import score
 from tempoblocks.model import Model
-from tempoblocks.model.scores import score
 from tempoblocks.simulation.drawing import as_events, draw_network, rescale
 from tempoblocks.simulation.planting import Plan, plant
 from tempoblocks.version import __version__

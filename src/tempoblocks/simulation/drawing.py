@@ -16,8 +16,8 @@ from tempoblocks.data.indexing import pack_names
 from tempoblocks.data.network import LeftOut, Network
 from tempoblocks.data.observed import elapsed
 from tempoblocks.errors import InputError
+from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.memory import require_memory
-from tempoblocks.model.parameters import Parameters
 
 BYTES_PER_EVENT = 100
 COARSE_FLOATS = 2**40  # from here on a float holds few fractions, and soon not every integer

@@ -11,8 +11,8 @@ from tempoblocks.arrays import Floats, Ints, Times
 from tempoblocks.data.observed import Gap, observed_intervals
 from tempoblocks.data.timeaxis import SECONDS, Duration, Instant, TimeAxis
 from tempoblocks.errors import InputError, notify
+from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.memory import require_memory
-from tempoblocks.model.parameters import Parameters
 from tempoblocks.simulation.drawing import time_after
 
 DEFAULT_LENGTH = 1000

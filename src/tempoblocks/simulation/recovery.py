@@ -8,7 +8,7 @@ from scipy.optimize import linear_sum_assignment
 from tempoblocks.arrays import Floats
 from tempoblocks.data.network import node_table
 from tempoblocks.data.observed import elapsed
-from tempoblocks.model.parameters import Parameters
+from tempoblocks.likelihood.parameters import Parameters
 
 
 class Counterpart(NamedTuple):

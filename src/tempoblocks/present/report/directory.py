@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tempoblocks.arrays import Ints
-from tempoblocks.model.parameters import Parameters
+from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.present.members import heaviest_first
 from tempoblocks.present.pairs import group_name
 from tempoblocks.present.wording import plain

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tempoblocks.model.parameters import Parameters
+from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.present.grid import Grid
 from tempoblocks.present.palette import rate_colour
 from tempoblocks.present.scale import RateScale

@@ -8,7 +8,7 @@ import numpy as np
 
 from tempoblocks.arrays import Floats, Ints
 from tempoblocks.data.network import Network
-from tempoblocks.model.parameters import Parameters
+from tempoblocks.likelihood.parameters import Parameters
 
 ROWS_AT_ONCE = 2**18  # so that no temporary array grows with the events
 

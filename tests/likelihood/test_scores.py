@@ -8,10 +8,10 @@ from hypothesis import given, settings
 
 from tempoblocks import Events, Model
 from tempoblocks.data.network import build_network
-from tempoblocks.model import scores
+from tempoblocks.likelihood import scores
+from tempoblocks.likelihood.parameters import Parameters
+from tempoblocks.likelihood.scores import score
 from tempoblocks.model.file import as_json
-from tempoblocks.model.parameters import Parameters
-from tempoblocks.model.scores import score
 from tests import naive
 from tests.model.examples import scored_cases
 from tests.shared import needs_shared, tool

@@ -17,15 +17,25 @@ from tempoblocks.errors import InputError, notify
 
 @dataclass(frozen=True)
 class Origin:
-    """How the input was read."""
+    """How the input was read.
 
-    description: str = "arrays"  # one line for people: the source, its dialect, its columns
+    Attributes:
+        description: One line for people: the input, its dialect and its columns.
+        files: The paths that were given.
+        options: The reading options that were given, as JSON values.
+        columns: The column of each role, by name or by position from 1.
+        rows_skipped: How many rows were left out as empty or malformed.
+        notices: The warnings that were raised.
+        hints: Flags that may be wanted. These are not warnings.
+    """
+
+    description: str = "arrays"
     files: tuple[str, ...] = ()
-    options: Mapping[str, Any] = field(default_factory=dict)  # the reading options given, as JSON values
-    columns: Mapping[str, str | int] = field(default_factory=dict)  # role -> name, or position from 1
+    options: Mapping[str, Any] = field(default_factory=dict)
+    columns: Mapping[str, str | int] = field(default_factory=dict)
     rows_skipped: int = 0
-    notices: tuple[str, ...] = ()  # the warnings that were raised
-    hints: tuple[str, ...] = ()  # flags that may be wanted; not warnings
+    notices: tuple[str, ...] = ()
+    hints: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,13 +44,30 @@ class Events:
 
     Names are sorted as text, and events by time, then source, then target, then count, so nothing
     downstream can depend on the order of the rows. The arrays are contiguous and read-only.
+    Get one from `read_events`, `Events.from_arrays` or `simulate`. `len` gives the number of rows.
+
+    Attributes:
+        names: The distinct names of the nodes, as text.
+        source: Each row's source, as an int32 index into `names`.
+        target: Each row's target, likewise.
+        time: Each row's time, as int64 or float64. Dates are Unix times.
+        count: How many events each row stands for, as int64 from 1, or None if every row is one.
+        axis: What the times mean: their `unit`, whether they are `dates`, and the `zone` to show them in.
+        origin: How the input was read: a `description`, the `columns`, the `rows_skipped`, the warnings
+            as `notices`, and `hints` at flags that may be wanted.
+
+    Examples:
+        >>> import tempoblocks as tb
+        >>> events = tb.Events.from_arrays(["bo", "ann"], ["cy", "bo"], [7, 2])
+        >>> events.names.gather(events.source).to_list(), events.time.tolist()
+        (['ann', 'bo'], [2, 7])
     """
 
-    names: pl.Series  # String, distinct
-    source: Ints  # int32, indices into names
+    names: pl.Series
+    source: Ints
     target: Ints
     time: Times
-    count: Ints | None = None  # int64, each at least 1; None if every row is one event
+    count: Ints | None = None
     axis: TimeAxis = field(default_factory=TimeAxis)
     origin: Origin = field(default_factory=Origin)
 
@@ -55,8 +82,24 @@ class Events:
     ) -> Self:
         """Make events from one array for each column.
 
-        Names may be of any type, and become text. Times are numbers, dates or durations. A missing
-        value is an error: `read_events` is the one that skips rows, and that reads dates from text.
+        It is strict: `read_events` is the one that skips rows, and that reads dates from text.
+
+        Args:
+            source: The name of each event's source. Names may be of any type, and become text.
+            target: The name of each event's target.
+            time: Numbers, dates or durations. The last two become seconds.
+            count: How many events each row stands for. A row of 0 is left out, with a warning.
+
+        Returns:
+            The events, sorted by time.
+
+        Raises:
+            InputError: If the arrays differ in length or are empty, or a value is missing or invalid.
+
+        Examples:
+            >>> import tempoblocks as tb
+            >>> tb.Events.from_arrays([1, 2], [2, 3], [0.5, 4.0], count=[3, 1])
+            <Events: 4 events, 3 nodes, 0.5 to 4>
         """
         given = {"source": source, "target": target, "time": time} | (
             {} if count is None else {"count": count}
@@ -82,7 +125,7 @@ class Events:
 
     @classmethod
     def _from_rows(cls, rows: pl.DataFrame, axis: TimeAxis, origin: Origin) -> Self:
-        """Index and sort valid columns, as `tempoblocks.values` makes them."""
+        """Index and sort valid columns, as `values` makes them."""
         if "count" in rows.columns and (zeros := int((rows["count"] == 0).sum())):
             rows = rows.filter(pl.col("count") > 0)
             notice = notify(f"Left out {plural(zeros, 'row')} with a count of 0.")

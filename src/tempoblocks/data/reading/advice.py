@@ -7,9 +7,9 @@ from collections.abc import Iterator, Mapping
 import polars as pl
 
 from tempoblocks.data.events import Events, plural
-from tempoblocks.data.reading.profiles import spread, unix_unit
-from tempoblocks.data.reading.table import Table, quote
-from tempoblocks.data.reading.vocabulary import MISSING_WORDS, is_count
+from tempoblocks.data.reading.forms import unix_unit
+from tempoblocks.data.reading.headings import MISSING_WORDS, is_count
+from tempoblocks.data.reading.table import Table, quote, spread
 from tempoblocks.data.values import as_counts
 
 STRAY_SHARE = 0.01
@@ -19,7 +19,7 @@ SERIAL_DAYS = (29_221, 54_789)  # 1980 to 2050, as spreadsheets count
 _COMPACT_DATES = {8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 
 
-def oddities(events: Events) -> Iterator[str]:
+def warnings_about(events: Events) -> Iterator[str]:
     """Yield warnings about what may be a fault in the data."""
     yield from _odd_names(events.names)
     yield from _stray_times(events)

@@ -1,6 +1,11 @@
-"""The forms in which one time may be written."""
+"""What a number, a date and a time of day look like. Headers and columns are told apart by it too."""
 
 import re
+
+import polars as pl
+
+from tempoblocks.data.timeaxis import PER_SECOND
+from tempoblocks.data.values import as_numbers
 
 NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 POINT_NUMBER = r"[+-]?[1-9][0-9]{0,2}(?:[,' \u00a0\u202f][0-9]{3})+(?:\.[0-9]*)?"  # 1,234.5
@@ -8,6 +13,9 @@ _COMMA_WHOLE = r"[+-]?(?:[0-9]+|[1-9][0-9]{0,2}(?:[.' \u00a0\u202f][0-9]{3})+)"
 COMMA_NUMBER = rf"{_COMMA_WHOLE}(?:,[0-9]+)?(?:[eE][+-]?[0-9]+)?"  # 1.234,5
 CLOCK = r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))? ?([AaPp][Mm])?"
 OFFSET = r"[+-][0-9]{2}(?::?[0-9]{2})?"
+POINT, COMMA = "decimal-point", "decimal-comma"  # also the values of --time-format that force one
+_PATTERNS = {POINT: f"^(?:{NUMBER}|{POINT_NUMBER})$", COMMA: f"^(?:{COMMA_NUMBER})$"}
+UNIX_RANGE = (3e8, 4e9)  # in seconds: 1979 to 2096
 
 _MONTH = (
     r"(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?"
@@ -89,3 +97,25 @@ def _clock_format(clock: re.Match[str]) -> str:
         text += clock["half"][:-2] + "%p"
     zone = clock["zone"] or ""
     return text + clock["gap"] + re.sub(f"{OFFSET}$|^[Zz]$", "%#z", zone)
+
+
+def plain_numbers(column: pl.Series) -> pl.Series | None:
+    """Convert a part of a column, if no other part could change what its values mean."""
+    if column.dtype == pl.String and as_numbers(head := column.head(64)).null_count() > head.null_count():
+        return None
+    numbers = as_numbers(column)
+    if numbers.null_count() > column.null_count():
+        return None
+    if column.dtype == pl.String and numbers.dtype.is_float() and fits(column.head(1000), COMMA).all():
+        return numbers if fits(column, COMMA).not_().any() else None  # 1.234 may be a thousand and more
+    return numbers
+
+
+def fits(text: pl.Series, notation: str) -> pl.Series:
+    return text.str.contains(_PATTERNS[notation])
+
+
+def unix_unit(low: float, high: float) -> str | None:
+    """Return the unit in which these numbers would be Unix times of our age."""
+    first, last = UNIX_RANGE
+    return next((unit for unit, n in PER_SECOND.items() if first * n <= low and high <= last * n), None)

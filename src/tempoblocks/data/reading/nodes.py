@@ -8,19 +8,31 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from tempoblocks.data.reading.formats import is_parquet, read_parquet
-from tempoblocks.data.reading.frames import Columns, columns_of
-from tempoblocks.data.reading.node_files import SIDES, node_columns, split_records
-from tempoblocks.data.reading.sources import Source, is_file, open_sources
+from tempoblocks.data.reading.headings import label_rank, node_rank, plain
+from tempoblocks.data.reading.sources import is_parquet, read_parquet
+from tempoblocks.data.reading.sources.dialect import (
+    EXCEL_HINT,
+    SPACE,
+    Record,
+    Splitter,
+    try_separators,
+    usual_width,
+)
+from tempoblocks.data.reading.sources.frames import Columns, columns_of
+from tempoblocks.data.reading.sources.streams import Stream, is_file, open_streams
+from tempoblocks.data.reading.sources.text import Text
+from tempoblocks.data.reading.sources.workbooks import is_workbook, read_sheets, records_of
 from tempoblocks.data.reading.table import quote
-from tempoblocks.data.reading.text import Text
-from tempoblocks.data.reading.vocabulary import label_rank, node_rank, plain
-from tempoblocks.data.reading.workbooks import is_workbook, read_sheets, records_of
 from tempoblocks.data.values import as_names, as_series
 from tempoblocks.errors import InputError
 from tempoblocks.spreadsheet import restore
 
 _OUR_HEADER = re.compile(rb"node,group(,side)?(,activity)?(,in_activity)?\n")
+SIDES = ("source", "target")
+MAX_TITLE_ROWS = 10
+MAX_COLUMNS = 200
+_WHOLE_LINES = "\0"  # a separator that no text holds
+_PROSE = re.compile(r"[#%]+(\s|$)")  # unlike a hashtag
 
 
 def read_nodes(data: Any, *, labelled: bool, flag: str) -> pl.DataFrame:
@@ -28,7 +40,7 @@ def read_nodes(data: Any, *, labelled: bool, flag: str) -> pl.DataFrame:
     try:
         if not is_file(data):
             return _choose("the table", _in_memory(data, labelled), labelled)
-        tables = [_choose(s.name, _in_file(s, labelled), labelled) for s in open_sources(data)]
+        tables = [_choose(s.name, _in_file(s, labelled), labelled) for s in open_streams(data)]
         return pl.concat(tables).with_columns(restore(pl.all()))
     except InputError as error:
         raise InputError(f"{flag}: {error}") from None
@@ -48,19 +60,19 @@ def _in_memory(data: Any, labelled: bool) -> Columns:
     return None, [as_series(items, "The list")]
 
 
-def _in_file(source: Source, labelled: bool) -> Columns:
-    if is_parquet(source):
-        return columns_of(read_parquet(source))
-    if is_workbook(source):
-        return node_columns(source.name, records_of(next(iter(read_sheets(source).values()))), labelled)
-    if _OUR_HEADER.match(source.head):
-        with source.seekable() as file:
+def _in_file(stream: Stream, labelled: bool) -> Columns:
+    if is_parquet(stream):
+        return columns_of(read_parquet(stream))
+    if is_workbook(stream):
+        return _node_columns(stream.name, records_of(next(iter(read_sheets(stream).values()))), labelled)
+    if _OUR_HEADER.match(stream.head):
+        with stream.seekable() as file:
             data = file.read()
         if (ours := _as_we_wrote_it(data)) is not None:
             return columns_of(ours)
-        source = Source(source.name, io.BytesIO(data))
-    text = b"".join(block.data for block in Text(source, None).blocks()).decode()
-    return node_columns(source.name, split_records(source.name, text, labelled), labelled)
+        stream = Stream(stream.name, io.BytesIO(data))
+    text = b"".join(block.data for block in Text(stream, None).blocks()).decode()
+    return _node_columns(stream.name, _split_records(stream.name, text, labelled), labelled)
 
 
 def _as_we_wrote_it(data: bytes) -> pl.DataFrame | None:
@@ -113,3 +125,65 @@ def _label_column(name: str, header: list[str], free: list[int]) -> int:
         candidates = " or ".join(quote(header[n]) for n in best[:6])
         raise InputError(f'{name}: the labels may be in column {candidates}. Name the right one "group".')
     return best[0]
+
+
+def _split_records(name: str, text: str, labelled: bool) -> list[Record]:
+    hint = EXCEL_HINT.match(text)
+    separator = hint[1] if hint else _find_separator(text, labelled)
+    records = [record for record in Splitter(separator).records(text) if any(record.fields)][bool(hint) :]
+    for record in records:
+        if record.unclosed and not record.marked:
+            raise InputError(f"{name}, line {record.line}: a quote is never closed. Correct the row.")
+    return records
+
+
+def _find_separator(text: str, labelled: bool) -> str:
+    samples = [
+        sample for sample in try_separators(text).values() if sample.width > 1 and sample.regularity > 0.5
+    ]
+    best = max(samples, key=lambda sample: (sample.separator != SPACE, sample.regularity), default=None)
+    if best is None:
+        return _WHOLE_LINES
+    if best.separator != SPACE or labelled:
+        return best.separator
+    # In a roster, "Ann Lee" is one name and "35 DISQ" is an id and something else.
+    rows = [row.fields for row in best.rows]
+    has_header = (
+        len(rows[0]) > 1 and node_rank(rows[0][0]) is not None and node_rank(" ".join(rows[0])) is None
+    )
+    has_ids = all(fields[0].isdigit() or fields[-1].lower() in SIDES for fields in rows[1:] or rows)
+    return SPACE if best.regularity == 1 and (has_header or has_ids) else _WHOLE_LINES
+
+
+def _node_columns(name: str, records: list[Record], labelled: bool) -> Columns:
+    rows = [record for record in records if not (record.marked and _PROSE.match(record.fields[0]))]
+    width = usual_width(rows)
+    if width > MAX_COLUMNS:
+        raise InputError(f"{name} has more than {MAX_COLUMNS} columns. Give one row for each node.")
+    rows = [row for row in rows if not row.marked or len(row.fields) == width]
+    header = None
+    if (at := _header_row(rows, width)) is not None:
+        header, rows = rows[at].fields, rows[at + 1 :]
+        width = len(header)
+    for row in rows:
+        if any(row.fields[width:]) or (labelled and len(row.fields) < min(width, 2)):
+            raise InputError(
+                f"{name}, line {row.line}: the row has {len(row.fields)} fields where the table has {width}. "
+                "Correct it, and put quotes around names that hold the separator."
+            )
+    cells = [row.fields + [""] * (width - len(row.fields)) for row in rows]
+    return header, [pl.Series([fields[n] for fields in cells], dtype=pl.String) for n in range(width)]
+
+
+def _header_row(rows: list[Record], width: int) -> int | None:
+    """Find the first full row, below any titles, and return its place if it is a header."""
+    full = (n for n, row in enumerate(rows[:MAX_TITLE_ROWS]) if sum(map(bool, row.fields)) >= min(width, 2))
+    if (at := next(full, None)) is None:
+        return None
+    fields, below = rows[at].fields, [row.fields for row in rows[at + 1 :]]
+    if any(fields[1:2] == other[1:2] != [] for other in below):  # a label, which headings are not
+        return None
+    if any(node_rank(field) is not None for field in fields[:2]):
+        return at
+    above_ids = len(below) > 1 and not re.search(r"\d", fields[0]) and all(row[0].isdigit() for row in below)
+    return at if above_ids or any(label_rank(field) is not None for field in fields[1:]) else None

@@ -17,7 +17,7 @@ _SPELLINGS = SEPARATORS | {"\\t": "\t", "spaces": " ", "whitespace": " "}
 
 
 @dataclass(frozen=True)
-class Options:
+class ReadingOptions:
     source: Column | None = None
     target: Column | None = None
     time: Column | None = None

@@ -76,3 +76,7 @@ def pick(frame: pl.DataFrame, columns: Mapping[str, int]) -> pl.DataFrame:
         used = pl.any_horizontal(cells != "")
         frame = frame.filter(used | pl.col(FAULT).is_not_null() if FAULT in frame.columns else used)
     return frame.select(*(name for name in (LINE, FAULT, MARKED) if name in frame.columns), **wanted)
+
+
+def spread(values: pl.Series, size: int) -> pl.Series:
+    return values.gather_every(max(len(values) // size, 1))

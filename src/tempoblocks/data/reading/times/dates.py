@@ -6,9 +6,8 @@ from typing import NamedTuple
 import polars as pl
 
 from tempoblocks.data.reading.forms import OFFSET, date_format
-from tempoblocks.data.reading.options import Options
-from tempoblocks.data.reading.profiles import spread
-from tempoblocks.data.reading.table import quote
+from tempoblocks.data.reading.options import ReadingOptions
+from tempoblocks.data.reading.table import quote, spread
 from tempoblocks.errors import InputError
 
 MAX_FORMS = 24  # in one column
@@ -22,27 +21,27 @@ _RESPELLINGS = {
 }
 
 
-class Dates(NamedTuple):
+class ParsedDates(NamedTuple):
     micros: pl.Series  # since 1970: in UTC where `zoned`, else on the wall clock; null if unreadable
     zoned: pl.Series
     forms: list[str]
 
 
-def read_dates(text: pl.Series, options: Options, where: str) -> Dates:
+def read_dates(text: pl.Series, options: ReadingOptions, where: str) -> ParsedDates:
     """Read a run of equal values only once: a log that counts in minutes or days is mostly such runs."""
     starts = text.ne_missing(text.shift())
     if starts.sum() > len(text) / 2:
         return _settle(text, options, where)
     micros, zoned, forms = _settle(text.filter(starts), options, where)
     run = starts.cum_sum() - 1
-    return Dates(micros.gather(run), zoned.gather(run), forms)
+    return ParsedDates(micros.gather(run), zoned.gather(run), forms)
 
 
-def _settle(text: pl.Series, options: Options, where: str) -> Dates:
+def _settle(text: pl.Series, options: ReadingOptions, where: str) -> ParsedDates:
     if options.time_format is not None:
         form = options.time_format.replace(".%f", "%.f").replace("%z", "%#z")  # as Python means them
         micros = _parse(text, form)
-        return Dates(micros, micros.is_not_null() & _is_zoned(form), [form])
+        return ParsedDates(micros, micros.is_not_null() & _is_zoned(form), [form])
     dates = _read_forms(text, day_first=not options.month_first)
     if options.day_first or options.month_first or not any(re.search("%d.%m.%[Yy]", f) for f in dates.forms):
         return dates
@@ -68,7 +67,7 @@ def common_offset(text: pl.Series) -> str:
     return f"{offsets[0][:3]}:{offsets[0][3:]}"
 
 
-def _read_forms(text: pl.Series, day_first: bool) -> Dates:
+def _read_forms(text: pl.Series, day_first: bool) -> ParsedDates:
     """Read all with the form of the first value, and then what is left with the forms found there."""
     first = date_format(text[0], day_first)
     micros = _parse(text, first) if first else pl.repeat(None, len(text), dtype=pl.Int64, eager=True)
@@ -85,7 +84,7 @@ def _read_forms(text: pl.Series, day_first: bool) -> Dates:
         zoned.scatter(rows.filter(read), _is_zoned(form))
         rows, rest = rows.filter(~read), rest.filter(~read)
         forms.append(form)
-    return Dates(micros, zoned, forms)
+    return ParsedDates(micros, zoned, forms)
 
 
 def _parse(text: pl.Series, form: str) -> pl.Series:
@@ -106,7 +105,7 @@ def _is_zoned(form: str) -> bool:
     return bool(re.search(r"%[#:]*z|%s|%\+|UTC|GMT|(?<!%)Z$", form))
 
 
-def _refuse_year_first(text: pl.Series, dates: Dates, where: str) -> None:
+def _refuse_year_first(text: pl.Series, dates: ParsedDates, where: str) -> None:
     """Object if 24-03-05 and its like lie far closer together with the year first."""
     form = re.sub(r"%[dm](.)%[dm].%y", r"%y\1%m\1%d", dates.forms[0])
     if form == dates.forms[0] or (micros := _parse(text, form)).null_count() > dates.micros.null_count():

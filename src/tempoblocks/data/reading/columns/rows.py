@@ -9,12 +9,11 @@ from typing import Any
 import polars as pl
 
 from tempoblocks.data.indexing import pack_names
-from tempoblocks.data.reading.forms import NUMBER
-from tempoblocks.data.reading.ledger import COMMENT, EMPTY, HEADER, NO_COUNT, Ledger
-from tempoblocks.data.reading.numerals import plain_numbers
-from tempoblocks.data.reading.options import Options
+from tempoblocks.data.reading.forms import NUMBER, plain_numbers
+from tempoblocks.data.reading.headings import MISSING_WORDS
+from tempoblocks.data.reading.options import ReadingOptions
+from tempoblocks.data.reading.skipped import COMMENT, EMPTY, HEADER, NO_COUNT, SkippedRows
 from tempoblocks.data.reading.table import CLOCK, FAULT, MARKED, Table, quote
-from tempoblocks.data.reading.vocabulary import MISSING_WORDS
 from tempoblocks.data.values import COUNT_RULE, as_counts, as_names
 
 MAX_THREADS = 4
@@ -22,7 +21,7 @@ _LACKING = pl.any_horizontal(pl.col("source", "target", "time").is_null())
 
 
 def clean_chunks(
-    table: Table, columns: Mapping[str, int], options: Options, ledger: Ledger
+    table: Table, columns: Mapping[str, int], options: ReadingOptions, skipped: SkippedRows
 ) -> Iterator[pl.DataFrame]:
     """Yield full rows, with names and counts as `Events` takes them. Times may still be text."""
 
@@ -33,22 +32,22 @@ def clean_chunks(
 
     for rows in _in_threads(tidy, table.read(columns)):
         if MARKED in rows.columns:
-            rows = _without_comments(rows, table, ledger)
+            rows = _without_comments(rows, table, skipped)
         if FAULT in rows.columns:
-            rows = ledger.reject(table, rows, rows[FAULT].is_not_null(), lambda row: f"{row[FAULT]}.").drop(
+            rows = skipped.reject(table, rows, rows[FAULT].is_not_null(), lambda row: f"{row[FAULT]}.").drop(
                 FAULT
             )
         if table.header and rows["time"].dtype == pl.String:
             repeats = rows["time"].eq_missing(table.header[columns["time"]])
-            rows = ledger.skip(table, rows, repeats, HEADER)
+            rows = skipped.skip(table, rows, repeats, HEADER)
         if CLOCK in columns:
             day = as_names(rows["time"]).cast(pl.String).str.replace(r"[ T]00:00:00(\.0+)?$", "")
             clock = rows[CLOCK].cast(pl.String).str.replace(r"^1899-12-3\d ", "")  # a spreadsheet's day 0
             rows = rows.with_columns(time=day + " " + clock).drop(CLOCK)
         if any(rows[role].has_nulls() for role in ("source", "target", "time")):
-            rows = ledger.skip(table, rows, rows.select(_LACKING).to_series(), EMPTY)
+            rows = skipped.skip(table, rows, rows.select(_LACKING).to_series(), EMPTY)
         if "count" in columns:
-            rows = _with_counts(rows, table, columns["count"], ledger)
+            rows = _with_counts(rows, table, columns["count"], skipped)
         if rows.height:
             yield _one_time_each(rows)
 
@@ -79,7 +78,7 @@ def _in_threads(
         yield from (future.result() for future in pending)
 
 
-def _tidy(column: pl.Series, table: Table, options: Options) -> pl.Series:
+def _tidy(column: pl.Series, table: Table, options: ReadingOptions) -> pl.Series:
     """Make whatever is empty null, and whatever is plainly a number a number."""
     is_name = column.name in ("source", "target")
     if options.missing:
@@ -102,7 +101,7 @@ def _tidy(column: pl.Series, table: Table, options: Options) -> pl.Series:
     return numbers if is_plain and (numbers := plain_numbers(text)) is not None else text
 
 
-def _without_comments(rows: pl.DataFrame, table: Table, ledger: Ledger) -> pl.DataFrame:
+def _without_comments(rows: pl.DataFrame, table: Table, skipped: SkippedRows) -> pl.DataFrame:
     """Drop the marked rows that are plainly comments. Without a header all are, but some look like events."""
     if not rows[MARKED].any():
         return rows.drop(MARKED)
@@ -111,16 +110,16 @@ def _without_comments(rows: pl.DataFrame, table: Table, ledger: Ledger) -> pl.Da
     has_time = pl.col("time").cast(pl.String).str.contains(rf"^{NUMBER}$|\d\W\w+\W\d|^\d+,\d+$")
     may_be_event = (is_hashtag | has_time) if table.hashtags else (is_hashtag & has_time)
     rows = rows.filter(~pl.col(MARKED) | (is_full & may_be_event))
-    return rows if table.hashtags else ledger.skip(table, rows, rows[MARKED], COMMENT).drop(MARKED)
+    return rows if table.hashtags else skipped.skip(table, rows, rows[MARKED], COMMENT).drop(MARKED)
 
 
-def _with_counts(rows: pl.DataFrame, table: Table, column: int, ledger: Ledger) -> pl.DataFrame:
+def _with_counts(rows: pl.DataFrame, table: Table, column: int, skipped: SkippedRows) -> pl.DataFrame:
     def explain(row: dict[str, Any]) -> str:
         return unreadable(row["written"], table.show(column), f"a count, which is {COUNT_RULE}")
 
-    rows = ledger.skip(table, rows, rows["count"].is_null(), NO_COUNT)
+    rows = skipped.skip(table, rows, rows["count"].is_null(), NO_COUNT)
     rows = rows.with_columns(written="count", count=as_counts(rows["count"]))
-    return ledger.reject(table, rows, rows["count"].is_null(), explain).drop("written")
+    return skipped.reject(table, rows, rows["count"].is_null(), explain).drop("written")
 
 
 def _one_time_each(rows: pl.DataFrame) -> pl.DataFrame:

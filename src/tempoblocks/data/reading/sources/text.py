@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tempoblocks.data.reading.sources import MIB, Source
+from tempoblocks.data.reading.sources.streams import MIB, Stream
 from tempoblocks.errors import InputError, notify
 
 BLOCK_SIZE = 2 * MIB
@@ -23,28 +23,28 @@ _BYTE_ORDER_MARKS = {
 _CONTROLS = bytes([*range(9), *range(14, 26)])
 
 
-class Block(NamedTuple):
+class TextBlock(NamedTuple):
     data: bytes  # UTF-8, with \n after every line
     first_line: int
     n_lines: int
 
-    def from_line(self, line: int) -> "Block":
+    def from_line(self, line: int) -> "TextBlock":
         skipped = line - self.first_line
-        return Block(self.data.split(b"\n", skipped)[-1], line, self.n_lines - skipped)
+        return TextBlock(self.data.split(b"\n", skipped)[-1], line, self.n_lines - skipped)
 
 
 class Text:
-    """The lines of a source. Until a byte outside ASCII comes, the encoding may stay open."""
+    """The lines of a stream. Until a byte outside ASCII comes, the encoding may stay open."""
 
-    def __init__(self, source: Source, encoding: str | None) -> None:
-        self.name = source.name
-        self.encoding = source.encoding or encoding or _evident_encoding(source.head)
+    def __init__(self, stream: Stream, encoding: str | None) -> None:
+        self.name = stream.name
+        self.encoding = stream.encoding or encoding or _evident_encoding(stream.head)
         self.notices: list[str] = []
         self._declared = self.encoding is not None
-        self._source = source
+        self._stream = stream
         self._line = 1
 
-    def blocks(self) -> Iterator[Block]:
+    def blocks(self) -> Iterator[TextBlock]:
         rest = b""
         for piece in self._pieces():
             data = rest + piece
@@ -61,7 +61,7 @@ class Text:
         decoder = codecs.getincrementaldecoder(self.encoding)() if self.encoding else None
         after_return = False
         while True:
-            raw = piece = self._source.read(BLOCK_SIZE)
+            raw = piece = self._stream.read(BLOCK_SIZE)
             if decoder:
                 try:
                     piece = decoder.decode(raw, final=not raw).encode()
@@ -75,7 +75,7 @@ class Text:
             after_return = ends_in_return
             yield piece.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in piece else piece
 
-    def _block(self, data: bytes) -> Block:
+    def _block(self, data: bytes) -> TextBlock:
         if self._line == 1 and len(data[:4096].translate(None, _CONTROLS)) < 0.95 * len(data[:4096]) - 4:
             raise InputError(
                 f"{self.name} is not text, nor Parquet, nor a workbook. "
@@ -85,7 +85,7 @@ class Text:
             data = self._as_utf8(data).replace(codecs.BOM_UTF8, b"")  # joined files have a mark each
         if b"\0" in data or b"\x1a" in data:  # padding, and the end-of-file mark of DOS
             data = data.translate(None, b"\0\x1a")
-        block = Block(data, self._line, occurrences(data, "\n"))
+        block = TextBlock(data, self._line, occurrences(data, "\n"))
         self._line += block.n_lines
         return block
 

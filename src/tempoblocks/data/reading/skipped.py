@@ -20,7 +20,7 @@ COMMENT = "starting with # or %, taken for comments"
 _ADVICE = {COMMENT: " If they are events, the file needs a header, and each of them a valid time."}
 
 
-class Ledger:
+class SkippedRows:
     def __init__(self, skip_bad_rows: bool) -> None:
         self._skip_bad_rows = skip_bad_rows
         self._counts: Counter[str] = Counter()

@@ -7,26 +7,25 @@ from collections.abc import Iterator, Mapping
 
 import polars as pl
 
-from tempoblocks.data.reading.dialect import SAMPLE_ROWS
-from tempoblocks.data.reading.fields import COMMENT_MARKS, Record
-from tempoblocks.data.reading.layout import find_layout
-from tempoblocks.data.reading.options import Options
-from tempoblocks.data.reading.sources import DAMAGE, Source, damaged
+from tempoblocks.data.reading.headings import is_header
+from tempoblocks.data.reading.options import ReadingOptions
+from tempoblocks.data.reading.sources.dialect import COMMENT_MARKS, SAMPLE_ROWS, Record
+from tempoblocks.data.reading.sources.layout import find_layout
+from tempoblocks.data.reading.sources.streams import DAMAGE, Stream, damaged
 from tempoblocks.data.reading.table import LINE, MARKED, Table, numbered, pick, quote, sample_of
-from tempoblocks.data.reading.vocabulary import is_header
 from tempoblocks.errors import InputError, notify
 from tempoblocks.memory import require_memory
 
 BYTES_PER_CELL = 32
 
 
-def is_workbook(source: Source) -> bool:
-    return source.head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))  # other zips are unpacked by now
+def is_workbook(stream: Stream) -> bool:
+    return stream.head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))  # other zips are unpacked by now
 
 
-def workbook_table(source: Source, options: Options) -> Table:
+def workbook_table(stream: Stream, options: ReadingOptions) -> Table:
     """Read the first sheet whose header names a source and a target, or else the longest."""
-    sheets = read_sheets(source)
+    sheets = read_sheets(stream)
     layouts = {
         title: find_layout(records_of(s.head(SAMPLE_ROWS)), options.names) for title, s in sheets.items()
     }
@@ -36,10 +35,10 @@ def workbook_table(source: Source, options: Options) -> Table:
     if len(named or sheets) > 1:
         advice = "To read another, save it as a file of its own."
         notices.append(
-            notify(f"{source.name} has {len(sheets)} sheets, and {quote(title)} was read. {advice}")
+            notify(f"{stream.name} has {len(sheets)} sheets, and {quote(title)} was read. {advice}")
         )
     if layout.doubt:
-        notices.append(notify(f"{source.name}: {layout.doubt}."))
+        notices.append(notify(f"{stream.name}: {layout.doubt}."))
     marked = pl.col("c0").str.head(1).is_in(COMMENT_MARKS).fill_null(False)
     rows = sheets[title].filter(pl.col(LINE) >= layout.first_line).with_columns(marked.alias(MARKED))
     header = layout.header and (layout.header + [""] * rows.width)[: rows.width - 2]
@@ -49,30 +48,30 @@ def workbook_table(source: Source, options: Options) -> Table:
 
     sample = sample_of(rows.drop(LINE, MARKED))
     kind = f"workbook, sheet {quote(title)}"
-    return Table(source.name, header, sample, read, lambda: kind, "row", True, layout.hashtags, notices)
+    return Table(stream.name, header, sample, read, lambda: kind, "row", True, layout.hashtags, notices)
 
 
-def read_sheets(source: Source) -> dict[str, pl.DataFrame]:
+def read_sheets(stream: Stream) -> dict[str, pl.DataFrame]:
     """Return the rows and columns that are not empty, of each visible sheet that has any."""
     try:
         import fastexcel
     except ImportError:
         raise InputError(
-            f'{source.name} is a workbook, which needs the "excel" extra. '
+            f'{stream.name} is a workbook, which needs the "excel" extra. '
             "Run pip install 'tempoblocks[excel]', or save the sheet as CSV."
         ) from None
-    with source.seekable() as file:
+    with stream.seekable() as file:
         data = file.read()
     try:
-        _check_extent(source.name, data)
+        _check_extent(stream.name, data)
         book = fastexcel.read_excel(data)
         loaded = (book.load_sheet(n, header_row=None, skip_rows=0, dtypes="string") for n in book.sheet_names)
         cells = {s.name: s.to_polars() for s in loaded if s.visible == "visible" and s.width and s.height}
     except (fastexcel.FastExcelError, RuntimeError, UnicodeError, *DAMAGE) as error:
-        raise damaged(source.name, "workbook", error) from None
+        raise damaged(stream.name, "workbook", error) from None
     sheets = {title: rows for title, frame in cells.items() if (rows := _used_cells(frame)).height}
     if not sheets:
-        raise InputError(f"{source.name} is empty. Check that it is the right workbook.")
+        raise InputError(f"{stream.name} is empty. Check that it is the right workbook.")
     return sheets
 
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import polars as pl
 
-from tempoblocks.data.reading.frames import columns_of, columns_table
+from tempoblocks.data.reading.sources.frames import columns_of, columns_table
+from tempoblocks.data.reading.sources.text import TextBlock
 from tempoblocks.data.reading.table import FAULT, LINE, SAMPLE_SIZE, Table, numbered, sample_of
-from tempoblocks.data.reading.text import Block
 from tempoblocks.errors import InputError
 
 MAX_KEYS = 200
@@ -22,7 +22,7 @@ def is_json(data: bytes) -> bool:
     return bool(_START.match(data))
 
 
-def json_table(name: str, first: Block, rest: Iterator[Block]) -> Table:
+def json_table(name: str, first: TextBlock, rest: Iterator[TextBlock]) -> Table:
     objects = [row for _, row in islice(_objects(first), SAMPLE_SIZE)]
     if objects[0] is None or (len(objects) == 1 and _edge_list(objects[0])):
         return _document_table(name, b"".join(block.data for block in chain([first], rest)))
@@ -40,7 +40,7 @@ def json_table(name: str, first: Block, rest: Iterator[Block]) -> Table:
     return Table(name, header, sample_of(sample), read, lambda: "JSON Lines")
 
 
-def _parse_regular(block: Block, keys: Mapping[str, str]) -> pl.DataFrame | None:
+def _parse_regular(block: TextBlock, keys: Mapping[str, str]) -> pl.DataFrame | None:
     if not block.data.isascii() or re.search(rb"\d{20}", block.data):  # Polars rounds the largest integers
         return None
     try:
@@ -54,7 +54,7 @@ def _parse_regular(block: Block, keys: Mapping[str, str]) -> pl.DataFrame | None
     )
 
 
-def _parse_slowly(block: Block, keys: Mapping[str, str]) -> pl.DataFrame:
+def _parse_slowly(block: TextBlock, keys: Mapping[str, str]) -> pl.DataFrame:
     objects = dict(_objects(block))
     rows = [row or {} for row in objects.values()]
     faults = ["the line is not a JSON object" if row is None else None for row in objects.values()]
@@ -62,7 +62,7 @@ def _parse_slowly(block: Block, keys: Mapping[str, str]) -> pl.DataFrame:
     return pl.DataFrame(columns | {label: _column(rows, key) for label, key in keys.items()})
 
 
-def _objects(block: Block) -> Iterator[tuple[int, dict[str, Any] | None]]:
+def _objects(block: TextBlock) -> Iterator[tuple[int, dict[str, Any] | None]]:
     for line, text in enumerate(block.data.decode().split("\n"), block.first_line):
         if text.strip():
             try:

@@ -1,4 +1,4 @@
-"""The column of times, whose form is settled once for all of its parts."""
+"""The last part of reading: the column of times, whose form is settled once for all of its chunks."""
 
 import re
 from collections import Counter
@@ -8,20 +8,19 @@ from datetime import timedelta
 import polars as pl
 
 from tempoblocks.data.events import plural
-from tempoblocks.data.reading.dates import common_offset, read_dates
-from tempoblocks.data.reading.forms import is_clock, is_number
-from tempoblocks.data.reading.numerals import COMMA, POINT, find_notation, read_clocks, read_numbers
-from tempoblocks.data.reading.options import Options
-from tempoblocks.data.reading.profiles import spread
+from tempoblocks.data.reading.forms import CLOCK, COMMA, POINT, fits, is_clock, is_number
+from tempoblocks.data.reading.options import ReadingOptions
+from tempoblocks.data.reading.table import quote, spread
+from tempoblocks.data.reading.times.dates import common_offset, read_dates
 from tempoblocks.data.timeaxis import MICROSECOND, PER_SECOND, TimeAxis
-from tempoblocks.data.values import as_times
+from tempoblocks.data.values import as_numbers, as_times
 from tempoblocks.errors import InputError, notify
 
 DATE_RANGE = (-30_610_224_000, 253_402_214_400)  # in seconds: the years 1000 to 9999
 
 
 @dataclass
-class Timeline:
+class ParsedTimes:
     times: pl.Series  # null where a value cannot be read
     axis: TimeAxis
     form: str  # for people
@@ -29,7 +28,9 @@ class Timeline:
     notices: list[str] = field(default_factory=list)
 
 
-def read_times(parts: list[pl.Series], options: Options, where: str, uses_semicolons: bool) -> Timeline:
+def read_times(
+    parts: list[pl.Series], options: ReadingOptions, where: str, uses_semicolons: bool
+) -> ParsedTimes:
     """Read parts that hold text, numbers or dates, and no nulls."""
     if options.time_format in (POINT, COMMA):
         return _from_numbers(parts, options, where, uses_semicolons)
@@ -39,10 +40,10 @@ def read_times(parts: list[pl.Series], options: Options, where: str, uses_semico
     if kind == "number":
         return _from_numbers(parts, options, where, uses_semicolons)
     text = pl.concat(_as_text(part) for part in parts)
-    timeline = _from_clocks(text, where) if kind == "clock" else _from_dates(text, options, where)
-    if options.time_unit not in (None, "s") and timeline.times.null_count() < len(text):
-        raise InputError(f"{where} holds {timeline.form}, and --time-unit is for numbers. Drop the flag.")
-    return timeline
+    parsed = _from_clocks(text, where) if kind == "clock" else _from_dates(text, options, where)
+    if options.time_unit not in (None, "s") and parsed.times.null_count() < len(text):
+        raise InputError(f"{where} holds {parsed.form}, and --time-unit is for numbers. Drop the flag.")
+    return parsed
 
 
 def _usual_kind(parts: list[pl.Series]) -> str:
@@ -63,12 +64,14 @@ def _as_text(part: pl.Series) -> pl.Series:
     return part.cast(pl.String) if part.dtype != pl.Duration else as_times(part)[0].cast(pl.String)
 
 
-def _from_numbers(parts: list[pl.Series], options: Options, where: str, uses_semicolons: bool) -> Timeline:
+def _from_numbers(
+    parts: list[pl.Series], options: ReadingOptions, where: str, uses_semicolons: bool
+) -> ParsedTimes:
     notation = options.time_format or POINT
     if texts := [_as_text(part) for part in parts if not part.dtype.is_numeric()]:
         has_points = any(part.dtype.is_float() for part in parts)
-        notation = options.time_format or find_notation(pl.concat(texts), where, has_points, uses_semicolons)
-        parts = [p if p.dtype.is_numeric() else read_numbers(_as_text(p), notation) for p in parts]
+        notation = options.time_format or _find_notation(pl.concat(texts), where, has_points, uses_semicolons)
+        parts = [p if p.dtype.is_numeric() else _read_numbers(_as_text(p), notation) for p in parts]
     dtype = pl.Float64 if any(part.dtype.is_float() for part in parts) else pl.Int64
     times = pl.concat(part.cast(dtype) for part in parts)
     if (unit := options.time_unit) is None:
@@ -77,24 +80,24 @@ def _from_numbers(parts: list[pl.Series], options: Options, where: str, uses_sem
                 f"{where} holds numbers, and --timezone is for dates. "
                 "Pass --time-unit as well if they are Unix times, or drop the flag."
             )
-        return Timeline(times, TimeAxis(), "numbers" + " with decimal commas" * (notation == COMMA))
+        return ParsedTimes(times, TimeAxis(), "numbers" + " with decimal commas" * (notation == COMMA))
     low, high = (float(max(min(limit * PER_SECOND[unit], 9e18), -9e18)) for limit in DATE_RANGE)
     times = pl.select(pl.when(times.cast(pl.Float64).is_between(low, high)).then(times)).to_series()
     axis = TimeAxis(unit, True, options.timezone or "UTC")
-    return Timeline(times, axis, f"Unix times in {unit}", f"a Unix time in {unit} (--time-unit)")
+    return ParsedTimes(times, axis, f"Unix times in {unit}", f"a Unix time in {unit} (--time-unit)")
 
 
-def _from_clocks(text: pl.Series, where: str) -> Timeline:
-    timeline = Timeline(
-        read_clocks(text), TimeAxis("s"), "hours, minutes and seconds", "a time like 13:05:00"
+def _from_clocks(text: pl.Series, where: str) -> ParsedTimes:
+    parsed = ParsedTimes(
+        _read_clocks(text), TimeAxis("s"), "hours, minutes and seconds", "a time like 13:05:00"
     )
-    if (timeline.times.diff() < -12 * 3600).any():
+    if (parsed.times.diff() < -12 * 3600).any():
         message = f"{where} holds times of day with no dates, so all events were put in one day."
-        timeline.notices.append(notify(f"{message} If another column has the dates, pass --time DATE+TIME."))
-    return timeline
+        parsed.notices.append(notify(f"{message} If another column has the dates, pass --time DATE+TIME."))
+    return parsed
 
 
-def _from_dates(text: pl.Series, options: Options, where: str) -> Timeline:
+def _from_dates(text: pl.Series, options: ReadingOptions, where: str) -> ParsedTimes:
     micros, zoned, forms = read_dates(text, options, where)
     notices: list[str] = []
     zone = options.timezone
@@ -117,15 +120,15 @@ def _from_dates(text: pl.Series, options: Options, where: str) -> Timeline:
     if options.timezone:
         expected += f" that exists in {zone}"
     times = as_times(micros.cast(pl.Datetime("us")))[0]
-    return Timeline(
+    return ParsedTimes(
         times, TimeAxis("s", True, zone), form + (f", in {zone}" if zone else ""), expected, notices
     )
 
 
-def _from_temporal(column: pl.Series, options: Options, where: str) -> Timeline:
+def _from_temporal(column: pl.Series, options: ReadingOptions, where: str) -> ParsedTimes:
     times, axis = as_times(column)
     if not axis.dates:
-        return Timeline(times, axis, "durations")
+        return ParsedTimes(times, axis, "durations")
     notices: list[str] = []
     if options.timezone is not None and axis.zone is None:
         micros, notices = _localize(column.cast(pl.Datetime("us")).to_physical(), options.timezone, where)
@@ -133,7 +136,7 @@ def _from_temporal(column: pl.Series, options: Options, where: str) -> Timeline:
     zone = options.timezone or axis.zone
     times = pl.select(pl.when(times.is_between(*DATE_RANGE)).then(times)).to_series()
     expected = "a date" + (f" that exists in {zone}" if zone else "")
-    return Timeline(
+    return ParsedTimes(
         times, TimeAxis("s", True, zone), "dates" + (f", in {zone}" if zone else ""), expected, notices
     )
 
@@ -149,3 +152,39 @@ def _localize(micros: pl.Series, zone: str, where: str) -> tuple[pl.Series, list
         return earliest, []
     message = f"{where}: the clocks of {zone} went back, so {plural(n_twice, 'time')} came twice."
     return earliest, [notify(f"{message} The earlier was taken. Write offsets to tell them apart.")]
+
+
+def _find_notation(text: pl.Series, where: str, has_points: bool, uses_semicolons: bool) -> str:
+    """Settle the decimal mark from the values that fit only one, and `has_points` in other parts."""
+    point, comma = fits(text, POINT), fits(text, COMMA)
+    for_point, for_comma = int((point & ~comma).sum()), int((comma & ~point).sum())
+    if has_points or for_point or for_comma:
+        return COMMA if for_comma > for_point and not has_points else POINT
+    either = text.filter(point & text.str.contains("[.,]"))
+    if either.is_empty():
+        return POINT
+    has_commas = either.str.contains(",").any()
+    if text.str.contains(r"^\d{4,}$").any():  # so thousands are not marked
+        return COMMA if has_commas else POINT
+    if not has_commas and not (uses_semicolons and text.str.contains(r"^\d{2,3}$").any()):
+        return POINT
+    raise InputError(
+        f"{where}: the mark in {quote(either[0])} may set off decimals or thousands. "
+        f"Pass --time-format {COMMA} or --time-format {POINT}."
+    )
+
+
+def _read_numbers(text: pl.Series, notation: str) -> pl.Series:
+    digits = text.str.replace_all(r"[,'\s]" if notation == POINT else r"[.'\s]", "").str.replace(",", ".")
+    return as_numbers(pl.select(pl.when(fits(text, notation)).then(digits)).to_series())
+
+
+def _read_clocks(text: pl.Series) -> pl.Series:
+    """Return the seconds of h:mm or h:mm:ss, whose hours may pass 24 unless AM or PM follows."""
+    hours, minutes, seconds, half = text.str.extract_groups(f"^{CLOCK}$").struct.unnest()
+    hours, half = hours.cast(pl.Int64), half.str.to_lowercase()
+    of_half = pl.when(hours.is_between(1, 12)).then(hours % 12 + 12 * (half == "pm").cast(pl.Int64))
+    hours = pl.select(pl.when(half.is_null()).then(hours).otherwise(of_half)).to_series()
+    return (
+        3600 * hours + 60 * minutes.cast(pl.Int64) + as_numbers(seconds.str.replace(",", ".").fill_null("0"))
+    )

@@ -1,24 +1,40 @@
-"""Delimited text. Polars parses each block that is regular, and `fields` the others."""
+"""Delimited text, a block at a time, by the fastest of three parsers that reads it as `Splitter` would.
+
+Polars parses plain numbers straight from the bytes, and other regular rows as text. `Splitter` does the rest.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 import polars as pl
 
-from tempoblocks.data.reading.dialect import find_separator, sample_records
-from tempoblocks.data.reading.fields import COMMENT_MARKS, GAP, SPACE, Record, Splitter
-from tempoblocks.data.reading.layout import Layout, find_layout
-from tempoblocks.data.reading.numeric import numeric_schema, parse_numeric
-from tempoblocks.data.reading.options import SEPARATORS, Options
+from tempoblocks.data.indexing import pack_names
+from tempoblocks.data.reading.forms import plain_numbers
+from tempoblocks.data.reading.options import SEPARATORS, ReadingOptions
+from tempoblocks.data.reading.sources.dialect import (
+    COMMENT_MARKS,
+    GAP,
+    SPACE,
+    Record,
+    Splitter,
+    find_separator,
+    sample_records,
+)
+from tempoblocks.data.reading.sources.layout import TableLayout, find_layout
+from tempoblocks.data.reading.sources.text import Text, TextBlock, occurrences
 from tempoblocks.data.reading.table import FAULT, LINE, MARKED, Table, numbered, pick, sample_of
-from tempoblocks.data.reading.text import Block, Text, occurrences
 from tempoblocks.errors import InputError, notify
 
 MAX_COLUMNS = 20_000
 MAX_CELLS = 2**24  # in one block; a short row is padded to the table's width
+Schema = dict[str, pl.DataType]
+
+_NOT_PLAIN = ' \t"#%+'
 
 
-def delimited_table(text: Text, first: Block, rest: Iterator[Block], options: Options) -> Table:
+def delimited_table(
+    text: Text, first: TextBlock, rest: Iterator[TextBlock], options: ReadingOptions
+) -> Table:
     splitter, layout = _sniff(text.name, first, options)
     if layout.doubt:
         text.notices.append(notify(f"{text.name}: {layout.doubt}."))
@@ -27,9 +43,9 @@ def delimited_table(text: Text, first: Block, rest: Iterator[Block], options: Op
     def read(columns: Mapping[str, int]) -> Iterator[pl.DataFrame]:
         yield pick(head, columns)
         needs_text = options.missing or options.time_format
-        schema = None if needs_text else numeric_schema(head, columns, layout.width)
+        schema = None if needs_text else _numeric_schema(head, columns, layout.width)
         for block in rest:
-            frame = parse_numeric(block, splitter.separator, schema) if schema else None
+            frame = _parse_numeric(block, splitter.separator, schema) if schema else None
             yield pick(parse(block, splitter, layout.width) if frame is None else frame, columns)
 
     def describe() -> str:
@@ -44,7 +60,7 @@ def delimited_table(text: Text, first: Block, rest: Iterator[Block], options: Op
     )
 
 
-def _sniff(name: str, block: Block, options: Options) -> tuple[Splitter, Layout]:
+def _sniff(name: str, block: TextBlock, options: ReadingOptions) -> tuple[Splitter, TableLayout]:
     sample = block.data.decode()
     splitter = Splitter(options.delimiter or find_separator(sample))
     records = sample_records(sample, splitter, block.first_line)
@@ -65,7 +81,7 @@ def _sniff(name: str, block: Block, options: Options) -> tuple[Splitter, Layout]
     return splitter, layout
 
 
-def _sound_rows(frame: pl.DataFrame, layout: Layout) -> pl.DataFrame:
+def _sound_rows(frame: pl.DataFrame, layout: TableLayout) -> pl.DataFrame:
     if FAULT in frame.columns:
         frame = frame.filter(pl.col(FAULT).is_null())
     if MARKED in frame.columns and not (layout.hashtags and 2 * frame[MARKED].sum() > frame.height):
@@ -73,7 +89,7 @@ def _sound_rows(frame: pl.DataFrame, layout: Layout) -> pl.DataFrame:
     return frame.select(pl.col(r"^c\d+$"))
 
 
-def parse(block: Block, splitter: Splitter, width: int) -> pl.DataFrame:
+def parse(block: TextBlock, splitter: Splitter, width: int) -> pl.DataFrame:
     """Split a block into text columns named c0, c1 and so on."""
     frame = _parse_regular(block, splitter.separator, width)
     if frame is None and splitter.separator == SPACE and b'"' not in block.data:
@@ -84,7 +100,7 @@ def parse(block: Block, splitter: Splitter, width: int) -> pl.DataFrame:
     return frame
 
 
-def _parse_regular(block: Block, separator: str, width: int) -> pl.DataFrame | None:
+def _parse_regular(block: TextBlock, separator: str, width: int) -> pl.DataFrame | None:
     """Let Polars parse, unless it might read the block otherwise than `Splitter` does."""
     data = block.data
     if len(separator.encode()) > 1 and separator != GAP and b'"' not in data and b"\x1f" not in data:
@@ -150,3 +166,42 @@ def frame_of(records: Iterable[Record], width: int, *, exact: bool = False) -> p
         pl.Series(f"c{n}", [row[3][n] or None if n < len(row[3]) else None for row in rows], pl.String)
         for n in range(width)
     )
+
+
+def _numeric_schema(head: pl.DataFrame, columns: Mapping[str, int], width: int) -> Schema | None:
+    """Return a type for every column, if those that are wanted hold numbers in the first block."""
+    schema: Schema = {f"c{column}": pl.String() for column in range(width)}
+    for role, column in columns.items():
+        text = head[f"c{column}"].tail(1000)
+        numbers = pack_names(text) if role in ("source", "target") else plain_numbers(text)
+        if numbers is None or not numbers.dtype.is_numeric() or text.null_count() == len(text):
+            return None
+        schema[f"c{column}"] = numbers.dtype
+    return schema
+
+
+def _parse_numeric(block: TextBlock, separator: str, schema: Schema) -> pl.DataFrame | None:
+    """Return None if a row is irregular, or if a number might lose how it was written, as 007 would."""
+    data = block.data
+    if len(separator.encode()) > 1 or any(c.encode() in data for c in _NOT_PLAIN if c != separator):
+        return None
+    if (b"-" in data and b"-0" in data) or _has_leading_zero(data, separator):
+        return None
+    try:
+        frame = pl.read_csv(data, has_header=False, separator=separator, schema=schema, quote_char=None)
+    except (pl.exceptions.PolarsError, OSError):
+        return None
+    is_whole = frame.height == block.n_lines and not any(column.has_nulls() for column in frame)
+    is_finite = all(column.is_finite().all() for column in frame if column.dtype.is_float())
+    return numbered(frame, block.first_line) if is_whole and is_finite else None
+
+
+def _has_leading_zero(data: bytes, separator: str) -> bool:
+    step = 2**17  # stays in the cache
+    characters = np.frombuffer(data, np.uint8)
+    for start in range(0, len(data), step):
+        piece = characters[start : start + step + 2]
+        opens = (piece[:-2] == ord(separator)) | (piece[:-2] == ord("\n"))
+        if (opens & (piece[1:-1] == ord("0")) & (piece[2:] - ord("0") < 10)).any():
+            return True
+    return data[:1] == b"0" and data[1:2].isdigit()

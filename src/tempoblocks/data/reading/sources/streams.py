@@ -30,18 +30,18 @@ _COMPRESSIONS: dict[str, tuple[bytes, Callable[[Any], Any]]] = {
 }
 _UNSUPPORTED = {b"\x28\xb5\x2f\xfd": "Zstandard", b"7z\xbc\xaf": "7-Zip", b"Rar!\x1a": "RAR"}
 DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
-_PAPERWORK = re.compile(r"^(\.|readme|licen[cs]e|citation|meta\.|ent\.)|\.(html?|pdf|md|bib|png)$", re.I)
+_NOT_A_TABLE = re.compile(r"^(\.|readme|licen[cs]e|citation|meta\.|ent\.)|\.(html?|pdf|md|bib|png)$", re.I)
 
 
-class Source:
+class Stream:
     """A named stream of bytes that is read once, and whose start can be looked at first."""
 
-    def __init__(self, name: str, file: Any, packing: tuple[str, ...] = (), outer: "Source | None" = None):
+    def __init__(self, name: str, file: Any, packing: tuple[str, ...] = (), outer: "Stream | None" = None):
         self.name = name
         self.packing = packing
         self.encoding: str | None = None  # known only if the stream was opened as text
         self._file = file
-        self._outermost: Source = outer._outermost if outer else self
+        self._outermost: Stream = outer._outermost if outer else self
         self._size = 0
         self.head = b""
         while len(self.head) < 4096 and (more := self._fetch(4096)):
@@ -102,16 +102,16 @@ def is_file(data: object) -> bool:
     return isinstance(data, str | os.PathLike) or callable(getattr(type(data), "read", None))
 
 
-def open_sources(data: Any) -> Iterator[Source]:
+def open_streams(data: Any) -> Iterator[Stream]:
     """Yield the files in a path, in standard input or in an open file. Read each before taking the next."""
     if not isinstance(data, str | os.PathLike):
         name = getattr(data, "name", None)
-        yield from _unpack(Source(name if isinstance(name, str) and name else "the open file", data))
+        yield from _unpack(Stream(name if isinstance(name, str) and name else "the open file", data))
     elif os.fspath(data) == "-":
-        yield from _unpack(Source("standard input", getattr(sys.stdin, "buffer", sys.stdin)))
+        yield from _unpack(Stream("standard input", getattr(sys.stdin, "buffer", sys.stdin)))
     else:
         with _open(os.fsdecode(data)) as file:
-            yield from _unpack(Source(os.fsdecode(data), file))
+            yield from _unpack(Stream(os.fsdecode(data), file))
 
 
 def _open(path: str) -> IO[bytes]:
@@ -126,58 +126,58 @@ def _open(path: str) -> IO[bytes]:
         raise InputError(f"Cannot open {path}: {getattr(error, 'strerror', None) or error}.") from None
 
 
-def _unpack(source: Source) -> Iterator[Source]:
-    if len(source.packing) > MAX_NESTING:
-        raise InputError(f"{source.name} has archives more than {MAX_NESTING} deep. Unpack it first.")
+def _unpack(stream: Stream) -> Iterator[Stream]:
+    if len(stream.packing) > MAX_NESTING:
+        raise InputError(f"{stream.name} has archives more than {MAX_NESTING} deep. Unpack it first.")
     for magic, kind in _UNSUPPORTED.items():
-        if source.head.startswith(magic):
-            raise InputError(f"{source.name} is a {kind} archive, which cannot be read. Unpack it first.")
+        if stream.head.startswith(magic):
+            raise InputError(f"{stream.name} is a {kind} archive, which cannot be read. Unpack it first.")
     for kind, (magic, opener) in _COMPRESSIONS.items():
-        if re.match(magic, source.head):
-            with opener(source) as file:
-                yield from _unpack(Source(source.name, file, (*source.packing, kind), source))
+        if re.match(magic, stream.head):
+            with opener(stream) as file:
+                yield from _unpack(Stream(stream.name, file, (*stream.packing, kind), stream))
             return
-    if source.head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        yield from _unzip(source)
-    elif source.head[257:263] in (b"ustar\x00", b"ustar "):
-        yield from _untar(source)
+    if stream.head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        yield from _unzip(stream)
+    elif stream.head[257:263] in (b"ustar\x00", b"ustar "):
+        yield from _untar(stream)
     else:
-        yield source
+        yield stream
 
 
-def _unzip(source: Source) -> Iterator[Source]:
+def _unzip(stream: Stream) -> Iterator[Stream]:
     try:
-        with source.seekable() as file, zipfile.ZipFile(file) as archive:
-            source.check_expansion(sum(member.file_size for member in archive.infolist()))
+        with stream.seekable() as file, zipfile.ZipFile(file) as archive:
+            stream.check_expansion(sum(member.file_size for member in archive.infolist()))
             names = [name for name in archive.namelist() if not name.endswith("/")]
             if {"xl/workbook.xml", "xl/workbook.bin", "META-INF/manifest.xml"} & set(names):
                 file.seek(0)
-                yield Source(source.name, file, source.packing)  # a workbook is read whole
+                yield Stream(stream.name, file, stream.packing)  # a workbook is read whole
             else:
-                yield from _members(source, "zip", names, archive.open)
+                yield from _members(stream, "zip", names, archive.open)
     except (*DAMAGE, UnicodeError) as error:
-        raise damaged(source.name, "zip", error) from None
+        raise damaged(stream.name, "zip", error) from None
     except RuntimeError as error:  # a password, or a method that Python lacks
-        raise InputError(f"{source.name}: {error}. Unpack it first.") from None
+        raise InputError(f"{stream.name}: {error}. Unpack it first.") from None
 
 
-def _untar(source: Source) -> Iterator[Source]:
+def _untar(stream: Stream) -> Iterator[Stream]:
     try:
-        with source.seekable() as file, tarfile.open(fileobj=file, mode="r:") as archive:
+        with stream.seekable() as file, tarfile.open(fileobj=file, mode="r:") as archive:
             names = [member.name for member in archive if member.isfile()]
-            yield from _members(source, "tar", names, archive.extractfile)
+            yield from _members(stream, "tar", names, archive.extractfile)
     except DAMAGE as error:
-        raise damaged(source.name, "tar", error) from None
+        raise damaged(stream.name, "tar", error) from None
 
 
-def _members(source: Source, kind: str, names: list[str], extract: Callable[[str], Any]) -> Iterator[Source]:
+def _members(stream: Stream, kind: str, names: list[str], extract: Callable[[str], Any]) -> Iterator[Stream]:
     """Yield the one table of an archive, or the parts of one table: files that share their first line."""
-    names = sorted(name for name in names if not _PAPERWORK.search(PurePosixPath(name).name))
+    names = sorted(name for name in names if not _NOT_A_TABLE.search(PurePosixPath(name).name))
     if not names:
-        raise InputError(f"{source.name} holds no table. Check that it is the right archive.")
+        raise InputError(f"{stream.name} holds no table. Check that it is the right archive.")
     if len(names) > 1 and len({extract(name).readline(MIB) for name in names}) > 1:
         shown = ", ".join(names[:5]) + (", ..." if len(names) > 5 else "")
-        raise InputError(f"{source.name} holds several files: {shown}. Unpack it and name those to read.")
+        raise InputError(f"{stream.name} holds several files: {shown}. Unpack it and name those to read.")
     for name in names:
         with extract(name) as file:
-            yield from _unpack(Source(f"{source.name}/{name}", file, (*source.packing, kind), source))
+            yield from _unpack(Stream(f"{stream.name}/{name}", file, (*stream.packing, kind), stream))

@@ -4,16 +4,15 @@ import re
 from collections.abc import Callable, Collection
 from typing import NamedTuple
 
-from tempoblocks.data.reading.dialect import usual_width
-from tempoblocks.data.reading.fields import Record
 from tempoblocks.data.reading.forms import looks_like_time
-from tempoblocks.data.reading.vocabulary import is_header, time_rank
+from tempoblocks.data.reading.headings import is_header, time_rank
+from tempoblocks.data.reading.sources.dialect import Record, usual_width
 
 MAX_TITLE_ROWS = 100
 _KONECT = re.compile(r"% (sym|asym|bip)\b")
 
 
-class Layout(NamedTuple):
+class TableLayout(NamedTuple):
     first_line: int  # of the data
     width: int
     header: list[str] | None = None  # one name for each column; "" where the file gives none
@@ -21,7 +20,7 @@ class Layout(NamedTuple):
     doubt: str | None = None
 
 
-def find_layout(records: list[Record], asked: Collection[str] = ()) -> Layout:
+def find_layout(records: list[Record], asked: Collection[str] = ()) -> TableLayout:
     """Find the header by its names, the usual ones or those `asked` for, or else by the values below it."""
     rows = [record for record in records if not record.marked]
     for row in rows[:MAX_TITLE_ROWS]:
@@ -33,7 +32,7 @@ def find_layout(records: list[Record], asked: Collection[str] = ()) -> Layout:
         elif sum(map(bool, row.fields)) > 2 and any(map(looks_like_time, row.fields)) and _recurs(row, below):
             break
     if not rows:
-        return _from_comments(records, Layout(records[-1].line + 1, 0), asked)
+        return _from_comments(records, TableLayout(records[-1].line + 1, 0), asked)
     layout = _from_values(rows, records)
     if layout.header is None:
         return _from_comments(records, layout, asked)
@@ -46,7 +45,7 @@ def _recurs(row: Record, below: list[Record]) -> bool:
     return any(values.intersection(other.fields) for other in below if other.fields != row.fields)
 
 
-def _from_values(rows: list[Record], records: list[Record]) -> Layout:
+def _from_values(rows: list[Record], records: list[Record]) -> TableLayout:
     width = usual_width(rows)
     body = [row.fields for row in rows if len(row.fields) == width]
     is_value: Callable[[str], bool] = looks_like_time
@@ -61,18 +60,18 @@ def _from_values(rows: list[Record], records: list[Record]) -> Layout:
         return len(row.fields) == width and not names_a_time and _recurs(row, rows[n + 1 :])
 
     if _numbers_the_columns(rows[0].fields, width, numeric) and len(rows) > 1:
-        return Layout(rows[1].line, width, hashtags=True)
+        return TableLayout(rows[1].line, width, hashtags=True)
     first = next((n for n, row in enumerate(rows[:MAX_TITLE_ROWS]) if is_data(n, row)), None)
     if first is None:
         first = next(n for n, row in enumerate(rows) if len(row.fields) == width) + 1
     if first == 0:
-        return Layout(1, width)
+        return TableLayout(1, width)
     above = rows[first - 1]
     names = [field for field in above.fields if field]
     if len(names) >= min(width, 3) and len(above.fields) <= width and not any(map(looks_like_time, names)):
         return _with_header(above, [record for record in records if record.line > above.line])
     doubt = f"line {above.line} was taken for a title, since it is unlike the rows below"
-    return Layout(above.line + 1, width, doubt=doubt if len(names) > 1 else None)
+    return TableLayout(above.line + 1, width, doubt=doubt if len(names) > 1 else None)
 
 
 def _has_digit(value: str) -> bool:
@@ -91,7 +90,7 @@ def _numbers_the_columns(fields: list[str], width: int, numeric: list[int]) -> b
     return counted and len(names) > 2 and (fields[0] == "" or len(numeric) < width)
 
 
-def _with_header(header: Record, below: list[Record]) -> Layout:
+def _with_header(header: Record, below: list[Record]) -> TableLayout:
     names, doubt = header.fields, None
     rows = [record for record in below if not record.marked]
     width = usual_width(rows)
@@ -107,10 +106,10 @@ def _with_header(header: Record, below: list[Record]) -> Layout:
         else:
             doubt = "the rows have one more field than the header, and the last was taken to have no name"
     width = max(width, len(names))
-    return Layout(header.line + 1, width, names + [""] * (width - len(names)), True, doubt)
+    return TableLayout(header.line + 1, width, names + [""] * (width - len(names)), True, doubt)
 
 
-def _from_comments(records: list[Record], layout: Layout, asked: Collection[str]) -> Layout:
+def _from_comments(records: list[Record], layout: TableLayout, asked: Collection[str]) -> TableLayout:
     """Use what the comments above the first row say about the columns."""
     first = next((n for n, record in enumerate(records) if not record.marked), len(records))
     for comment in reversed(records[:first]):
@@ -118,7 +117,7 @@ def _from_comments(records: list[Record], layout: Layout, asked: Collection[str]
         if not names[0] and len(names) != layout.width:
             del names[0]
         if layout.width in (0, len(names)) and is_header(names, asked):
-            return Layout(comment.line + 1, len(names), names, hashtags=True)
+            return TableLayout(comment.line + 1, len(names), names, hashtags=True)
     banner = " ".join(records[0].fields)
     if _KONECT.match(banner):
         names = ["source", "target", "weight", "time", *[""] * layout.width]

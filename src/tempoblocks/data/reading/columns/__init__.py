@@ -1,17 +1,24 @@
-"""Choosing the columns: as the user asks, else by their names, else by their values."""
+"""The second part of reading: the columns are those asked for, else as their names or values say."""
 
-from tempoblocks.data.reading.doubts import doubt_guessed_time, doubt_whole_time
-from tempoblocks.data.reading.guessing import NEEDED, ambiguous, guess_roles
-from tempoblocks.data.reading.options import ROLES, Column, Options
-from tempoblocks.data.reading.profiles import Profile
+from tempoblocks.data.reading.columns.guessing import NEEDED, ColumnProfile, ambiguous, guess_roles
+from tempoblocks.data.reading.headings import (
+    END_RANK,
+    START_END_RANK,
+    end_pairs,
+    is_calendar,
+    plain,
+    time_rank,
+)
+from tempoblocks.data.reading.options import ROLES, Column, ReadingOptions
 from tempoblocks.data.reading.table import CLOCK, Table, quote
-from tempoblocks.data.reading.vocabulary import END_RANK, START_END_RANK, end_pairs, plain, time_rank
-from tempoblocks.errors import InputError
+from tempoblocks.errors import InputError, notify
+
+FEW_TIMES = 21  # ratings run from -10 to 10 at most
 
 
-def choose_columns(table: Table, options: Options) -> dict[str, int]:
+def choose_columns(table: Table, options: ReadingOptions) -> dict[str, int]:
     """Return the index of the column for each role, and for `CLOCK` if the time of day stands apart."""
-    profiles = [Profile(sample) for sample in table.sample]
+    profiles = [ColumnProfile(sample) for sample in table.sample]
     chosen = _asked_for(table, options)
     if table.header and not {"source", "target"} <= chosen.keys():
         chosen |= _ends_by_name(table, table.header, profiles, chosen)
@@ -21,14 +28,14 @@ def choose_columns(table: Table, options: Options) -> dict[str, int]:
         time_is_known = "time" in chosen
         chosen |= guess_roles(table, profiles, chosen)
         if not time_is_known:
-            doubt_guessed_time(table, chosen["time"], profiles[chosen["time"]])
+            _warn_of_guessed_time(table, chosen["time"], profiles[chosen["time"]])
     if options.time is None:
         chosen |= _day_and_clock(table, profiles, chosen)
-        doubt_whole_time(table, chosen, profiles[chosen["time"]])
+        _warn_of_partial_time(table, chosen, profiles[chosen["time"]])
     return {role: chosen[role] for role in (*ROLES, CLOCK) if role in chosen}
 
 
-def _asked_for(table: Table, options: Options) -> dict[str, int]:
+def _asked_for(table: Table, options: ReadingOptions) -> dict[str, int]:
     asked = options.columns
     if isinstance(time := options.time, str) and "+" in time and time not in (table.header or ()):
         asked["time"], _, asked[CLOCK] = time.partition("+")
@@ -63,7 +70,7 @@ def _find(table: Table, column: Column, flag: str) -> int:
 
 
 def _ends_by_name(
-    table: Table, header: list[str], profiles: list[Profile], chosen: dict[str, int]
+    table: Table, header: list[str], profiles: list[ColumnProfile], chosen: dict[str, int]
 ) -> dict[str, int]:
     def fits(role: str, column: int) -> bool:
         if role in chosen or column in chosen.values():
@@ -90,7 +97,7 @@ def _ends_by_name(
 
 
 def _time_by_name(
-    table: Table, header: list[str], profiles: list[Profile], chosen: dict[str, int]
+    table: Table, header: list[str], profiles: list[ColumnProfile], chosen: dict[str, int]
 ) -> dict[str, int]:
     ranks = {n: rank for n, name in enumerate(header) if (rank := time_rank(name)) is not None}
     ranks = {n: rank for n, rank in ranks.items() if n not in chosen.values()}
@@ -113,7 +120,7 @@ def _time_by_name(
     return {"time": best[0]} if best else {}
 
 
-def _day_and_clock(table: Table, profiles: list[Profile], chosen: dict[str, int]) -> dict[str, int]:
+def _day_and_clock(table: Table, profiles: list[ColumnProfile], chosen: dict[str, int]) -> dict[str, int]:
     """Pair a column of days with the nearest one of times of day, or the other way round."""
     time = chosen["time"]
     if not (profiles[time].has_days or profiles[time].has_clocks):
@@ -128,3 +135,30 @@ def _day_and_clock(table: Table, profiles: list[Profile], chosen: dict[str, int]
             if profiles[day].has_days and profiles[clock].has_clocks:
                 return {"time": day, CLOCK: clock}
     return {}
+
+
+def _warn_of_guessed_time(table: Table, column: int, profile: ColumnProfile) -> None:
+    if profile.has_dates or profile.has_clocks or profile.is_unix or profile.is_sorted:
+        return
+    if table.header and table.header[column]:
+        reason = "no column is named as a time"
+    elif profile.n_distinct <= min(FEW_TIMES, len(profile.values) / 5):
+        reason = "it has so few distinct values that it may be a weight"
+    else:
+        return
+    message = f"{table.name}: column {table.show(column)} was taken for the time, but {reason}."
+    table.notices.append(notify(f"{message} Pass --time to confirm it or to choose another."))
+
+
+def _warn_of_partial_time(table: Table, chosen: dict[str, int], profile: ColumnProfile) -> None:
+    """Warn if the time may be spread over columns such as year, month and hour."""
+    header = table.header or []
+    parts = [n for n, name in enumerate(header) if is_calendar(name) and n not in chosen.values()]
+    if profile.has_dates:
+        parts = [n for n in parts if profile.has_days and CLOCK not in chosen and plain(header[n]) == "hour"]
+    if parts and not (profile.is_unix or profile.is_sorted):
+        message = (
+            f"{table.name}: the time is column {table.show(chosen['time'])} alone, without "
+            f"{', '.join(map(table.show, parts))}. Join them into one column, or pass --time to confirm."
+        )
+        table.notices.append(notify(message))

@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 from tempoblocks import InputError, read_events
-from tempoblocks.data.reading import text
+from tempoblocks.data.reading.sources import text
 from tests.data.reading.helpers import notices, read, unix, with_times
 
 MOMENT = unix(2024, 3, 25, 14, 5)

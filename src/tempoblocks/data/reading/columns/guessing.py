@@ -4,15 +4,18 @@ Each way to assign the roles gets points. The best is taken only if it is clearl
 """
 
 import math
-from collections.abc import Mapping
-from functools import cache
+from collections.abc import Callable, Mapping
+from functools import cache, cached_property
 from itertools import product
 
-from tempoblocks.data.reading.profiles import Profile
-from tempoblocks.data.reading.table import Table
-from tempoblocks.data.reading.vocabulary import is_index, is_measure, is_quantity, time_rank
+import polars as pl
+
+from tempoblocks.data.reading.forms import is_clock, is_date, is_number, looks_like_time, unix_unit
+from tempoblocks.data.reading.headings import is_index, is_measure, is_quantity, time_rank
+from tempoblocks.data.reading.table import Table, spread
 from tempoblocks.errors import InputError
 
+PROBES = 40
 MAX_CANDIDATES = 16
 CLEAR_LEAD = 0.5
 CLEAR_LEAD_OF_TIME_FIRST = 1.25  # a file that is sorted by its source looks much the same
@@ -20,7 +23,74 @@ SHARED_VALUES = 0.2
 NEEDED = ("source", "target", "time")
 
 
-def guess_roles(table: Table, profiles: list[Profile], known: Mapping[str, int]) -> dict[str, int]:
+class ColumnProfile:
+    def __init__(self, sample: pl.Series) -> None:
+        self.sample = sample
+        self.values = sample.drop_nulls()
+
+    @cached_property
+    def has_times(self) -> bool:
+        return self._mostly(looks_like_time)
+
+    @cached_property
+    def has_dates(self) -> bool:
+        return self._mostly(is_date)
+
+    @cached_property
+    def has_clocks(self) -> bool:
+        return self._mostly(is_clock)
+
+    @cached_property
+    def has_days(self) -> bool:
+        """Whether these are dates with no time of day."""
+        return self._mostly(
+            lambda value: is_date(value) and len(value.removesuffix(" 00:00:00")) < 19
+        ) and not (self.values.str.strip_suffix(" 00:00:00").str.contains(r":|\dT\d").any())
+
+    @cached_property
+    def numbers(self) -> pl.Series:
+        if not self._mostly(is_number):
+            return pl.Series(dtype=pl.Float64)
+        numbers = self.values.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+        return numbers.filter(numbers.is_finite())
+
+    @cached_property
+    def has_fractions(self) -> bool:
+        return bool((self.numbers != self.numbers.floor()).any())
+
+    @cached_property
+    def is_unix(self) -> bool:
+        ordered = self.numbers.sort()
+        strays = len(ordered) // 10
+        return len(ordered) > 0 and unix_unit(ordered[strays], ordered[-1 - strays]) is not None
+
+    @cached_property
+    def is_sorted(self) -> bool:
+        """Whether the numbers nearly always rise, or nearly always fall."""
+        steps = self.numbers.diff()
+        up, down = int((steps > 0).sum()), int((steps < 0).sum())
+        return min(up, down) < 0.05 * max(up, down)
+
+    @cached_property
+    def counts_rows(self) -> bool:
+        steps = self.numbers.diff().drop_nulls()
+        return len(steps) > 1 and self.numbers[0] in (0, 1) and steps.n_unique() == 1 and steps[0] >= 1
+
+    @cached_property
+    def n_distinct(self) -> int:
+        return self.values.n_unique()
+
+    def overlap(self, other: "ColumnProfile") -> float:
+        """Return the share of values that are also in the other column, in the direction where it is less."""
+        pairs = (self.values, other.values), (other.values, self.values)
+        return min(int(a.is_in(b.implode()).sum()) / max(len(a), 1) for a, b in pairs)
+
+    def _mostly(self, test: Callable[[str], bool]) -> bool:
+        probes = spread(self.values, PROBES)
+        return 0 < len(probes) <= 2 * sum(map(test, probes))
+
+
+def guess_roles(table: Table, profiles: list[ColumnProfile], known: Mapping[str, int]) -> dict[str, int]:
     """Fill in whichever of the source, the target and the time are not `known`."""
     header = table.header or [""] * len(profiles)
     free = [n for n, p in enumerate(profiles) if n not in known.values() and len(p.values)][:MAX_CANDIDATES]
@@ -59,7 +129,7 @@ def guess_roles(table: Table, profiles: list[Profile], known: Mapping[str, int])
     return dict(zip(NEEDED, best, strict=True))
 
 
-def _pair_points(source: Profile, target: Profile) -> float:
+def _pair_points(source: ColumnProfile, target: ColumnProfile) -> float:
     """The two ends draw on one set of names, but seldom agree within a row."""
     n_rows = len(source.sample)
     copies = n_rows > 5 and int((source.sample == target.sample).sum()) > 0.9 * n_rows
@@ -67,7 +137,7 @@ def _pair_points(source: Profile, target: Profile) -> float:
     return 4 * math.sqrt(source.overlap(target)) - 4 * copies - odd - 4 * (source.is_unix != target.is_unix)
 
 
-def _time_points(profiles: list[Profile], column: int, candidates: list[int]) -> float:
+def _time_points(profiles: list[ColumnProfile], column: int, candidates: list[int]) -> float:
     profile = profiles[column]
     n_rows = len(profile.values)
     points = 10 * profile.has_dates + 6 * profile.has_clocks + 3 * profile.is_unix
@@ -79,13 +149,15 @@ def _time_points(profiles: list[Profile], column: int, candidates: list[int]) ->
     return points + variety + order - 3.5 * is_row_number
 
 
-def _ends_what_starts(end: Profile, start: Profile) -> bool:
+def _ends_what_starts(end: ColumnProfile, start: ColumnProfile) -> bool:
     if end.is_unix and start.is_unix and len(end.numbers) == len(start.numbers):
         return bool((end.numbers >= start.numbers).all())
     return end.has_dates and start.has_dates and not start.has_days
 
 
-def _order_points(profiles: list[Profile], free: list[int], source: int, target: int, time: int) -> float:
+def _order_points(
+    profiles: list[ColumnProfile], free: list[int], source: int, target: int, time: int
+) -> float:
     """By custom the ends are side by side and before everything else, except perhaps the time."""
     before = [n for n in free if n < min(source, target) and n != time]
     passed_over = sum(not (profiles[n].counts_rows or profiles[n].has_dates) for n in before)

@@ -1,0 +1,168 @@
+"""Finding what separates the fields, and splitting lines at it: forgivingly, slowly, and as the rule."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from typing import NamedTuple
+
+from tempoblocks.data.reading.forms import looks_like_time
+from tempoblocks.data.reading.headings import is_header
+
+COMMENT_MARKS = ("#", "%")
+SPACE = " "  # stands for any run of spaces and tabs
+GAP = "  "  # stands for two spaces or more, between aligned names that have spaces in them
+
+_QUOTED = r'"(?P<doubled>(?:[^"]++|"")*+)"|"(?P<escaped>(?:[^"\\\n]++|\\.)*+)"'
+_MOMENT = (
+    r"\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4} +\d\d?:\d\d[\d:.,]*"
+    r"(?: ?[AaPp][Mm])?(?: ?(?:Z|UTC|GMT|[+-]\d\d:?\d\d)|[+-]\d\d)?"
+)
+SAMPLE_ROWS = 200
+_CANDIDATES = ("\t", ";", "|", ",", SPACE)  # on a tie, the one that is least likely inside a value
+EXCEL_HINT = re.compile(r'"?sep=(.)"?\n')
+
+
+class Record(NamedTuple):
+    line: int
+    fields: list[str]
+    marked: bool = False  # starts as a comment does
+    quoted: bool = False  # starts with a quote
+    unclosed: bool = False  # opens a quote and never closes it
+
+
+@dataclass(frozen=True)
+class Splitter:
+    separator: str
+    joins_moments: bool = True  # between spaces, whether a date and the time of day after it are one field
+
+    def records(self, text: str, line: int = 1) -> Iterator[Record]:
+        """Split text in which every line has its line end."""
+        start = 0
+        while (end := text.find("\n", start)) >= 0:
+            row = text[start:end]
+            marked = row.lstrip(" ").startswith(COMMENT_MARKS)
+            if self.separator == GAP:
+                yield Record(line, [field.strip() for field in row.split(GAP) if field.strip()], marked)
+            elif '"' in row or (self.separator == SPACE and ":" in row):
+                # A quote in a comment must not swallow the lines below.
+                fields, unclosed, end = self._scan(text, start, end + 1 if marked else len(text))
+                yield Record(line, fields, marked, row.startswith('"'), unclosed)
+                line += text.count("\n", start, end)
+            elif self.separator == SPACE:
+                yield Record(line, [field for field in row.replace("\t", " ").split(" ") if field], marked)
+            else:
+                yield Record(line, [field.strip() for field in row.split(self.separator)], marked)
+            start, line = end + 1, line + 1
+
+    def _scan(self, text: str, start: int, limit: int) -> tuple[list[str], bool, int]:
+        fields, unclosed = [], False
+        for match in self._field.finditer(text, start, limit):
+            if (field := match["doubled"]) is not None:
+                field = field.replace('""', '"')
+            elif (field := match["escaped"]) is not None:
+                field = field.replace('\\"', '"')
+            else:
+                field = match["bare"]
+                # Tab-separated files often have no quoting at all.
+                unclosed |= field.startswith('"') and field.count('"') == 1 and self.separator != "\t"
+            fields.append(field.strip())
+            if match[0].endswith("\n"):
+                return fields, unclosed, match.end() - 1
+        raise AssertionError("the text must end with a line end")
+
+    @cached_property
+    def _field(self) -> re.Pattern[str]:
+        if self.separator == SPACE:
+            bare = (f"{_MOMENT}|" if self.joins_moments else "") + r"[^ \t\n]*+"
+            return re.compile(rf"[ \t]*+(?:{_QUOTED}|(?P<bare>{bare}))(?:[ \t]*+\n|[ \t]++)")
+        separator = re.escape(self.separator)
+        return re.compile(rf" *+(?:(?:{_QUOTED}) *+|(?P<bare>(?:(?!{separator}).)*+))(?:{separator}|\n)")
+
+
+class SplitSample(NamedTuple):
+    """How a sample looks under one separator."""
+
+    separator: str
+    rows: list[Record]
+    width: int
+    regularity: float  # the share of rows with that width, titles aside
+
+    @property
+    def has_header(self) -> bool:
+        return any(len(row.fields) == self.width and is_header(row.fields) for row in self.rows[:10])
+
+    @property
+    def has_times(self) -> bool:
+        rows = [row.fields for row in self.rows if len(row.fields) == self.width][-10:]
+        columns = islice(zip(*rows, strict=True), 100)
+        return any(2 * sum(map(looks_like_time, column)) >= len(rows) for column in columns)
+
+
+def sample_records(text: str, splitter: Splitter, first_line: int = 1) -> list[Record]:
+    """Return the first rows that are not empty, and the comments among them."""
+    records, rows = [], 0
+    for record in splitter.records(text, first_line):
+        if any(record.fields) and not (record.line == 1 and EXCEL_HINT.match(text)):
+            records.append(record)
+            rows += not record.marked
+            if rows == SAMPLE_ROWS or len(records) == 25 * SAMPLE_ROWS:
+                break
+    return records
+
+
+def usual_width(rows: list[Record]) -> int:
+    """Return the commonest number of fields. On a tie the later rows win, since titles come first."""
+    return Counter(len(row.fields) for row in reversed(rows)).most_common(1)[0][0] if rows else 0
+
+
+def try_separators(text: str) -> dict[str, SplitSample]:
+    return {separator: _try(text, separator) for separator in _CANDIDATES}
+
+
+def _try(text: str, separator: str) -> SplitSample:
+    records = sample_records(text, Splitter(separator))
+    rows = [record for record in records if not record.marked]
+    if len(rows) < 2:  # a header above hashtags, perhaps
+        rows += [record for record in records if record.marked and (not rows or record.line > rows[0].line)]
+    width = usual_width([row for row in rows if len(row.fields) > 1]) or 1
+    first = next((n for n, row in enumerate(rows) if len(row.fields) == width), 0)
+    regular = sum(len(row.fields) == width for row in rows)
+    # A few titles cost nothing, but a separator that shows only in the last rows is not the separator.
+    judged = len(rows) - (first if first <= 3 * regular else 0)
+    return SplitSample(separator, rows, width, regular / max(judged, 1))
+
+
+def find_separator(text: str) -> str:
+    """Choose the separator that gives a regular table of three columns or more, with times in one."""
+    if hint := EXCEL_HINT.match(text):
+        return hint[1] if hint[1] != '"' else ","
+    samples = try_separators(text)
+    best = max(samples.values(), key=_rank)
+    if best.separator == "\t" and best.regularity < 1 == samples[SPACE].regularity and _aligned(best):
+        return SPACE
+    if best.width == 1 and _try(text, "::").width > 2:  # MovieLens
+        return "::"
+    if best.separator == SPACE and '"' not in text and _has_spaced_names(_try(text, GAP)):
+        return GAP
+    return best.separator
+
+
+def _has_spaced_names(sample: SplitSample) -> bool:
+    rows = [row.fields for row in sample.rows if len(row.fields) == sample.width]
+    spaced = {n for row in rows for n, field in enumerate(row) if re.search(r"[^\W\d] [^\W\d]", field)}
+    return sample.regularity == 1 and sample.width > 2 and len(spaced) > 1 and sample.has_times
+
+
+def _rank(sample: SplitSample) -> tuple[bool, ...]:
+    is_table = sample.width > 1 and sample.regularity >= 0.5
+    has_events = is_table and sample.width > 2 and sample.has_times
+    named = is_table and sample.width > 2 and sample.has_header
+    return named, has_events, is_table, sample.width > 1, sample.separator != SPACE, sample.regularity > 0.9
+
+
+def _aligned(sample: SplitSample) -> bool:
+    """Tell whether tabs pad the columns, so that every row has the same number of values."""
+    return len({sum(map(bool, row.fields)) for row in sample.rows}) == 1

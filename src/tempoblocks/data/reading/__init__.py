@@ -11,7 +11,7 @@ from typing import Any
 import polars as pl
 
 from tempoblocks.data.events import Events, Origin, plural
-from tempoblocks.data.reading import advice
+from tempoblocks.data.reading.advice import hints, warnings_about
 from tempoblocks.data.reading.columns import choose_columns
 from tempoblocks.data.reading.columns.rows import clean_chunks, unreadable
 from tempoblocks.data.reading.nodes import read_nodes
@@ -148,8 +148,8 @@ def _assemble(tables: Iterable[Table], options: ReadingOptions, files: tuple[str
     events = Events._from_rows(rows, parsed.axis, origin)
     origin = replace(
         events.origin,
-        notices=(*events.origin.notices, *map(notify, advice.warnings_about(events))),
-        hints=tuple(advice.hints(events, first.table, first.columns)),
+        notices=(*events.origin.notices, *map(notify, warnings_about(events))),
+        hints=tuple(hints(events, first.table, first.columns)),
     )
     return replace(events, origin=origin)
 

@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 
 import tempoblocks as tb
 from benchmarks.common import IMAGES, markdown, run_sections, timed
-from tempoblocks.search.problem import Sizes
-from tempoblocks.search.solvers import solve
+from tempoblocks.likelihood.structures import Sizes
+from tempoblocks.solvers.placing import solve
 from tempoblocks.solvers.segments import advance
 
 SOLVERS = ("linear", "smawk", "quadratic")

@@ -9,8 +9,8 @@ import pytest
 from hypothesis import strategies as st
 
 import tempoblocks as tb
-from tempoblocks.api.options import Options
-from tempoblocks.api.study import Study
+from tempoblocks.api.context import FitContext
+from tempoblocks.api.options import FitOptions
 from tempoblocks.data.network import build_network
 from tests import naive
 from tests.strategies import small_cases
@@ -40,8 +40,8 @@ def network_of(events, options):
     return build_network(events, **{name: options[name] for name in NETWORK_OPTIONS & set(options)})
 
 
-def study_of(events, options):
-    return Study("fit", events, Options.among(options))
+def context_of(events, options):
+    return FitContext("fit", events, FitOptions.among(options))
 
 
 @st.composite

@@ -7,6 +7,7 @@ import polars as pl
 from hypothesis import strategies as st
 
 from tempoblocks.data.events import Events
+from tempoblocks.likelihood.activities import estimate_activities
 from tempoblocks.likelihood.parameters import Parameters
 
 NAMES = ("7", "007", "10", "ann", "Bob", "é", "=x")  # their order as text is not the order of this list
@@ -82,7 +83,7 @@ def parameters_for(draw, network):
     elif not network.directed:
         rates += rates.transpose(0, 2, 1)
 
-    activity, in_activity = network.activities() if draw(st.booleans()) else (None, None)
+    activity, in_activity = estimate_activities(network) if draw(st.booleans()) else (None, None)
     return Parameters(
         nodes=network.names,
         groups=groups,

@@ -5,6 +5,7 @@ from scipy.special import xlogy
 
 from benchmarks.common import adjusted_rand
 from benchmarks.peers.cases import Case, Run
+from tempoblocks.likelihood.activities import estimate_activities
 
 N_INSTANTS = 100_000
 
@@ -30,7 +31,7 @@ def gain(case: Case, run: Run) -> float:
     """Return the log-likelihood per event above one constant rate, with the best rates for the run."""
     assert run.timeline
     network, groups, timeline = case.network, run.groups, run.timeline
-    weight = network.activities()[0] if case.degree_corrected else np.ones(network.n_nodes)
+    weight = estimate_activities(network)[0] if case.degree_corrected else np.ones(network.n_nodes)
     total = np.bincount(groups, weight)
     mass = np.outer(total, total) - np.diag(np.bincount(groups, weight**2))
     exposure = np.bincount(timeline.levels, np.diff(timeline.boundaries))[:, None, None] * mass / 2

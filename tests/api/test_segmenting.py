@@ -10,7 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tempoblocks as tb
-from tempoblocks.data.network import PSEUDO_COUNT, build_network
+from tempoblocks.data.network import build_network
+from tempoblocks.likelihood.activities import PSEUDO_COUNT
 from tempoblocks.solvers.joint import MAX_EXACT_TICKS
 from tests import naive, naive_segments
 from tests.shared import DATA, needs_shared, tool

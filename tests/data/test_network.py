@@ -4,8 +4,9 @@ import pytest
 from hypothesis import given, settings
 
 from tempoblocks import Events, InputError
-from tempoblocks.data.network import PSEUDO_COUNT, build_network, repeats
+from tempoblocks.data.network import build_network, repeats
 from tempoblocks.data.network.network import _sort_stably
+from tempoblocks.likelihood.activities import PSEUDO_COUNT, estimate_activities
 from tests import naive
 from tests.strategies import small_cases
 
@@ -44,7 +45,7 @@ def test_accounts_for_every_event_that_is_left_out(case):
 @given(small_cases())
 def test_activities_are_degrees_over_the_mean_of_the_side(case):
     network = build_network(case[0], **case[1])
-    out, into = network.activities()
+    out, into = estimate_activities(network)
     assert (into is not None) == network.directed
     expected = naive.activities(network, PSEUDO_COUNT)
     assert np.allclose([out, out if into is None else into], expected)

@@ -5,13 +5,13 @@ from itertools import count
 
 import pytest
 
-from tempoblocks.parallel.workers import checkpoint, hire
-from tests.fits import faint_events, study_of
+from tempoblocks.parallel.workers import checkpoint, start_workers
+from tests.fits import context_of, faint_events
 
 
 @pytest.fixture(params=[1, 3], ids="{} jobs".format)
 def workers(request):
-    with hire(study_of(faint_events(), {}).problem, request.param, None, None) as workers:
+    with start_workers(context_of(faint_events(), {}).problem, request.param, None, None) as workers:
         yield workers
 
 

@@ -5,10 +5,11 @@ import pytest
 from scipy.sparse import random_array
 
 import tempoblocks as tb
-from tempoblocks.search import climber, sampling
+from tempoblocks.search import optimizer as optimizer
+from tempoblocks.search import sampling
 from tempoblocks.search.problem import part_of
-from tempoblocks.search.products import add_gram_product
-from tests.fits import as_lists, study_of
+from tempoblocks.search.spectral import add_gram_product
+from tests.fits import as_lists, context_of
 
 SIZES = {"groups": 3, "segments": 5, "levels": 3}
 KINDS = [{}, {"directed": True, "self_loops": True}, {"bipartite": True}, {"degree_corrected": True}]
@@ -37,7 +38,7 @@ def test_a_search_from_a_sample_is_as_good_as_one_of_the_whole(request, kind, no
 
 
 def test_a_part_holds_its_own_rows_on_the_same_cuts():
-    problem = study_of(tb.simulate(nodes=12, **SIZES, events=300)[0], {}).problem
+    problem = context_of(tb.simulate(nodes=12, **SIZES, events=300)[0], {}).problem
     graph, rng = problem.graph, np.random.default_rng(0)
     nodes = rng.random(problem.n_nodes) < 0.7
     rows = nodes[graph.source] & nodes[graph.target] & (rng.random(problem.n_rows) < 0.5)
@@ -54,7 +55,7 @@ def test_guessing_a_price_changes_no_result(monkeypatch, segments, options):
     events = tb.simulate(nodes=20, **SIZES, events=4000, start=0, end=1000, seed=segments)[0]
     options = SIZES | options | {"segments": segments, "effort": 0.1}
     plain = tb.fit(events, **options)
-    monkeypatch.setattr(climber, "MANY_TICKS", 0)
+    monkeypatch.setattr(optimizer, "MANY_TICKS", 0)
     assert tb.fit(events, **options).log_likelihood == pytest.approx(plain.log_likelihood, abs=1e-5)
 
 

@@ -7,34 +7,40 @@ import numpy as np
 import pytest
 
 import tempoblocks as tb
-from tempoblocks.search.climber import Climber
-from tempoblocks.search.problem import Sizes, State
+from tempoblocks.likelihood.structures import Sizes
+from tempoblocks.search.optimizer import Optimizer
+from tempoblocks.search.problem import State
 from tempoblocks.selection import folds
 from tempoblocks.selection.folds import fold_of, usable_parts
 from tempoblocks.selection.held_out import HEDGE, held_out_gains
 from tests import naive
-from tests.fits import events_of, every_kind, faint_events, study_of
+from tests.fits import context_of, events_of, every_kind, faint_events
 
 
-def counted_study(kind):
+def counted_context(kind):
     rows = naive.named_rows(faint_events(events=600, **kind))
-    return study_of(events_of(row._replace(count=1 + i % 3) for i, row in enumerate(rows)), kind)
+    return context_of(events_of(row._replace(count=1 + i % 3) for i, row in enumerate(rows)), kind)
 
 
 def is_held(fold, u, v):
     return bool(fold.loops[u] if u == v else fold.pairs[u, v])
 
 
-def random_climber(fold, corrected):
+def random_optimizer(fold, corrected):
     problem, rng = fold.problem(corrected), np.random.default_rng(0)
     group = 2 * rng.integers(2, size=problem.n_nodes) + problem.graph.side
     cuts = np.linspace(0, problem.last_cut, 4).astype(int)
-    return Climber(problem, Sizes(4, 3, 2), State(group, cuts, np.array([0, 1, 0])))
+    return Optimizer(problem, Sizes(4, 3, 2), State(group, cuts, np.array([0, 1, 0])))
 
 
-def gains_pair_by_pair(study, fold, climber):
+def gains_pair_by_pair(context, fold, optimizer):
     """Estimate the rates on the training pairs, and give half of each other pair's gain to either end."""
-    network, state, graph, (theta, eta) = study.network, climber.state, climber.problem.graph, climber.prior
+    network, state, graph, (theta, eta) = (
+        context.network,
+        optimizer.state,
+        optimizer.problem.graph,
+        optimizer.prior,
+    )
     times = np.r_[network.time[0], np.unique(network.time)][state.cuts]
     durations = np.bincount(state.levels, np.diff(times)) / (times[-1] - times[0])
 
@@ -52,7 +58,7 @@ def gains_pair_by_pair(study, fold, climber):
     def rate(level, u, v):
         own = (seen[level, block(u, v)] + theta) / (mass[block(u, v)] * durations[level] + eta)
         in_level = sum(seen[level, b] for b in mass)
-        mean = (in_level + 0.5) / (mass.total() * durations[level] + 0.5 / climber.problem.overall_rate)
+        mean = (in_level + 0.5) / (mass.total() * durations[level] + 0.5 / optimizer.problem.overall_rate)
         return graph.out[u] * graph.into[v] * ((1 - HEDGE) * own + HEDGE * mean)
 
     constant, gains = seen.total() / (0.75 * len(naive.pairs(network))), np.zeros(network.n_nodes)
@@ -66,39 +72,39 @@ def gains_pair_by_pair(study, fold, climber):
 
 @every_kind
 def test_held_out_gains_match_the_sum_over_pairs(kind):
-    study = counted_study(kind)
+    context = counted_context(kind)
     for part in (0, 3):
-        fold = fold_of(study.problem, 0, part)
-        climber = random_climber(fold, "degree_corrected" in kind)
-        assert held_out_gains(fold, climber) == pytest.approx(gains_pair_by_pair(study, fold, climber))
+        fold = fold_of(context.problem, 0, part)
+        optimizer = random_optimizer(fold, "degree_corrected" in kind)
+        assert held_out_gains(fold, optimizer) == pytest.approx(gains_pair_by_pair(context, fold, optimizer))
 
 
 @every_kind
 def test_each_pair_is_held_out_once_with_all_its_events_in_both_directions(kind):
-    study = counted_study(kind)
-    parts = [fold_of(study.problem, 0, part) for part in usable_parts(study.problem, 0)]
-    for u, v in naive.pairs(study.network):
+    context = counted_context(kind)
+    parts = [fold_of(context.problem, 0, part) for part in usable_parts(context.problem, 0)]
+    for u, v in naive.pairs(context.network):
         assert sum(is_held(fold, u, v) and is_held(fold, v, u) for fold in parts) == 1
     for fold in parts:
         training = fold.training.graph
         assert all(is_held(fold, *pair) for pair in zip(fold.source, fold.target, strict=True))
         assert not any(is_held(fold, *pair) for pair in zip(training.source, training.target, strict=True))
-        assert fold.count.sum() + fold.training.n_events == study.network.n_events
+        assert fold.count.sum() + fold.training.n_events == context.network.n_events
 
 
 def test_the_seed_decides_which_pairs_are_held_out():
-    problem = counted_study({}).problem
+    problem = counted_context({}).problem
     first, second = (fold_of(problem, seed, 0).pairs.toarray() for seed in (0, 1))
     assert first.mean() == pytest.approx(0.25, abs=0.1)
     assert (first * second).mean() < 0.15
 
 
 def test_activities_know_nothing_of_the_held_out_events():
-    study = counted_study({})
-    fold, names = fold_of(study.problem, 0, 0), study.network.names
-    rows = naive.rows(study.network)
+    context = counted_context({})
+    fold, names = fold_of(context.problem, 0, 0), context.network.names
+    rows = naive.rows(context.network)
     louder = events_of((names[u], names[v], t, n + 9 * is_held(fold, u, v)) for u, v, t, n in rows)
-    other = fold_of(study_of(louder, {}).problem, 0, 0)
+    other = fold_of(context_of(louder, {}).problem, 0, 0)
     assert other.count.sum() > fold.count.sum()
     assert np.array_equal(other.problem(True).graph.out, fold.problem(True).graph.out)
 
@@ -108,9 +114,9 @@ def test_taking_each_block_to_lose_its_share_is_close_to_listing_the_pairs(monke
     scores = []
     for most_listed in (600, 10):
         monkeypatch.setattr(folds, "MAX_LISTED_NODES", most_listed)
-        fold = fold_of(study_of(events, {}).problem, 0, 0)
+        fold = fold_of(context_of(events, {}).problem, 0, 0)
         state = State(truth.parameters.groups, np.array([0, fold.training.last_cut]), np.zeros(1, int))
-        scores.append(held_out_gains(fold, Climber(fold.training, Sizes(2, 1, 1), state)).sum())
+        scores.append(held_out_gains(fold, Optimizer(fold.training, Sizes(2, 1, 1), state)).sum())
     assert scores[1] == pytest.approx(scores[0], rel=0.1)
     assert scores[0] > 0
 

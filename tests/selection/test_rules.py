@@ -5,10 +5,10 @@ import polars as pl
 import pytest
 from scipy.linalg import hadamard
 
-from tempoblocks.search.problem import Sizes
+from tempoblocks.likelihood.structures import Sizes
 from tempoblocks.selection.recurrence import recurrence
 from tempoblocks.selection.rules import GROUPS, LEVELS, Curve, beats
-from tempoblocks.selection.trials import Candidate, Trial
+from tempoblocks.selection.trials import HeldOutFit, SizeCandidate
 from tempoblocks.selection.walks import walk_up
 
 N_NODES = 64
@@ -17,7 +17,7 @@ N_NODES = 64
 def trial(n, score, error=0.001):
     """Make a trial of size n whose score differs from any other's with exactly this standard error."""
     noise = hadamard(N_NODES)[n] * error / np.sqrt(4 * N_NODES)
-    return Trial(Candidate(Sizes(n, n, n), False), (), score / N_NODES + noise)
+    return HeldOutFit(SizeCandidate(Sizes(n, n, n), False), (), score / N_NODES + noise)
 
 
 def curve(scores, error=0.001, size=LEVELS):
@@ -82,7 +82,7 @@ class MadeUpTrials:
 
 def walk(score, most=50):
     trials = MadeUpTrials(score)
-    return GROUPS.of(walk_up(trials, GROUPS, Candidate(Sizes(1, 1, 1), False), most).choice), trials.tried
+    return GROUPS.of(walk_up(trials, GROUPS, SizeCandidate(Sizes(1, 1, 1), False), most).choice), trials.tried
 
 
 @pytest.mark.parametrize("true", [1, 2, 7, 12, 13, 14, 15, 18, 21, 30])

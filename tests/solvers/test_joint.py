@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tempoblocks import InputError
-from tempoblocks.likelihood.structures import Clock
+from tempoblocks.likelihood.structures import TimeGrid
 from tempoblocks.solvers.joint import program, pruning, segment_jointly
 from tempoblocks.solvers.joint.ceilings import Ceilings
 from tempoblocks.solvers.joint.cells import cover
@@ -16,7 +16,7 @@ from tests import naive_segments as naive
 class Case(NamedTuple):
     block: np.ndarray
     count: np.ndarray
-    ticks: Clock
+    ticks: TimeGrid
 
     def likelihood(self):
         mass = np.ones(self.block.max() + 1)
@@ -36,7 +36,7 @@ def random_case(rng, n_bins, min_duration=None):
     count = rng.choice([1.0, 2.0, 5.0], len(block)) if rng.random() < 0.3 else np.empty(0)
     min_duration = rng.choice([0, 0, 0.02, 0.2]) if min_duration is None else min_duration
     latest = naive.latest_starts(position, min_duration)
-    return Case(block, count, Clock(np.r_[0, sizes.cumsum()], position, latest, np.empty(0, np.int32), 0))
+    return Case(block, count, TimeGrid(np.r_[0, sizes.cumsum()], position, latest, np.empty(0, np.int32), 0))
 
 
 def total(likelihood, cuts):
@@ -80,7 +80,7 @@ def test_a_ceiling_is_above_every_segmentation_through_its_cell(n_grains):
         case = random_case(rng, 30)
         likelihood, latest = case.likelihood(), case.ticks.latest
         cells = cover(case.ticks.position, latest, rng.integers(2, 12))
-        ceilings = Ceilings(program.Program.on(*case, 4), n_grains).of(cells)
+        ceilings = Ceilings(program.JointProgram.on(*case, 4), n_grains).of(cells)
         n_events = case.count.sum() or len(case.block)
         for inner in np.sort(rng.integers(1, 30, (300, 3))):
             if naive.is_allowed(cuts := np.unique([0, *inner, 30]), latest, 4):
@@ -91,7 +91,7 @@ def test_a_ceiling_is_above_every_segmentation_through_its_cell(n_grains):
 def test_the_cost_is_the_loss_against_rates_for_every_tick():
     rng = np.random.default_rng(0)
     block, position = rng.integers(3, size=60, dtype=np.int32), np.r_[0, np.sort(rng.random(19)), 1]
-    ticks = Clock(np.arange(0, 61, 3), position, np.arange(-1, 20), np.empty(0, np.int32), 0)
+    ticks = TimeGrid(np.arange(0, 61, 3), position, np.arange(-1, 20), np.empty(0, np.int32), 0)
     case = Case(block, np.empty(0), ticks)
     for n_segments in (1, 3, 20):
         cuts, _, cost = segment_jointly(*case, n_segments, 0)
@@ -106,7 +106,9 @@ def long_case(seed, n_bins):
     position = np.r_[0, rng.exponential(rng.uniform(0.7, 1.3, 5)[regime]).cumsum()]
     block = rng.binomial(2, rng.uniform(0.4, 0.6, 5)[regime]).astype(np.int32)
     cuts = np.arange(n_bins + 1)
-    return Case(block, np.empty(0), Clock(cuts, position / position[-1], cuts - 1, np.empty(0, np.int32), 0))
+    return Case(
+        block, np.empty(0), TimeGrid(cuts, position / position[-1], cuts - 1, np.empty(0, np.int32), 0)
+    )
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -120,7 +122,7 @@ def test_a_small_epsilon_keeps_its_bound_on_a_long_timeline(seed):
 
 def test_pruning_agrees_with_the_whole_program_on_a_long_timeline():
     case = long_case(0, 5000)
-    unpruned, _ = program.Program.on(*case, 7).solve(np.arange(5001))
+    unpruned, _ = program.JointProgram.on(*case, 7).solve(np.arange(5001))
     assert segment_jointly(*case, 7, 0).cuts.tolist() == unpruned.tolist()
 
 
@@ -129,7 +131,7 @@ def test_bursts_do_not_defeat_the_pruning(monkeypatch):
     count = np.ones(len(block))
     count[500::1000] = np.linspace(100, 200, 20)
     monkeypatch.setattr(program, "MAX_WORK", 10**8)
-    assert program.Program.on(block, count, ticks, 7).max_places < 5000
+    assert program.JointProgram.on(block, count, ticks, 7).max_places < 5000
     cuts = segment_jointly(block, count, ticks, 7, 0).cuts
     assert (count[cuts[1:-1:2]] > 1).all()
     assert np.diff(cuts)[1::2].tolist() == [1, 1, 1]

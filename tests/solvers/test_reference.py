@@ -8,7 +8,7 @@ solvers = pytest.mark.parametrize("solver", [reference.smawk, reference.quadrati
 
 
 def random_case(rng, n_bins, draw_gains):
-    """Return scores by level, and a clock with bins of no duration and perhaps a minimum duration."""
+    """Return scores by level, and a grid with bins of no duration and perhaps a minimum duration."""
     steps = rng.integers(0, 3, n_bins)
     steps[rng.integers(n_bins)] += 1
     position = np.r_[0, steps.cumsum()]

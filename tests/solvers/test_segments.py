@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from tempoblocks.search.problem import Sizes
-from tempoblocks.search.solvers import solve
+from tempoblocks.likelihood.structures import Sizes
+from tempoblocks.solvers.placing import solve
 from tests import naive_segments as naive
 from tests.solvers.test_reference import in_best_level, random_case
 

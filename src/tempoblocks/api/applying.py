@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from tempoblocks.api.context import FitContext
 from tempoblocks.api.known import examples
-from tempoblocks.api.options import Options
+from tempoblocks.api.options import FitOptions
 from tempoblocks.api.results import boundaries_of
-from tempoblocks.api.study import Study
 from tempoblocks.arrays import Floats, Ints
 from tempoblocks.data.events import Events, plural
 from tempoblocks.data.network import Network, node_table
@@ -18,11 +18,13 @@ from tempoblocks.data.observed import Gap
 from tempoblocks.data.reading import read_events
 from tempoblocks.data.timeaxis import PER_SECOND, Duration, Instant, TimeAxis
 from tempoblocks.errors import InputError, notify
+from tempoblocks.likelihood.activities import Activities, estimate_activities
 from tempoblocks.likelihood.parameters import Parameters
+from tempoblocks.likelihood.structures import Sizes
 from tempoblocks.model import Model
 from tempoblocks.search.fixed_rates import run_with_rates
 from tempoblocks.search.pricing import least_price
-from tempoblocks.search.problem import Activities, Sizes, weighted
+from tempoblocks.search.problem import with_activities
 
 MAX_NAMES = 100  # of unseen nodes, in the provenance
 
@@ -43,7 +45,7 @@ def apply(
     Each boundary must earn the model's `boundary_price`, unless `segments` sets their most. A node that the
     model has not seen is placed in its best group. Direction, sides, self-loops and merging are the model's.
     """
-    given = Options.among(locals())
+    given = FitOptions.among(locals())
     if not isinstance(model, Model):
         raise InputError(f"apply takes a Model first, not {type(model).__name__}. Read a file with load().")
     events = events if isinstance(events, Events) else read_events(events)
@@ -57,27 +59,27 @@ def apply(
         min_duration=old.min_duration if min_duration is None else min_duration,
     )
     old_nodes = node_table(old.nodes, old.sides)
-    study = Study("apply", events, options, staying=old_nodes)
-    network = study.network
+    context = FitContext("apply", events, options, staying=old_nodes)
+    network = context.network
     if (old.time.unit is None) != (network.axis.unit is None):
-        study.notify(
+        context.notify(
             "Only one of the model and the events has a known unit of time. Both are taken to share it."
         )
     before = numbers_in(old_nodes, network.nodes)
-    new = _place(study, old, before)
+    new = _place(context, old, before)
     unseen = network.names.filter(before < 0)
     if len(unseen):
         notify(f"Placed {plural(len(unseen), 'node')} that the model had not seen ({examples(unseen)}).")
     report = {"count": len(unseen), "names": unseen.head(MAX_NAMES).to_list()}
-    return study.model(new, [], options=given.record(), unseen_nodes=report)
+    return context.model(new, [], options=given.record(), unseen_nodes=report)
 
 
-def _place(study: Study, old: Parameters, before: Ints) -> Parameters:
+def _place(context: FitContext, old: Parameters, before: Ints) -> Parameters:
     """`before` holds each node's number in the old model, or -1."""
-    network, seen = study.network, before >= 0
+    network, seen = context.network, before >= 0
     activities = _activities(network, old, before)
     given = np.where(seen, old.groups[before], -1).astype(np.int32)
-    problem = weighted(replace(study.problem, given=given), *activities)
+    problem = with_activities(replace(context.problem, given=given), activities)
     # An unseen node begins in the largest group of its side.
     old_sides = np.zeros(len(old.groups)) if old.sides is None else old.sides
     largest = [np.bincount(old.groups[old_sides == side], minlength=1).argmax() for side in (0, 1)]
@@ -85,8 +87,8 @@ def _place(study: Study, old: Parameters, before: Ints) -> Parameters:
 
     price = old.boundary_price or least_price(problem)
     sizes = Sizes(old.n_groups, 1, old.n_levels, price)
-    if study.options.segments:
-        sizes = Sizes(old.n_groups, study.sizes.segments, old.n_levels)
+    if context.options.segments:
+        sizes = Sizes(old.n_groups, context.sizes.segments, old.n_levels)
     state = run_with_rates(problem, sizes, group, old.rates * np.diff(network.observed).sum())
     return replace(
         old,
@@ -94,19 +96,19 @@ def _place(study: Study, old: Parameters, before: Ints) -> Parameters:
         sides=network.sides,
         groups=state.group.astype(np.int64),
         observed=network.observed,
-        boundaries=boundaries_of(study, state),
+        boundaries=boundaries_of(context, state),
         levels=state.levels.astype(np.int64),
         activity=activities[0],
         in_activity=activities[1],
         time=network.axis,
-        min_duration=study.min_duration,
+        min_duration=context.min_duration,
         boundary_price=price,
     )
 
 
 def _activities(network: Network, old: Parameters, before: Ints) -> Activities:
     """Keep the model's activities, and take those of unseen nodes from the new events."""
-    out, into = network.activities()
+    out, into = estimate_activities(network)
 
     def mixed(kept: Floats | None, fresh: Floats) -> Floats | None:
         return None if kept is None else np.where(before >= 0, kept[before], fresh)

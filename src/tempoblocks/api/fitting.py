@@ -1,24 +1,26 @@
 """`fit`: groups, segments and levels from events."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from tempoblocks.api.context import FitContext
 from tempoblocks.api.hints import hints_for
-from tempoblocks.api.options import Options
+from tempoblocks.api.options import FitOptions
 from tempoblocks.api.results import notify_if_smaller, parameters_of
-from tempoblocks.api.study import Study
 from tempoblocks.data.observed import Gap
 from tempoblocks.data.timeaxis import Duration, Instant
+from tempoblocks.likelihood.activities import Activities
 from tempoblocks.model import Model
-from tempoblocks.parallel.workers import Progress, Workers, hire
-from tempoblocks.search.climber import Climber
-from tempoblocks.search.problem import Activities, State, weighted
+from tempoblocks.parallel.workers import Progress, Workers, start_workers
+from tempoblocks.search.optimizer import Optimizer
+from tempoblocks.search.problem import Problem, State, with_activities
 from tempoblocks.search.published import run_published
 from tempoblocks.search.thorough import run_thorough
 from tempoblocks.selection.choosing import Record, choose
-from tempoblocks.selection.trials import Trials
+from tempoblocks.selection.trials import CrossValidation
 
 
 def fit(
@@ -54,33 +56,40 @@ def fit(
     upper bounds; any that is left out is chosen from the data, and with `groups` so is `degree_corrected`.
     `progress(stage, done, total)` is called as the search goes on. docs/api.md explains every option.
     """
-    study = Study("fit", events, Options.among(locals()))
+    context = FitContext("fit", events, FitOptions.among(locals()))
     if search == "published":
-        activities = study.activities(degree_corrected)
-        climber = run_published(weighted(study.problem, *activities), study.sizes, study.options.seed, solver)
-        return _model(study, climber, activities)
-    with hire(study.problem, study.options.jobs, scheduler, progress) as workers:
-        return _fit_thoroughly(study, workers)
+        activities = context.activities(degree_corrected)
+        optimizer = run_published(
+            with_activities(context.problem, activities), context.sizes, context.options.seed, solver
+        )
+        return _model(context, optimizer, activities)
+    with start_workers(context.problem, context.options.jobs, scheduler, progress) as workers:
+        return _fit_thoroughly(context, workers)
 
 
-def _fit_thoroughly(study: Study, workers: Workers) -> Model:
-    options, wishes = study.options, study.wishes
-    sizes, corrected = study.sizes, bool(wishes.degree_corrected)
+def _fit_thoroughly(context: FitContext, workers: Workers[Problem]) -> Model:
+    options, requested = context.options, context.requested
+    sizes, corrected = context.sizes, bool(requested.degree_corrected)
     warm: tuple[State, ...] = ()
     record: Record = {}
-    if not (wishes.groups and wishes.segments and wishes.levels):
-        trial, record = choose(Trials(workers, options.seed, options.effort), wishes)
+    if not (requested.groups and requested.segments and requested.levels):
+        trial, record = choose(CrossValidation(workers, options.seed, options.effort), requested)
         (sizes, corrected), warm = trial.candidate, trial.states[:2]
-        sizes = sizes._replace(segments=wishes.segments or trial.n_segments)
+        sizes = sizes._replace(segments=requested.segments or trial.n_segments)
 
-    activities = study.activities(corrected)
-    climber, tasks, agreeing = run_thorough(
-        workers.weighted(activities), sizes, options.seed, options.effort, options.solver, warm
+    activities = context.activities(corrected)
+    optimizer, tasks, agreeing = run_thorough(
+        workers.viewing(partial(with_activities, activities=activities)),
+        sizes,
+        options.seed,
+        options.effort,
+        options.solver,
+        warm,
     )
     details: dict[str, Any] = {"search": {"tasks": tasks, "agreeing": agreeing}}
     if record:
-        details["selection"] = _with_outcomes(record, climber.state, corrected)
-    return _model(study, climber, activities, **details)
+        details["selection"] = _with_outcomes(record, optimizer.state, corrected)
+    return _model(context, optimizer, activities, **details)
 
 
 def _with_outcomes(record: Record, state: State, degree_corrected: bool) -> Record:
@@ -94,7 +103,9 @@ def _with_outcomes(record: Record, state: State, degree_corrected: bool) -> Reco
     return {name: {"chosen": found[name], **entry} for name, entry in record.items()}
 
 
-def _model(study: Study, climber: Climber, activities: Activities, **details: Any) -> Model:
-    parameters = parameters_of(study, climber, activities)
-    notify_if_smaller(study, parameters)
-    return study.model(parameters, hints_for(study.network, parameters), iterations=climber.rounds, **details)
+def _model(context: FitContext, optimizer: Optimizer, activities: Activities, **details: Any) -> Model:
+    parameters = parameters_of(context, optimizer, activities)
+    notify_if_smaller(context, parameters)
+    return context.model(
+        parameters, hints_for(context.network, parameters), iterations=optimizer.rounds, **details
+    )

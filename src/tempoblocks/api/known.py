@@ -14,13 +14,13 @@ from tempoblocks.errors import InputError
 FLAG = "--known-groups"
 
 
-class Known(NamedTuple):
+class KnownGroups(NamedTuple):
     group: Ints  # [node]
     labels: tuple[str, ...]
     n_unused: int  # the listed nodes that the network does not have
 
 
-def match_known_groups(data: Any, network: Network) -> Known:
+def match_known_groups(data: Any, network: Network) -> KnownGroups:
     listed = read_nodes(data, labelled=True, flag=FLAG)
     by_side = network.sides is not None and not listed["side"].has_nulls()
     keys = ["node", "side"] if by_side else ["node"]
@@ -40,7 +40,7 @@ def match_known_groups(data: Any, network: Network) -> Known:
     group = label.cast(pl.Enum(labels)).to_physical().to_numpy().astype(np.int64)
     if network.sides is not None:
         _require_sides_apart(group, network.sides, labels)
-    return Known(group, tuple(labels), len(listed.join(network.nodes, keys, "anti")))
+    return KnownGroups(group, tuple(labels), len(listed.join(network.nodes, keys, "anti")))
 
 
 def _require_sides_apart(group: Ints, sides: Ints, labels: pl.Series) -> None:

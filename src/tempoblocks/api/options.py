@@ -23,7 +23,7 @@ NOT_RECORDED = ("seed", "jobs", "scheduler", "progress")
 
 
 @dataclass(frozen=True)
-class Options:
+class FitOptions:
     groups: int | None = None
     segments: int | None = None
     levels: int | None = None

@@ -2,22 +2,23 @@
 
 import numpy as np
 
-from tempoblocks.api.study import Study
+from tempoblocks.api.context import FitContext
 from tempoblocks.arrays import Ints, Times
 from tempoblocks.data.events import plural
+from tempoblocks.likelihood.activities import Activities
+from tempoblocks.likelihood.grid import cut_times
 from tempoblocks.likelihood.parameters import Parameters
-from tempoblocks.search.climber import Climber
-from tempoblocks.search.clocks import cut_times
+from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.pricing import implied_price
-from tempoblocks.search.problem import Activities, State
+from tempoblocks.search.problem import State
 
 
-def parameters_of(study: Study, climber: Climber, activities: Activities) -> Parameters:
+def parameters_of(context: FitContext, optimizer: Optimizer, activities: Activities) -> Parameters:
     """Keep the groups and levels that are in use: groups by size, and levels by first appearance."""
-    network, tables, state = study.network, climber.tables, climber.state
+    network, tables, state = context.network, optimizer.tables, optimizer.state
     groups, levels = _by_appearance(state.group), _by_appearance(state.levels)
     by_size = groups[np.argsort(-np.bincount(state.group)[groups], kind="stable")]
-    groups = np.sort(groups) if study.labels else by_size
+    groups = np.sort(groups) if context.labels else by_size
     rates = tables.rates[levels][:, tables.block[np.ix_(groups, groups)]] / np.diff(network.observed).sum()
     if network.sides is not None:
         out, into, _ = tables.weight[groups].T
@@ -26,7 +27,7 @@ def parameters_of(study: Study, climber: Climber, activities: Activities) -> Par
         nodes=network.names,
         groups=_renumber(state.group, groups),
         observed=network.observed,
-        boundaries=boundaries_of(study, state),
+        boundaries=boundaries_of(context, state),
         levels=_renumber(state.levels, levels),
         rates=rates,
         directed=network.directed,
@@ -34,26 +35,26 @@ def parameters_of(study: Study, climber: Climber, activities: Activities) -> Par
         sides=network.sides,
         activity=activities[0],
         in_activity=activities[1],
-        group_labels=study.labels,
+        group_labels=context.labels,
         time=network.axis,
         merge_repeats=network.merge_repeats,
-        min_duration=study.min_duration,
-        boundary_price=implied_price(climber),
+        min_duration=context.min_duration,
+        boundary_price=implied_price(optimizer),
     )
 
 
-def boundaries_of(study: Study, state: State) -> Times:
-    return cut_times(study.network, study.problem.ticks.offset[state.cuts])
+def boundaries_of(context: FitContext, state: State) -> Times:
+    return cut_times(context.network, context.problem.ticks.offset[state.cuts])
 
 
-def notify_if_smaller(study: Study, parameters: Parameters) -> None:
-    options = study.options
+def notify_if_smaller(context: FitContext, parameters: Parameters) -> None:
+    options = context.options
     most_levels = options.levels and min(options.levels, options.segments or options.levels)
     asked = {"group": options.groups, "segment": options.segments, "level": most_levels}
     found = {"group": parameters.n_groups, "segment": len(parameters.levels), "level": parameters.n_levels}
     fewer = [f"{plural(found[size], size)}, not {n:,}" for size, n in asked.items() if n and found[size] < n]
     if fewer:
-        study.notify(
+        context.notify(
             f"The model is smaller than asked, as the data gave no use for more: {'; '.join(fewer)}."
         )
 

@@ -8,19 +8,18 @@ from typing import Any
 
 import numpy as np
 
+from tempoblocks.api.context import FitContext
 from tempoblocks.api.hints import hints_for
-from tempoblocks.api.options import Options, require_whole
+from tempoblocks.api.options import FitOptions, require_whole
 from tempoblocks.api.results import notify_if_smaller, parameters_of
-from tempoblocks.api.study import Study
-from tempoblocks.arrays import Floats
 from tempoblocks.data.observed import Gap
 from tempoblocks.data.timeaxis import Duration, Instant
 from tempoblocks.errors import InputError
-from tempoblocks.likelihood.structures import Tables
+from tempoblocks.likelihood.rates import most_likely_rates
+from tempoblocks.likelihood.structures import Sizes, block_numbers
 from tempoblocks.model import Model
-from tempoblocks.search.allocation import block_numbers
-from tempoblocks.search.climber import Climber
-from tempoblocks.search.problem import Sizes, State, weighted
+from tempoblocks.search.optimizer import Optimizer
+from tempoblocks.search.problem import State, with_activities
 from tempoblocks.solvers.joint import segment_jointly
 
 
@@ -53,35 +52,28 @@ def segment(
     The rates are the most likely ones. `theta` and `eta` smooth them once the boundaries are placed, and
     what that loses is added to the bound. The other options are those of `fit`.
     """
-    options = Options.among(locals())
+    options = FitOptions.among(locals())
     _check(known_groups, segments, epsilon)
-    study = Study("segment", events, options)
-    activities = study.activities(degree_corrected)
-    problem = weighted(study.problem, *activities)
+    context = FitContext("segment", events, options)
+    activities = context.activities(degree_corrected)
+    problem = with_activities(context.problem, activities)
     graph, group = problem.graph, problem.given
-    n_groups, most = study.sizes.groups, study.sizes.segments
+    n_groups, most = context.sizes.groups, context.sizes.segments
 
     block = block_numbers(n_groups, graph.directed)[group[graph.source], group[graph.target]]
     cuts, bound, cost = segment_jointly(block, graph.count, problem.ticks, most, float(epsilon))
     levels = np.arange(len(cuts) - 1)
-    climber = Climber(problem, Sizes(n_groups, len(levels), len(levels)), State(group, cuts, levels))
+    optimizer = Optimizer(problem, Sizes(n_groups, len(levels), len(levels)), State(group, cuts, levels))
     if not theta and not eta:
-        climber.impose_rates(_most_likely_rates(climber.tables))
-    parameters = parameters_of(study, climber, activities)
-    notify_if_smaller(study, parameters)
-    model = study.model(parameters, hints_for(study.network, parameters))
+        optimizer.impose_rates(most_likely_rates(optimizer.tables))
+    parameters = parameters_of(context, optimizer, activities)
+    notify_if_smaller(context, parameters)
+    model = context.model(parameters, hints_for(context.network, parameters))
 
     assert model.scores.segment_fit is not None
     smoothing = float(model.scores.segment_fit.misfit.sum())
     bound += smoothing if smoothing > problem.margin else 0
     return replace(model, provenance={**model.provenance, "bound": bound, "cost": cost + smoothing})
-
-
-def _most_likely_rates(tables: Tables) -> Floats:
-    """Undo the least prior, which is felt beside a very long silence. Empty blocks keep their tiny rates."""
-    exposure = np.outer(tables.duration, tables.mass)
-    rates: Floats = np.divide(tables.by_level, exposure, out=tables.rates.copy(), where=tables.by_level > 0)
-    return rates
 
 
 def _check(known_groups: object, segments: object, epsilon: object) -> None:

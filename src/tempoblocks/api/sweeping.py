@@ -8,17 +8,17 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from tempoblocks.api.options import Options, require_whole
+from tempoblocks.api.context import FitContext
+from tempoblocks.api.options import FitOptions, require_whole
 from tempoblocks.api.results import parameters_of
-from tempoblocks.api.study import Study
 from tempoblocks.data.network import Network
 from tempoblocks.data.observed import Gap
 from tempoblocks.data.timeaxis import Duration, Instant
 from tempoblocks.errors import InputError
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.scores import score
-from tempoblocks.parallel.workers import Progress, hire
-from tempoblocks.search.problem import Sizes
+from tempoblocks.likelihood.structures import Sizes
+from tempoblocks.parallel.workers import Progress, start_workers
 from tempoblocks.selection.sweeps import is_within, sweep_sizes
 
 Range = int | Iterable[int]
@@ -74,16 +74,20 @@ def sweep(
         raise InputError(
             "sweep starts each size from a smaller one, which --search published cannot. Drop it."
         )
-    cells = _cells(Options.among(locals() | dict.fromkeys(SIZES)), groups, segments, levels)
-    study = Study("sweep", events, cells[-1])
-    asked = [Sizes(cell.groups or study.sizes.groups, cell.segments or 1, cell.levels or 1) for cell in cells]
-    rows = _fit_all(study, sorted({study.capped(sizes) for sizes in asked}))
-    return pl.DataFrame([(*sizes[:3], *rows[study.capped(sizes)]) for sizes in asked], COLUMNS, orient="row")
+    cells = _cells(FitOptions.among(locals() | dict.fromkeys(SIZES)), groups, segments, levels)
+    context = FitContext("sweep", events, cells[-1])
+    asked = [
+        Sizes(cell.groups or context.sizes.groups, cell.segments or 1, cell.levels or 1) for cell in cells
+    ]
+    rows = _fit_all(context, sorted({context.capped(sizes) for sizes in asked}))
+    return pl.DataFrame(
+        [(*sizes[:3], *rows[context.capped(sizes)]) for sizes in asked], COLUMNS, orient="row"
+    )
 
 
 def _cells(
-    options: Options, groups: Range | None, segments: Range | None, levels: Range | None
-) -> list[Options]:
+    options: FitOptions, groups: Range | None, segments: Range | None, levels: Range | None
+) -> list[FitOptions]:
     """Return the options of each combination, checked, with the smallest sizes first."""
     if segments is None or (groups is None and options.known_groups is None):
         raise InputError(
@@ -99,13 +103,13 @@ def _cells(
     return [replace(options, groups=r, segments=k, levels=h or k) for r, k, h in product(*ranges)]
 
 
-def _fit_all(study: Study, grid: list[Sizes]) -> dict[Sizes, Row]:
-    options, rows = study.options, dict[Sizes, Row]()
-    activities = study.activities(options.degree_corrected)
-    with hire(study.problem, options.jobs, options.scheduler, options.progress) as workers:
-        fits = sweep_sizes(workers.weighted(activities), grid, options.seed, options.effort, options.solver)
-        for (climber, held_out), sizes in zip(fits, grid, strict=True):
-            own = _row(parameters_of(study, climber, activities), study.network, held_out)
+def _fit_all(context: FitContext, grid: list[Sizes]) -> dict[Sizes, Row]:
+    options, rows = context.options, dict[Sizes, Row]()
+    activities = context.activities(options.degree_corrected)
+    with start_workers(context.problem, options.jobs, options.scheduler, options.progress) as workers:
+        fits = sweep_sizes(workers, activities, grid, options.seed, options.effort, options.solver)
+        for (optimizer, held_out), sizes in zip(fits, grid, strict=True):
+            own = _row(parameters_of(context, optimizer, activities), context.network, held_out)
             # Sizes are upper bounds, and the prior can leave a smaller model a hair ahead.
             smaller = [row for other, row in rows.items() if is_within(other, sizes)]
             rows[sizes] = max([own, *smaller], key=lambda row: row.log_likelihood)._replace(held_out=held_out)

@@ -2,24 +2,7 @@
 
 from tempoblocks.arrays import Floats, Ints
 from tempoblocks.kernels.compilation import inner, kernel
-from tempoblocks.likelihood.structures import Clock, Graph, Tables
-
-
-@kernel
-def link_nodes(source: Ints, target: Ints, starts: Ints, links: Ints) -> None:
-    """List the events by node with a counting sort. `starts` comes as zeros, two longer than needed."""
-    for event in range(len(source)):
-        starts[2 * source[event] + 2] += 1
-        starts[2 * target[event] + 3] += 1
-    for i in range(1, len(starts)):
-        starts[i] += starts[i - 1]
-    for event in range(len(source)):
-        u, v = source[event], target[event]
-        leaving, reaching = starts[2 * u + 1], starts[2 * v + 2]
-        links[leaving, 0], links[leaving, 1] = v, event
-        links[reaching, 0], links[reaching, 1] = u, event
-        starts[2 * u + 1] += 1
-        starts[2 * v + 2] += 1
+from tempoblocks.likelihood.structures import Graph, Tables, TimeGrid
 
 
 @inner
@@ -28,9 +11,9 @@ def count_of(graph: Graph, event: int) -> float:
 
 
 @inner
-def _bin_of(clock: Clock, event: int) -> int:
-    b: int = clock.bin_at[event >> clock.shift]
-    while event >= clock.offset[b + 1]:
+def _bin_of(grid: TimeGrid, event: int) -> int:
+    b: int = grid.bin_at[event >> grid.shift]
+    while event >= grid.offset[b + 1]:
         b += 1
     return b
 
@@ -47,39 +30,39 @@ def layout(graph: Graph, tables: Tables) -> tuple[int, int]:
 
 
 @inner
-def _count_bin(graph: Graph, clock: Clock, tables: Tables, b: int, sign: float) -> None:
+def _count_bin(graph: Graph, grid: TimeGrid, tables: Tables, b: int, sign: float) -> None:
     """Add the events of a bin to the counts of its level, or take them out."""
     width, received = layout(graph, tables)
     first = tables.counted[b] * width
-    for event in range(clock.offset[b], clock.offset[b + 1]):
+    for event in range(grid.offset[b], grid.offset[b + 1]):
         u, v, count = graph.source[event], graph.target[event], sign * count_of(graph, event)
         if u == v:
             tables.by_node[u, first + width - 1] += count
         else:
             tables.by_node[u, first + tables.group[v]] += count
             tables.by_node[v, first + received + tables.group[u]] += count
-    tables.touched[0] += clock.offset[b + 1] - clock.offset[b]
+    tables.touched[0] += grid.offset[b + 1] - grid.offset[b]
 
 
 @inner
-def recount_levels(graph: Graph, clock: Clock, tables: Tables) -> None:
+def recount_levels(graph: Graph, grid: TimeGrid, tables: Tables) -> None:
     """Bring `by_node` up to date with the levels of the bins."""
     for b in range(len(tables.level)):
         if tables.counted[b] != tables.level[b]:
             for sign in (-1.0, 1.0):
                 if tables.counted[b] >= 0:
-                    _count_bin(graph, clock, tables, b, sign)
+                    _count_bin(graph, grid, tables, b, sign)
                 tables.counted[b] = tables.level[b]
 
 
 @inner
-def set_group(graph: Graph, clock: Clock, tables: Tables, u: int, new: int) -> None:
+def set_group(graph: Graph, grid: TimeGrid, tables: Tables, u: int, new: int) -> None:
     """Put a node in a group."""
     width, received = layout(graph, tables)
     old, block = tables.group[u], tables.block
     for link in range(graph.starts[2 * u], graph.starts[2 * u + 2]):
         v, event = graph.links[link, 0], graph.links[link, 1]
-        b, count, other = _bin_of(clock, event), count_of(graph, event), tables.group[v]
+        b, count, other = _bin_of(grid, event), count_of(graph, event), tables.group[v]
         level = tables.counted[b]
         if v == u:  # a self-loop is listed twice
             before, after, count = block[old, old], block[new, new], count / 2

@@ -1,5 +1,6 @@
 """What a model says about a network."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,6 +9,8 @@ import polars as pl
 from tempoblocks.arrays import Floats, Ints, Times
 from tempoblocks.data.observed import elapsed
 from tempoblocks.data.timeaxis import TimeAxis
+from tempoblocks.likelihood.activities import node_weights
+from tempoblocks.likelihood.exposure import block_mass, pair_shares, total_mass
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,27 +69,17 @@ class Parameters:
         return node_weights(len(self.nodes), self.sides, self.activity, self.in_activity)
 
     def pair_mass(self) -> Floats:
-        """Sum the weights of the pairs that may interact, by source group and target group.
+        """Return the exposure in a unit of time, by source group and target group."""
+        return block_mass(self.groups, *self.weights(), self.n_groups, self._shares)
 
-        An undirected pair across two groups gives half to each of its two cells.
-        """
-        out, into = self.weights()
-        sent, received, own = (np.bincount(self.groups, w, self.n_groups) for w in (out, into, out * into))
-        distinct = np.maximum(np.outer(sent, received) - np.diag(own), 0)
-        mass: Floats = distinct / (2 if self.symmetric else 1) + np.diag(own) * self.self_loops
-        return mass
+    def exposures(self) -> Iterator[Floats]:
+        """Yield the exposure of each segment, by source group and target group."""
+        mass = self.pair_mass()
+        return (mass * duration for duration in self.durations.astype(float))
 
     def n_pairs(self) -> float:
-        n = len(self.nodes)
-        if self.sides is not None:
-            return float(self.sides.sum() * (n - self.sides.sum()))
-        return n * (n - 1) / (1 if self.directed else 2) + n * self.self_loops
+        return total_mass(*node_weights(len(self.nodes), self.sides, None, None), self._shares)
 
-
-def node_weights(
-    n_nodes: int, sides: Ints | None, activity: Floats | None, in_activity: Floats | None
-) -> tuple[Floats, Floats]:
-    """Fill in absent activities, and give no weight to a role that a node's side does not have."""
-    out = np.ones(n_nodes) if activity is None else activity
-    into = out if in_activity is None else in_activity
-    return (out, into) if sides is None else (out * (sides == 0), into * (sides == 1))
+    @property
+    def _shares(self) -> tuple[float, float]:
+        return pair_shares(self.symmetric, self.self_loops)

@@ -1,19 +1,25 @@
-"""The rate step: the paper's UpdateLambda."""
+"""Rates: the best ones (the paper's UpdateLambda), given ones, and the events that they expect."""
 
 from math import log
 
+import numpy as np
+
+from tempoblocks.arrays import Floats, Ints
 from tempoblocks.kernels.compilation import inner
-from tempoblocks.likelihood.structures import Clock, Graph, Prior, Tables
+from tempoblocks.likelihood.exposure import pair_mass
+from tempoblocks.likelihood.structures import Graph, Prior, Tables, TimeGrid
+
+_pair_mass = inner(pair_mass)
 
 
 @inner
-def update_rates(graph: Graph, clock: Clock, tables: Tables, prior: Prior) -> float:
+def update_rates(graph: Graph, grid: TimeGrid, tables: Tables, prior: Prior) -> float:
     """Give each block its best rate in each level, and return the objective.
 
     The objective leaves out what no step can change, and is shifted so that an empty block adds 0.
     """
     _measure_blocks(graph, tables)
-    _measure_levels(clock, tables)
+    _measure_levels(grid, tables)
     empty = prior.theta * (log(prior.theta / prior.eta) - 1)
     objective = 0.0
     for level in range(len(tables.duration)):
@@ -34,18 +40,39 @@ def _measure_blocks(graph: Graph, tables: Tables) -> None:
     for i in range(len(tables.block)):
         for j in range(len(tables.block)):
             own = tables.weight[i, 2] if i == j else 0.0
-            distinct = tables.weight[i, 0] * tables.weight[j, 1] - own
-            tables.mass[tables.block[i, j]] += distinct * graph.pair_share + own * graph.loop_share
+            ordered = tables.weight[i, 0] * tables.weight[j, 1]
+            tables.mass[tables.block[i, j]] += _pair_mass(ordered, own, graph.pair_share, graph.loop_share)
 
 
 @inner
-def _measure_levels(clock: Clock, tables: Tables) -> None:
+def _measure_levels(grid: TimeGrid, tables: Tables) -> None:
     for level in range(len(tables.duration)):
         tables.duration[level] = 0.0
         for block in range(len(tables.mass)):
             tables.by_level[level, block] = 0.0
     for b in range(len(tables.level)):
         level = tables.level[b]
-        tables.duration[level] += clock.position[b + 1] - clock.position[b]
+        tables.duration[level] += grid.position[b + 1] - grid.position[b]
         for block in range(len(tables.mass)):
             tables.by_level[level, block] += tables.by_bin[b, block]
+
+
+def impose_rates(tables: Tables, rates: Floats) -> None:
+    """Use these `rates[level, block]` in place of the best ones."""
+    tables.rates[:] = rates
+    tables.log_rates[:, : len(rates)] = np.log(rates).T
+    tables.volume[0, : len(rates)] = (rates * tables.mass).sum(axis=1)
+
+
+def expected_between(grid: TimeGrid, tables: Tables, firsts: Ints) -> Floats:
+    """Return the events expected in each block, from each of these bins to the next."""
+    per_pair = tables.rates[tables.level] * np.diff(grid.position)[:, None]
+    expected: Floats = np.add.reduceat(per_pair, firsts) * tables.mass
+    return expected
+
+
+def most_likely_rates(tables: Tables) -> Floats:
+    """Undo the least prior, which is felt beside a very long silence. Empty blocks keep their tiny rates."""
+    exposure = np.outer(tables.duration, tables.mass)
+    rates: Floats = np.divide(tables.by_level, exposure, out=tables.rates.copy(), where=tables.by_level > 0)
+    return rates

@@ -37,10 +37,11 @@ def baseline(parameters: Parameters, n_events: int) -> float:
 
 def score(parameters: Parameters, network: Network) -> Scores:
     """Score a network that has the same nodes and observed time as the parameters."""
-    mass, durations = parameters.pair_mass(), parameters.durations.astype(float)
+    durations = parameters.durations.astype(float)
     events, expected, likelihood, misfit = np.zeros((4, len(durations)))
-    for k, (counts, from_activity) in enumerate(_count_segments(parameters, network)):
-        rates, exposure = parameters.rates[parameters.levels[k]], mass * durations[k]
+    segments = zip(_count_segments(parameters, network), parameters.exposures(), strict=True)
+    for k, ((counts, from_activity), exposure) in enumerate(segments):
+        rates = parameters.rates[parameters.levels[k]]
         own_rates = np.divide(counts, exposure, out=np.zeros_like(counts), where=exposure > 0)
         events[k], expected[k] = counts.sum(), (rates * exposure).sum()
         fitted = _sum_of_logs(counts, rates) - expected[k]

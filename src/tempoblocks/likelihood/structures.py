@@ -4,9 +4,14 @@ Each field has one fixed type whatever the kind of network, so each kernel is co
 A *block* is a pair of groups with a rate of its own. Time is scaled to [0, 1].
 """
 
+from math import inf
 from typing import NamedTuple
 
+import numpy as np
+
 from tempoblocks.arrays import Floats, Ints
+from tempoblocks.kernels.lanes import padded
+from tempoblocks.memory import require_memory
 
 TOLERANCE = 1e-7  # in log-likelihood: a smaller gain is a tie, so rounding decides nothing
 
@@ -27,13 +32,13 @@ class Graph(NamedTuple):
     loop_share: float  # the exposure of a self-loop: 0 if they are dropped
 
 
-class Clock(NamedTuple):
+class TimeGrid(NamedTuple):
     """The cuts at which a segment may begin or end. Bin b lies between cuts b and b + 1."""
 
     offset: Ints  # how many events come before each cut
     position: Floats
     latest: Ints  # the last cut at which a segment that ends here may begin, or -1
-    bin_at: Ints  # the bin of every 2 ** shift-th event; empty on the clock of all ticks, which has no tables
+    bin_at: Ints  # the bin of every 2 ** shift-th event; empty on the grid of all ticks, which has no tables
     shift: int
 
 
@@ -43,7 +48,7 @@ class Prior(NamedTuple):
 
 
 class Tables(NamedTuple):
-    """A model on a clock, with counts that follow each change at the cost of the events it touches."""
+    """A model on a grid, with counts that follow each change at the cost of the events it touches."""
 
     group: Ints  # [node]
     level: Ints  # [bin]
@@ -61,16 +66,49 @@ class Tables(NamedTuple):
     touched: Ints  # [1]: how many events have been counted again, which is a measure of work
 
 
-class Trellis(NamedTuple):
-    """The memory of the segment step. `best` and `prefix` are rings that hold only the recent cuts.
+class Sizes(NamedTuple):
+    """Upper bounds. With a finite price for each boundary, `segments` only guides the starts."""
 
-    With a price there is no k, and the levels are in bits instead.
-    """
+    groups: int
+    segments: int
+    levels: int
+    price: float = inf
 
-    best: Floats  # [cut, k]: the best score up to the cut with at most k segments
-    prefix: Floats  # [cut, level]: the score of all time up to the cut in one level
-    running: Floats  # [level, k]: the best score so far with k segments before an open one of this level
-    raised: Ints  # [cut, k in bits, level]: this start raised the running maximum
-    led: Ints  # [cut, k in bits, level]: this level beat all before it
-    n_segments: int
-    price: float  # infinite if the number of segments is fixed
+
+def block_numbers(n_groups: int, directed: bool) -> Ints:
+    """Number the pairs of groups that have a rate of their own."""
+    if directed:
+        return np.arange(n_groups**2, dtype=np.int32).reshape(n_groups, n_groups)
+    index = np.arange(n_groups, dtype=np.int32)
+    high = np.maximum.outer(index, index)
+    numbers: Ints = high * (high + 1) // 2 + np.minimum.outer(index, index)
+    return numbers
+
+
+def new_tables(graph: Graph, sizes: Sizes, group: Ints) -> Tables:
+    """Return tables with no bins, in which nothing is counted yet."""
+    directed, n_groups, n_levels = graph.directed, sizes.groups, sizes.levels
+    n_columns = n_levels * (n_groups * (1 + directed) + 1)
+    require_memory(
+        32 * (len(group) * n_columns + n_groups**2 * (n_levels + 500)),
+        f"A search with {n_groups:,} groups and {n_levels:,} levels among {len(group):,} nodes",
+        "Ask for fewer.",
+    )
+    block = block_numbers(n_groups, directed)
+    n_blocks = int(block.max()) + 1
+    return Tables(
+        group=group.astype(np.int32),
+        level=np.zeros(0, np.int32),
+        counted=np.zeros(0, np.int32),
+        block=block,
+        by_node=np.zeros((len(group), n_columns)),
+        by_bin=np.zeros((0, n_blocks)),
+        by_level=np.zeros((n_levels, n_blocks)),
+        weight=np.zeros((n_groups, 3)),
+        mass=np.zeros(n_blocks),
+        duration=np.zeros(n_levels),
+        rates=np.zeros((n_levels, n_blocks)),
+        log_rates=np.zeros((n_blocks, padded(n_levels))),
+        volume=np.zeros((1, padded(n_levels))),
+        touched=np.zeros(1, np.int64),
+    )

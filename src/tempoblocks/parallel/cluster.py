@@ -12,7 +12,6 @@ from importlib import import_module
 from typing import Any, TypeVar, cast
 
 from tempoblocks.errors import InputError
-from tempoblocks.search.problem import Problem
 from tempoblocks.version import __version__
 
 Result = TypeVar("Result")
@@ -25,7 +24,7 @@ POLL_SECONDS = 0.1
 class Cluster:
     """Workers that each hold a copy of one problem."""
 
-    def __init__(self, client: Any, problem: Problem) -> None:
+    def __init__(self, client: Any, problem: object) -> None:
         self._client, self._name = client, f"The cluster at {client.scheduler.address}"
         with self._explaining_losses():
             self._require_workers()
@@ -33,7 +32,7 @@ class Cluster:
             # Under a hashed name it could be freed by an earlier call on the same events.
             (self._problem,) = client.scatter([problem], broadcast=True, hash=False)
 
-    def run(self, task: Callable[[Problem], Result], while_waiting: Callable[[], None]) -> Result:
+    def run(self, task: Callable[[Any], Result], while_waiting: Callable[[], None]) -> Result:
         with self._explaining_losses():
             future = self._client.submit(task, self._problem, pure=False)
             while not future.done():
@@ -72,7 +71,7 @@ class Cluster:
 
 
 @contextmanager
-def reach_cluster(scheduler: str | None, problem: Problem) -> Iterator[Cluster | None]:
+def reach_cluster(scheduler: str | None, problem: object) -> Iterator[Cluster | None]:
     """Yield the cluster of the scheduler or else of the active client, or None if there is neither."""
     with ExitStack() as stack:
         client = _active_client() if scheduler is None else stack.enter_context(_connect(scheduler))

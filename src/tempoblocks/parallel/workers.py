@@ -4,17 +4,16 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
 from itertools import takewhile
-from typing import Any, Self, TypeVar
+from typing import Any, Generic, Self, TypeVar
 
 from joblib import Parallel, cpu_count, delayed
 
 from tempoblocks.parallel.cluster import Cluster, reach_cluster
-from tempoblocks.search.problem import Activities, Problem, weighted
 
 Result = TypeVar("Result")
-View = Callable[[Problem], Problem]
+Problem = TypeVar("Problem")
 Progress = Callable[[str, int, int], object]
 
 _thread = threading.local()
@@ -30,26 +29,29 @@ def checkpoint() -> None:
         raise _UnwantedError
 
 
+def interruptible(pieces: Iterable[Result]) -> Iterator[Result]:
+    for piece in pieces:
+        checkpoint()
+        yield piece
+
+
 @dataclass(frozen=True)
-class Workers:
+class Workers(Generic[Problem]):
     """Calls functions of one problem, which a cluster is sent only once."""
 
     shared: Problem
     jobs: int = 1
     cluster: Cluster | None = None
     progress: Progress | None = None
-    activities: Activities = (None, None)
-    view: View | None = None
+    views: tuple[Callable[[Problem], Problem], ...] = ()
 
     @cached_property
     def problem(self) -> Problem:
-        return _derive(self.shared, self.activities, self.view)
+        return _derive(self.shared, self.views)
 
-    def weighted(self, activities: Activities) -> Self:
-        return replace(self, activities=activities)
-
-    def viewing(self, view: View) -> Self:
-        return replace(self, view=view)
+    def viewing(self, view: Callable[[Problem], Problem]) -> Self:
+        """Give the tasks `view(problem)`, which is worked out where they run."""
+        return replace(self, views=(*self.views, view))
 
     def map(
         self,
@@ -96,9 +98,7 @@ class Workers:
         outer, _thread.unwanted = getattr(_thread, "unwanted", None), unwanted
         try:
             if self.cluster:
-                return self.cluster.run(
-                    partial(_call, function, task, self.activities, self.view), checkpoint
-                )
+                return self.cluster.run(partial(_call, function, task, self.views), checkpoint)
             return function(self.problem, *task)
         except _UnwantedError:
             return None
@@ -107,25 +107,18 @@ class Workers:
 
 
 @contextmanager
-def hire(
+def start_workers(
     problem: Problem, jobs: int | None, scheduler: str | None, progress: Progress | None
-) -> Iterator[Workers]:
+) -> Iterator[Workers[Problem]]:
     """Use the cluster of the scheduler or of the active client if there is one, and else threads."""
     with reach_cluster(scheduler, problem) as cluster:
         n_threads = cluster.n_threads if cluster else min(jobs or cpu_count(), 4 * cpu_count())
         yield Workers(problem, n_threads, cluster, progress)
 
 
-def _derive(shared: Problem, activities: Activities, view: View | None) -> Problem:
-    problem = weighted(shared, *activities)
-    return view(problem) if view else problem
+def _derive(shared: Problem, views: Iterable[Callable[[Problem], Problem]]) -> Problem:
+    return reduce(lambda problem, view: view(problem), views, shared)
 
 
-def _call(
-    function: Callable[..., Result],
-    task: tuple[Any, ...],
-    activities: Activities,
-    view: View | None,
-    shared: Problem,
-) -> Result:
-    return function(_derive(shared, activities, view), *task)
+def _call(function: Callable[..., Result], task: tuple[Any, ...], views: Any, shared: object) -> Result:
+    return function(_derive(shared, views), *task)

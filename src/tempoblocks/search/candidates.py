@@ -1,24 +1,26 @@
-"""Choosing the cuts of the coarse clock: the times at which a boundary is most likely to be wanted."""
+"""Choosing the cuts of the coarse grid: the times at which a boundary is most likely to be wanted."""
 
 from math import inf
 
 import numpy as np
 
 from tempoblocks.arrays import Ints
-from tempoblocks.search.clocks import coarsen, runs
+from tempoblocks.likelihood.grid import coarsen, runs
+from tempoblocks.likelihood.prefixes import CUTS_AT_ONCE, score_totals
+from tempoblocks.likelihood.structures import Sizes
 from tempoblocks.search.moves.profiles import join_neighbours
-from tempoblocks.search.problem import Problem, Sizes
-from tempoblocks.search.solvers import CHUNK, solve
+from tempoblocks.search.problem import Problem
+from tempoblocks.search.tuning import FIXED_CUTS, LADDER_PRICE, MAX_PROBES, PRICED_CUTS
+from tempoblocks.solvers.placing import solve
 
 LADDER = 2.5 ** np.arange(-5, 11)  # event volumes, relative to the mean
-LADDER_PRICE = 4.0
-MAX_PROBES = 100_000
 
 
 def candidate_cuts(problem: Problem, sizes: Sizes) -> Ints:
     """Return event quantiles, even steps of time, and the sharpest changes in the volume of events."""
     ticks, last = problem.ticks, problem.last_cut
-    n_even, n_changes = (150, max(300, 4 * sizes.segments)) if sizes.price == inf else (250, 1500)
+    n_even, n_changes = FIXED_CUTS if sizes.price == inf else PRICED_CUTS
+    n_changes = max(n_changes, 4 * sizes.segments * (sizes.price == inf))
     if last <= 2 * n_even + n_changes:
         return np.arange(last + 1)
     shares = (np.arange(n_even) + np.pi / 6) / n_even  # an irrational step never ties with a tick
@@ -33,10 +35,9 @@ def _volume_changes(problem: Problem, n_changes: int) -> Ints:
     probes = np.append(np.arange(0, last, -(-last // MAX_PROBES)), last)
     offset, position, latest, *_ = coarsen(ticks, probes)
     seen = (np.concatenate(([0], np.cumsum(count)))[offset] if len(count) else offset).astype(float)
-    rates = seen[-1] * LADDER
+    pieces = (slice(first, first + CUTS_AT_ONCE) for first in range(0, len(probes), CUTS_AT_ONCE))
     prefixes = (
-        np.outer(seen[i : i + CHUNK], np.log(LADDER)) - np.outer(position[i : i + CHUNK], rates)
-        for i in range(0, len(probes), CHUNK)
+        score_totals(seen[i, None], position[i], np.log(LADDER)[None], seen[-1] * LADDER) for i in pieces
     )
     cuts, _ = runs(solve(prefixes, latest, Sizes(1, 1, len(LADDER), LADDER_PRICE)))
     sharpest = join_neighbours(np.diff(seen[cuts])[:, None], np.diff(position[cuts]), n_changes)

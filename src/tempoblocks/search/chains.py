@@ -1,50 +1,108 @@
-"""A chain of moves: each is followed by a climb, and kept only if the result is better."""
+"""Chains of moves, each kept only if it ends in a better model: to improve one, or to change its size."""
 
 from collections.abc import Callable
 
+import numpy as np
 from numpy.random import Generator
 
-from tempoblocks.search.climber import Climber
-from tempoblocks.search.moves.groups import anneal, grow_group, shift_nodes, split_group, split_loosest
-from tempoblocks.search.moves.levels import reseed_level, reseed_misfit, shift_segment, split_level
+from tempoblocks.arrays import Ints
+from tempoblocks.likelihood.grid import runs
+from tempoblocks.likelihood.structures import Sizes
+from tempoblocks.search.moves.groups import (
+    anneal,
+    free_group,
+    grow_group,
+    shift_nodes,
+    split_group,
+    split_loosest,
+)
+from tempoblocks.search.moves.levels import (
+    free_level,
+    reseed_level,
+    reseed_misfit,
+    shift_segment,
+    split_level,
+)
+from tempoblocks.search.optimizer import Optimizer
+from tempoblocks.search.problem import Problem, State
+from tempoblocks.search.tuning import MAX_ADDED, REACH, REAL_GAIN
 
-Move = Callable[[Climber, Generator], None]
+Move = Callable[[Optimizer, Generator], None]
 
 GROUP_MOVES: list[Move] = [split_group, split_loosest, grow_group, shift_nodes, anneal]
 LEVEL_MOVES: list[Move] = [reseed_level, reseed_misfit, split_level, shift_segment]
-REACH = 0.01  # for each event: what the groups may win back after a move in the levels
-REAL_GAIN = 2e-4  # for each event; a smaller gain is kept, but does not prolong the chain
 
 
-def moves_for(climber: Climber) -> list[Move]:
-    for_groups = GROUP_MOVES if climber.problem.has_open_groups(climber.sizes) else []
-    return for_groups + (LEVEL_MOVES if climber.sizes.levels > 1 else [])
+def moves_for(optimizer: Optimizer) -> list[Move]:
+    for_groups = GROUP_MOVES if optimizer.problem.has_open_groups(optimizer.sizes) else []
+    return for_groups + (LEVEL_MOVES if optimizer.sizes.levels > 1 else [])
 
 
-def attempt(climber: Climber, move: Move, rng: Generator) -> Climber:
+def attempt(optimizer: Optimizer, move: Move, rng: Generator) -> Optimizer:
     """Make a move in a copy, and climb from there for as long as it may end up ahead."""
-    trial, problem = climber.copy(), climber.problem
+    trial, problem = optimizer.copy(), optimizer.problem
     move(trial, rng)
     if move in LEVEL_MOVES:
         # With the groups held, a climb costs nothing for each event, and most moves end here.
         reach = REACH * problem.n_events
-        trial.climb(climber.score - reach, with_groups=False)
-        if abs(trial.score - climber.score) <= problem.margin or trial.score < climber.score - reach:
+        trial.climb(optimizer.score - reach, with_groups=False)
+        if abs(trial.score - optimizer.score) <= problem.margin or trial.score < optimizer.score - reach:
             return trial
-    trial.climb(climber.score)
+    trial.climb(optimizer.score)
     return trial
 
 
-def run_chain(climber: Climber, moves: list[Move], rng: Generator, patience: int, budget: float) -> Climber:
-    """Try moves until `patience` in a row have failed, or the climber's work is over budget."""
-    problem, failures, deck = climber.problem, 0, list[int]()
-    while moves and failures < patience and climber.work < budget:
+def run_chain(
+    optimizer: Optimizer, moves: list[Move], rng: Generator, patience: int, budget: float
+) -> Optimizer:
+    """Try moves until `patience` in a row have failed, or the optimizer's work is over budget."""
+    problem, failures, deck = optimizer.problem, 0, list[int]()
+    while moves and failures < patience and optimizer.work < budget:
         deck = deck or rng.permutation(len(moves)).tolist()
-        trial = attempt(climber, moves[deck.pop()], rng)
-        gain = trial.score - climber.score
+        trial = attempt(optimizer, moves[deck.pop()], rng)
+        gain = trial.score - optimizer.score
         failures = 0 if gain > REAL_GAIN * problem.n_events else failures + 1
         if gain > problem.margin:
-            climber = trial
+            optimizer = trial
         else:
-            climber.charge(trial.work - climber.work)
-    return climber
+            optimizer.charge(trial.work - optimizer.work)
+    return optimizer
+
+
+def grow(optimizer: Optimizer, rng: Generator) -> Optimizer:
+    """Put unused groups and levels to work."""
+    tables = optimizer.tables
+    if optimizer.problem.has_open_groups(optimizer.sizes):
+        for _ in range(min(int(np.sum(~tables.weight.any(axis=1))), MAX_ADDED)):
+            optimizer = best_of(optimizer, [split_loosest, split_group, split_group], rng)
+    for _ in range(min(int(np.sum(tables.duration == 0)), MAX_ADDED)):
+        optimizer = best_of(optimizer, [reseed_misfit, reseed_misfit, split_level], rng)
+    return optimizer
+
+
+def shrink(problem: Problem, sizes: Sizes, state: State, cuts: Ints, rng: Generator) -> Optimizer:
+    """Merge groups or levels that are alike, if the state has more than the sizes allow."""
+    while True:
+        groups, levels = int(state.group.max()) + 1, int(state.levels.max()) + 1
+        room = sizes._replace(groups=max(groups, sizes.groups), levels=max(levels, sizes.levels))
+        optimizer = Optimizer(problem, room, state, cuts)
+        if groups > sizes.groups:
+            group, freed = free_group(optimizer, rng)
+            state = state._replace(group=group - (group > freed))
+        elif levels > sizes.levels:
+            level, freed = free_level(optimizer, rng)
+            bounds, level = runs(level - (level > freed))
+            state = State(state.group, optimizer.cuts[bounds], level)
+        else:
+            return optimizer
+
+
+def best_of(optimizer: Optimizer, moves: list[Move], rng: Generator) -> Optimizer:
+    best, work = optimizer, optimizer.work
+    for move in moves:
+        trial = attempt(optimizer, move, rng)
+        work += trial.work - optimizer.work
+        if trial.score > best.score + optimizer.problem.margin:
+            best = trial
+    best.charge(work - best.work)
+    return best

@@ -3,8 +3,9 @@
 import numpy as np
 
 from tempoblocks.arrays import Floats, Ints
-from tempoblocks.search.climber import Climber
-from tempoblocks.search.problem import Problem, Sizes, State
+from tempoblocks.likelihood.structures import Sizes
+from tempoblocks.search.optimizer import Optimizer
+from tempoblocks.search.problem import Problem, State
 
 MAX_ROUNDS = 50
 LEAST_RATE = 1e-200  # stands in for 0, which has no logarithm
@@ -12,17 +13,17 @@ LEAST_RATE = 1e-200  # stands in for 0, which has no logarithm
 
 def run_with_rates(problem: Problem, sizes: Sizes, group: Ints, rates: Floats) -> State:
     """Place the segments, and the nodes whose group is not given, under `rates[level, group, group]`."""
-    climber = Climber(problem, sizes, State(group, np.array([0, problem.last_cut]), np.zeros(1, int)))
-    by_block = np.full(climber.tables.rates.shape, LEAST_RATE)
+    optimizer = Optimizer(problem, sizes, State(group, np.array([0, problem.last_cut]), np.zeros(1, int)))
+    by_block = np.full(optimizer.tables.rates.shape, LEAST_RATE)
     for level, matrix in enumerate(rates):
         # The two cells of a bipartite block differ: the one from targets to sources is 0.
-        np.maximum.at(by_block[level], climber.tables.block, matrix)
+        np.maximum.at(by_block[level], optimizer.tables.block, matrix)
     for _ in range(MAX_ROUNDS):
-        climber.impose_rates(by_block)
-        climber.place_segments()
-        state = climber.state
-        climber.impose_rates(by_block)
-        climber.move_nodes()
-        if np.array_equal(climber.tables.group, state.group):
+        optimizer.impose_rates(by_block)
+        optimizer.place_segments()
+        state = optimizer.state
+        optimizer.impose_rates(by_block)
+        optimizer.move_nodes()
+        if np.array_equal(optimizer.tables.group, state.group):
             break
     return state

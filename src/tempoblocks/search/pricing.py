@@ -4,12 +4,12 @@ from math import inf, log, sqrt
 
 import numpy as np
 
-from tempoblocks.search.allocation import new_trellis
+from tempoblocks.likelihood.prefixes import score_totals
 from tempoblocks.search.candidates import candidate_cuts
-from tempoblocks.search.climber import Climber
+from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import Problem
-from tempoblocks.search.solvers import final_scores, weakest_boundary
 from tempoblocks.solvers.segments import advance
+from tempoblocks.solvers.trellis import final_scores, new_trellis, weakest_boundary
 
 
 def least_price(problem: Problem) -> float:
@@ -17,19 +17,19 @@ def least_price(problem: Problem) -> float:
     return log(problem.last_cut + 1) + 3
 
 
-def implied_price(climber: Climber) -> float:
-    """Return the climber's price, or one that its boundaries pay and that further ones would not."""
-    sizes, problem = climber.sizes, climber.problem
+def implied_price(optimizer: Optimizer) -> float:
+    """Return the optimizer's price, or one that its boundaries pay and that further ones would not."""
+    sizes, problem = optimizer.sizes, optimizer.problem
     if sizes.price < inf:
         return sizes.price
-    if len(climber.cuts) <= 50 * sizes.segments:
-        climber.add_cuts(candidate_cuts(problem, sizes))
-    tables, clock = climber.tables, climber.clock
-    logs = np.einsum("ib,bl->il", tables.by_bin, tables.log_rates).cumsum(axis=0)
-    prefix = np.pad(logs, ((1, 0), (0, 0))) - np.outer(clock.position, tables.volume)
+    if len(optimizer.cuts) <= 50 * sizes.segments:
+        optimizer.add_cuts(candidate_cuts(problem, sizes))
+    tables, grid = optimizer.tables, optimizer.grid
+    seen = np.pad(tables.by_bin.cumsum(axis=0), ((1, 0), (0, 0)))
+    prefix = score_totals(seen, grid.position, tables.log_rates, tables.volume)
     # A visit to another level takes two boundaries, so look that far ahead.
-    trellis = new_trellis(clock.latest, sizes._replace(segments=sizes.segments + 2))
-    advance(trellis, clock.latest, prefix, 0)
+    trellis = new_trellis(grid.latest, sizes._replace(segments=sizes.segments + 2))
+    advance(trellis, grid.latest, prefix, 0)
     *_, now, one_more, two_more = final_scores(trellis, len(prefix))
     low = max(least_price(problem), 1.05 * (one_more - now), 1.05 * (two_more - now) / 2)
     high = weakest_boundary(trellis._replace(n_segments=sizes.segments), len(prefix))

@@ -7,33 +7,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tempoblocks.arrays import Flags, Floats, Ints
+from tempoblocks.arrays import Flags, Ints
 from tempoblocks.data.network import Network
-from tempoblocks.likelihood.counts import link_nodes
-from tempoblocks.likelihood.parameters import node_weights
-from tempoblocks.likelihood.structures import Clock, Graph, Prior
-from tempoblocks.search.clocks import tick_clock
+from tempoblocks.likelihood.activities import Activities, node_weights
+from tempoblocks.likelihood.exposure import total_mass
+from tempoblocks.likelihood.graph import build_graph, subgraph
+from tempoblocks.likelihood.grid import tick_grid
+from tempoblocks.likelihood.structures import Graph, Prior, Sizes, TimeGrid
 
 DEFAULT_THETA = 0.001
 LEAST_PRIOR = 1e-12  # stands in for a theta or an eta of 0, which would give rates of 0 or 0 / 0
-
-Activities = tuple[Floats | None, Floats | None]  # out and in, as in model.json
-
-
-class Sizes(NamedTuple):
-    """Upper bounds. With a finite price for each boundary, `segments` only guides the starts."""
-
-    groups: int
-    segments: int
-    levels: int
-    price: float = inf
 
 
 class State(NamedTuple):
     """A model apart from its rates, which follow from it."""
 
     group: Ints  # [node]
-    cuts: Ints  # the boundaries, as cuts of the clock of all ticks
+    cuts: Ints  # the boundaries, as cuts of the grid of all ticks
     levels: Ints  # [segment]
     score: float = -inf
 
@@ -41,7 +31,7 @@ class State(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Problem:
     graph: Graph
-    ticks: Clock
+    ticks: TimeGrid
     given: Ints  # each node's known group, or -1
     n_events: float
     theta: float
@@ -84,9 +74,7 @@ class Problem:
     @property
     def overall_rate(self) -> float:
         graph = self.graph
-        own = (graph.out * graph.into).sum()
-        mass = (graph.out.sum() * graph.into.sum() - own) * graph.pair_share + own * graph.loop_share
-        return float(self.n_events / mass)
+        return self.n_events / total_mass(graph.out, graph.into, (graph.pair_share, graph.loop_share))
 
     @property
     def prior(self) -> Prior:
@@ -95,7 +83,7 @@ class Problem:
         return Prior(self.theta, max(eta, LEAST_PRIOR / overall))
 
 
-def pose(
+def build_problem(
     network: Network,
     *,
     given: Ints | None = None,
@@ -104,23 +92,9 @@ def pose(
     eta: float | None = None,
 ) -> Problem:
     """Index a network for the search, with every activity 1."""
-    bipartite = network.sides is not None
-    # To Numba a read-only array is another type, for which it would compile everything again.
-    source, target = (np.require(ends, np.int32, ["C", "W"]) for ends in (network.source, network.target))
-    graph = Graph(
-        source,
-        target,
-        np.empty(0) if network.count is None else np.require(network.count, np.float64, ["C", "W"]),
-        *link(source, target, network.n_nodes),
-        *node_weights(network.n_nodes, network.sides, None, None),
-        side=np.zeros(network.n_nodes, np.int32) if network.sides is None else network.sides.astype(np.int32),
-        directed=bool(network.directed),
-        pair_share=1.0 if network.directed or bipartite else 0.5,
-        loop_share=float(network.self_loops),
-    )
     return Problem(
-        graph,
-        tick_clock(network, min_duration),
+        build_graph(network),
+        tick_grid(network, min_duration),
         np.full(network.n_nodes, -1, np.int32) if given is None else given.astype(np.int32),
         float(network.n_events),
         max(DEFAULT_THETA if theta is None else float(theta), LEAST_PRIOR),
@@ -128,51 +102,19 @@ def pose(
     )
 
 
-def weighted(problem: Problem, activity: Floats | None, in_activity: Floats | None) -> Problem:
+def with_activities(problem: Problem, activities: Activities) -> Problem:
     """Return the same problem with these activities, given one in which they are all 1."""
-    if activity is None:
+    if activities[0] is None:
         return problem
     sides = problem.graph.side if problem.bipartite else None
-    out, into = map(np.array, node_weights(problem.n_nodes, sides, activity, in_activity))
+    out, into = map(np.array, node_weights(problem.n_nodes, sides, *activities))
     return replace(problem, graph=problem.graph._replace(out=out, into=into))
 
 
 def part_of(problem: Problem, rows: Flags, share: float, nodes: Flags | None = None) -> Problem:
     """Keep every cut, and some rows: this share of those among `nodes`, or among all nodes."""
-    graph, kept = problem.graph, np.flatnonzero(rows)
-    nodes = np.ones(problem.n_nodes, bool) if nodes is None else nodes
-    number = np.cumsum(nodes, dtype=np.int32) - 1
-    source, target = number[graph.source[kept]], number[graph.target[kept]]
-    counts = graph.count[kept] if len(graph.count) else graph.count
-    part = Graph(
-        source,
-        target,
-        counts,
-        *link(source, target, int(nodes.sum())),
-        out=graph.out[nodes],
-        into=graph.into[nodes],
-        side=graph.side[nodes],
-        directed=graph.directed,
-        pair_share=graph.pair_share * share,
-        loop_share=graph.loop_share * share,
-    )
+    kept, nodes = np.flatnonzero(rows), np.ones(problem.n_nodes, bool) if nodes is None else nodes
+    part = subgraph(problem.graph, kept, share, nodes)
     ticks = problem.ticks._replace(offset=np.searchsorted(kept, problem.ticks.offset))
-    n_events = float(counts.sum() if len(counts) else len(kept))
+    n_events = float(part.count.sum() if len(part.count) else len(kept))
     return replace(problem, graph=part, ticks=ticks, given=problem.given[nodes], n_events=n_events)
-
-
-def link(source: Ints, target: Ints, n_nodes: int) -> tuple[Ints, Ints]:
-    """Return the `starts` and `links` of a graph."""
-    starts, links = np.zeros(2 * n_nodes + 2, np.int64), np.empty((2 * len(source), 2), np.int32)
-    link_nodes(source, target, starts, links)
-    return starts[:-1], links
-
-
-def join_equal_rows(network: Network) -> Network:
-    """Make one row of each run of equal ones, so that three rows lead the search as a count of 3 does."""
-    u, v, time = network.source, network.target, network.time
-    first = np.r_[True, (time[1:] != time[:-1]) | (u[1:] != u[:-1]) | (v[1:] != v[:-1])]
-    if first.all():
-        return network
-    count = np.ones(len(time)) if network.count is None else network.count
-    return replace(network.select(first), count=np.add.reduceat(count, np.flatnonzero(first)))

@@ -2,23 +2,24 @@
 
 import numpy as np
 
-from tempoblocks.search.climber import Climber
-from tempoblocks.search.problem import Problem, Sizes, State
+from tempoblocks.likelihood.structures import Sizes
+from tempoblocks.search.optimizer import Optimizer
+from tempoblocks.search.problem import Problem, State
 from tempoblocks.search.starts import random_groups
 
 LEAST_GAIN = 1e-6  # for each event; the paper does not say when to stop
 
 
-def run_published(problem: Problem, sizes: Sizes, seed: int, solver: str) -> Climber:
+def run_published(problem: Problem, sizes: Sizes, seed: int, solver: str) -> Optimizer:
     rng = np.random.default_rng(seed)
     whole = np.array([0, problem.last_cut])
-    climber = Climber(problem, sizes, State(random_groups(problem, sizes, rng), whole, np.zeros(1, int)))
-    climber.impose_rates(2 * problem.overall_rate * (1 - rng.random(climber.tables.rates.shape)))
-    climber.place_segments(solver)
+    optimizer = Optimizer(problem, sizes, State(random_groups(problem, sizes, rng), whole, np.zeros(1, int)))
+    optimizer.impose_rates(2 * problem.overall_rate * (1 - rng.random(optimizer.tables.rates.shape)))
+    optimizer.place_segments(solver)
 
     before = -np.inf
-    while climber.score > before + LEAST_GAIN * problem.n_events:
-        before = climber.score
-        climber.move_nodes()
-        climber.place_segments(solver)
-    return climber
+    while optimizer.score > before + LEAST_GAIN * problem.n_events:
+        before = optimizer.score
+        optimizer.move_nodes()
+        optimizer.place_segments(solver)
+    return optimizer

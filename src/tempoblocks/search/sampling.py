@@ -6,14 +6,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from tempoblocks.arrays import Flags, Ints
-from tempoblocks.search.clocks import coarsen
+from tempoblocks.likelihood.grid import coarsen
 from tempoblocks.search.problem import Problem, State, part_of
-
-LEAST_ROWS = 600_000
-ROWS_PER_NODE = 45  # with fewer, groups get hard to find
-LEAST_SAVING = 3
-HUB = 20  # times the mean degree
-TICKS_PER_BIN = 128
+from tempoblocks.search.tuning import HUB, LEAST_ROWS, LEAST_SAVING, ROWS_PER_NODE, TICKS_PER_BIN
 
 
 class Sample(NamedTuple):
@@ -21,7 +16,7 @@ class Sample(NamedTuple):
 
     of_nodes: float
     of_rows: float
-    cuts: Ints  # candidate boundaries, which stay on its clock
+    cuts: Ints  # candidate boundaries, which stay on its grid
     seed: int
 
     @classmethod
@@ -37,8 +32,8 @@ class Sample(NamedTuple):
         rows = nodes[graph.source] & nodes[graph.target]
         if self.of_rows < 1:
             rows &= np.random.default_rng([self.seed, 1]).random(len(rows), np.float32) < self.of_rows
-        clock = coarsen(problem.ticks, self._clock(problem))
-        return part_of(replace(problem, ticks=clock), rows, self.of_rows, nodes)
+        grid = coarsen(problem.ticks, self._grid(problem))
+        return part_of(replace(problem, ticks=grid), rows, self.of_rows, nodes)
 
     def extend(self, problem: Problem, state: State) -> State:
         """Turn a state of the sample into one of the whole, from which a climb will place the other nodes."""
@@ -48,7 +43,7 @@ class Sample(NamedTuple):
         for own in (side == 0, side == 1):
             others = own & (group < 0)
             group[others] = rng.choice(group[own & nodes], np.count_nonzero(others))
-        return State(group, self._clock(problem)[state.cuts], state.levels)
+        return State(group, self._grid(problem)[state.cuts], state.levels)
 
     def _nodes(self, problem: Problem) -> Flags:
         degree = np.diff(problem.graph.starts[::2])
@@ -57,5 +52,5 @@ class Sample(NamedTuple):
         nodes[[0, -1]] = True  # one of each side
         return nodes
 
-    def _clock(self, problem: Problem) -> Ints:
+    def _grid(self, problem: Problem) -> Ints:
         return np.union1d(self.cuts, np.arange(0, problem.last_cut, TICKS_PER_BIN))

@@ -5,14 +5,11 @@ from numpy.random import Generator
 from scipy.sparse import csc_array, csr_array
 
 from tempoblocks.arrays import Floats, Ints
-from tempoblocks.kernels.lanes import LANES, padded
+from tempoblocks.kernels.compilation import kernel
+from tempoblocks.kernels.lanes import LANES, add, load, multiply, padded, spread, store
 from tempoblocks.likelihood.structures import Graph
 from tempoblocks.parallel.workers import checkpoint
-from tempoblocks.search.products import add_gram_product
-
-POWER_STEPS = 12
-KMEANS_STEPS = 8
-MAX_DIMENSIONS = 24
+from tempoblocks.search.tuning import KMEANS_STEPS, MAX_DIMENSIONS, POWER_STEPS
 
 
 def embed(graph: Graph, level_of_event: Ints, n_groups: int, rng: Generator) -> Floats:
@@ -74,3 +71,23 @@ def _orthonormal(vectors: Floats) -> Floats:
         row -= np.einsum("ji,j->i", rows[:i], np.einsum("ji,i->j", rows[:i], row))
         row /= np.sqrt((row**2).sum()) + 1e-12
     return rows.T
+
+
+@kernel
+def add_gram_product(starts: Ints, rows: Ints, values: Floats, points: Floats, result: Floats) -> None:
+    """Add `matrix @ matrix.T @ points` to `result`, for a matrix stored by column and padded points.
+
+    SciPy's product takes two passes, and is several times slower.
+    """
+    for column in range(len(starts) - 1):
+        for lane in range(0, points.shape[1], LANES):
+            total = spread(0.0)
+            for i in range(starts[column], starts[column + 1]):
+                total = add(total, multiply(spread(values[i]), load(points, rows[i], lane)))
+            for i in range(starts[column], starts[column + 1]):
+                store(
+                    result,
+                    rows[i],
+                    lane,
+                    add(load(result, rows[i], lane), multiply(spread(values[i]), total)),
+                )

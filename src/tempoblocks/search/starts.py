@@ -6,16 +6,15 @@ import numpy as np
 from numpy.random import Generator
 
 from tempoblocks.arrays import Flags, Ints
-from tempoblocks.search.climber import Climber
+from tempoblocks.likelihood.structures import Sizes
 from tempoblocks.search.moves.levels import cluster_segments
-from tempoblocks.search.problem import Problem, Sizes, State
+from tempoblocks.search.optimizer import Optimizer
+from tempoblocks.search.problem import Problem, State
 from tempoblocks.search.spectral import embed, kmeans
+from tempoblocks.search.tuning import SPECTRAL_ROWS, SPECTRAL_ROWS_PER_NODE
 
-Start = Callable[[Problem, Sizes, Ints, Generator], Climber]
+Start = Callable[[Problem, Sizes, Ints, Generator], Optimizer]
 
-# With more rows than both of these, a spectral start costs much and finds no more than a random one.
-SPECTRAL_ROWS = 500_000
-SPECTRAL_ROWS_PER_NODE = 70
 SPECTRAL_WORK = 100  # for each row
 
 
@@ -26,41 +25,41 @@ def random_groups(problem: Problem, sizes: Sizes, rng: Generator) -> Ints:
     return group
 
 
-def random_cuts(problem: Problem, sizes: Sizes, cuts: Ints, rng: Generator) -> Climber:
+def random_cuts(problem: Problem, sizes: Sizes, cuts: Ints, rng: Generator) -> Optimizer:
     """Cut the timeline at random, and deal the nodes out at random."""
     n_inner = min(max(sizes.segments, sizes.levels), len(cuts) - 1) - 1
     chosen = np.r_[0, np.sort(rng.choice(cuts[1:-1], n_inner, replace=False)), cuts[-1]]
     levels = np.arange(n_inner + 1) % sizes.levels
-    return Climber(problem, sizes, State(random_groups(problem, sizes, rng), chosen, levels), cuts)
+    return Optimizer(problem, sizes, State(random_groups(problem, sizes, rng), chosen, levels), cuts)
 
 
-def clustered_segments(problem: Problem, sizes: Sizes, cuts: Ints, rng: Generator) -> Climber:
+def clustered_segments(problem: Problem, sizes: Sizes, cuts: Ints, rng: Generator) -> Optimizer:
     """Let groups form on random cuts, then segment the timeline anew and cluster the segments."""
-    climber = random_cuts(problem, sizes, cuts, rng)
+    optimizer = random_cuts(problem, sizes, cuts, rng)
     for _ in range(2):
-        climber.move_nodes()
-    cluster_segments(climber, rng)
-    return climber
+        optimizer.move_nodes()
+    cluster_segments(optimizer, rng)
+    return optimizer
 
 
-def spectral(problem: Problem, sizes: Sizes, cuts: Ints, rng: Generator) -> Climber:
+def spectral(problem: Problem, sizes: Sizes, cuts: Ints, rng: Generator) -> Optimizer:
     """Cluster the segments, then the nodes by whom they meet in each level."""
-    climber = random_cuts(problem, sizes, cuts, rng)
-    cluster_segments(climber, rng)
-    regroup_spectrally(climber, rng)
-    return climber
+    optimizer = random_cuts(problem, sizes, cuts, rng)
+    cluster_segments(optimizer, rng)
+    regroup_spectrally(optimizer, rng)
+    return optimizer
 
 
-def regroup_spectrally(climber: Climber, rng: Generator) -> None:
-    problem, sizes = climber.problem, climber.sizes
+def regroup_spectrally(optimizer: Optimizer, rng: Generator) -> None:
+    problem, sizes = optimizer.problem, optimizer.sizes
     most_rows = max(SPECTRAL_ROWS, SPECTRAL_ROWS_PER_NODE * problem.n_nodes)
     if problem.n_rows <= most_rows and problem.has_open_groups(sizes):
-        level_of_event = np.repeat(climber.tables.level, np.diff(climber.clock.offset))
+        level_of_event = np.repeat(optimizer.tables.level, np.diff(optimizer.grid.offset))
         points, group = embed(problem.graph, level_of_event, sizes.groups, rng), problem.given.copy()
         for nodes, first, n_groups in _share_out(problem, sizes, rng):
             group[nodes] = first + kmeans(points[nodes], n_groups, rng)
-        climber.assign(group=group)
-        climber.charge(SPECTRAL_WORK * problem.n_rows)
+        optimizer.assign(group=group)
+        optimizer.charge(SPECTRAL_WORK * problem.n_rows)
 
 
 STARTS: tuple[Start, ...] = (clustered_segments, spectral, random_cuts, random_cuts)

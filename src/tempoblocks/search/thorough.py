@@ -7,35 +7,36 @@ from typing import NamedTuple
 import numpy as np
 
 from tempoblocks.arrays import Ints
+from tempoblocks.likelihood.structures import Sizes
 from tempoblocks.parallel.workers import Workers
 from tempoblocks.search.candidates import candidate_cuts
-from tempoblocks.search.chains import moves_for, run_chain
-from tempoblocks.search.climber import Climber
-from tempoblocks.search.growth import grow
-from tempoblocks.search.problem import Problem, Sizes, State
+from tempoblocks.search.chains import grow, moves_for, run_chain
+from tempoblocks.search.optimizer import Optimizer
+from tempoblocks.search.problem import Problem, State
 from tempoblocks.search.sampling import Sample
 from tempoblocks.search.starts import SPARSE_STARTS, STARTS, Start
+from tempoblocks.search.tuning import (
+    AGREEMENT,
+    BUDGET_PER_ROW,
+    ENOUGH_AGREEING,
+    LEAST_BUDGET,
+    N_FINALISTS,
+    PATIENCE,
+)
 
-LEAST_BUDGET = 7 * 10**8  # work for the starts, at an effort of 1
-BUDGET_PER_ROW = 600
-PATIENCE = 18  # moves that fail in a row
-ENOUGH_AGREEING = 4  # tasks, if they are also half of all
-AGREEMENT = 1e-3  # for each event: two scores this close are the same answer to a user
-N_FINALISTS = 4
 
-
-class Outcome(NamedTuple):
+class TaskResult(NamedTuple):
     state: State
     work: int
 
 
-class Found(NamedTuple):
-    climber: Climber
+class SearchResult(NamedTuple):
+    optimizer: Optimizer
     tasks: int
     agreeing: int
 
 
-class Plan(NamedTuple):
+class SearchSettings(NamedTuple):
     """What all tasks of a search have in common."""
 
     sizes: Sizes
@@ -50,7 +51,7 @@ class Plan(NamedTuple):
         return float(self.budget / self.effort**0.5 / 3)
 
 
-class Verdict(NamedTuple):
+class Agreement(NamedTuple):
     best: State
     tasks: int
     agreeing: int
@@ -58,77 +59,85 @@ class Verdict(NamedTuple):
 
 
 def run_thorough(
-    workers: Workers, sizes: Sizes, seed: int, effort: float, solver: str, warm: Sequence[State] = ()
-) -> Found:
+    workers: Workers[Problem], sizes: Sizes, seed: int, effort: float, solver: str, warm: Sequence[State] = ()
+) -> SearchResult:
     """Search from any `warm` states and from fresh starts, and end with exact passes over all events."""
-    problem, verdict = workers.problem, None
+    problem, agreed = workers.problem, None
     cuts = np.unique(np.concatenate([candidate_cuts(problem, sizes), *(state.cuts for state in warm)]))
-    plan = Plan(sizes, cuts, seed, effort, effort * max(LEAST_BUDGET, BUDGET_PER_ROW * problem.n_rows))
+    settings = SearchSettings(
+        sizes, cuts, seed, effort, effort * max(LEAST_BUDGET, BUDGET_PER_ROW * problem.n_rows)
+    )
     if not warm and (sample := Sample.worth_taking(problem, cuts, seed, effort)):
         part = workers.viewing(sample.take)
-        verdict = _search(part, plan._replace(cuts=candidate_cuts(part.problem, sizes), starts=SPARSE_STARTS))
-        warm = [sample.extend(problem, verdict.best)]
-        verdict = verdict._replace(best=warm[0])
+        agreed = _search(
+            part, settings._replace(cuts=candidate_cuts(part.problem, sizes), starts=SPARSE_STARTS)
+        )
+        warm = [sample.extend(problem, agreed.best)]
+        agreed = agreed._replace(best=warm[0])
     # Where the tasks disagree on a sample, it may be too small to show all that the whole does.
-    if not verdict or not verdict.unanimous:
-        verdict = _search(workers, plan, warm)
+    if not agreed or not agreed.unanimous:
+        agreed = _search(workers, settings, warm)
     workers.report("Polishing", 0)
-    climber = Climber(problem, sizes, verdict.best, cuts)
-    climber.polish(solver)
-    return Found(climber, verdict.tasks, verdict.agreeing)
+    optimizer = Optimizer(problem, sizes, agreed.best, cuts)
+    optimizer.polish(solver)
+    return SearchResult(optimizer, agreed.tasks, agreed.agreeing)
 
 
-def _search(workers: Workers, plan: Plan, warm: Sequence[State] = ()) -> Verdict:
+def _search(workers: Workers[Problem], settings: SearchSettings, warm: Sequence[State] = ()) -> Agreement:
     """Start tasks until enough of them agree or the budget is spent."""
     problem = workers.problem
 
-    def agreement(outcomes: list[Outcome]) -> float:
-        return _agreeing(problem, outcomes) / max(ENOUGH_AGREEING * plan.effort, len(outcomes) / 2)
+    def agreement(outcomes: list[TaskResult]) -> float:
+        return _agreeing(problem, outcomes) / max(ENOUGH_AGREEING * settings.effort, len(outcomes) / 2)
 
-    def share_done(outcomes: list[Outcome]) -> float:
-        spent = sum(outcome.work for outcome in outcomes) / plan.budget
-        return min(max(spent, agreement(outcomes)), len(outcomes) / max(2 * plan.effort, len(warm) + 1))
+    def share_done(outcomes: list[TaskResult]) -> float:
+        spent = sum(outcome.work for outcome in outcomes) / settings.budget
+        return min(max(spent, agreement(outcomes)), len(outcomes) / max(2 * settings.effort, len(warm) + 1))
 
-    tasks = chain(((plan, -1 - i, state) for i, state in enumerate(warm)), ((plan, i) for i in count()))
+    tasks = chain(
+        ((settings, -1 - i, state) for i, state in enumerate(warm)), ((settings, i) for i in count())
+    )
     outcomes = workers.map("Searching", explore, tasks, share_done)
     states, unanimous = _best_first(problem, outcomes), agreement(outcomes) >= 1
     if not unanimous and len(states) > N_FINALISTS:
-        states = _refine(workers, plan, states)
-    return Verdict(states[0], len(outcomes), _agreeing(problem, outcomes), unanimous)
+        states = _refine(workers, settings, states)
+    return Agreement(states[0], len(outcomes), _agreeing(problem, outcomes), unanimous)
 
 
-def explore(problem: Problem, plan: Plan, task: int, warm: State | None = None) -> Outcome:
-    rng = np.random.default_rng([plan.seed, abs(task), task < 0])
+def explore(problem: Problem, settings: SearchSettings, task: int, warm: State | None = None) -> TaskResult:
+    rng = np.random.default_rng([settings.seed, abs(task), task < 0])
     if warm:
-        climber = Climber(problem, plan.sizes, warm, plan.cuts)
+        optimizer = Optimizer(problem, settings.sizes, warm, settings.cuts)
     else:
-        climber = plan.starts[task % len(plan.starts)](problem, plan.sizes, plan.cuts, rng)
-    climber.climb()
-    climber = run_chain(grow(climber, rng), moves_for(climber), rng, PATIENCE, plan.task_budget)
-    return Outcome(climber.state, climber.work)
+        optimizer = settings.starts[task % len(settings.starts)](problem, settings.sizes, settings.cuts, rng)
+    optimizer.climb()
+    optimizer = run_chain(grow(optimizer, rng), moves_for(optimizer), rng, PATIENCE, settings.task_budget)
+    return TaskResult(optimizer.state, optimizer.work)
 
 
-def persist(problem: Problem, plan: Plan, task: int, state: State) -> Outcome:
-    """Go on from a good state, with its exact boundaries on the clock and with more patience."""
-    rng = np.random.default_rng([plan.seed, task, 2])
-    climber = Climber(problem, plan.sizes, state, plan.cuts)
-    climber.polish()
-    climber = run_chain(climber, moves_for(climber), rng, 3 * PATIENCE, climber.work + plan.task_budget / 3)
-    climber.polish()
-    return Outcome(climber.state, climber.work)
+def persist(problem: Problem, settings: SearchSettings, task: int, state: State) -> TaskResult:
+    """Go on from a good state, with its exact boundaries on the grid and with more patience."""
+    rng = np.random.default_rng([settings.seed, task, 2])
+    optimizer = Optimizer(problem, settings.sizes, state, settings.cuts)
+    optimizer.polish()
+    optimizer = run_chain(
+        optimizer, moves_for(optimizer), rng, 3 * PATIENCE, optimizer.work + settings.task_budget / 3
+    )
+    optimizer.polish()
+    return TaskResult(optimizer.state, optimizer.work)
 
 
-def _refine(workers: Workers, plan: Plan, states: list[State]) -> list[State]:
+def _refine(workers: Workers[Problem], settings: SearchSettings, states: list[State]) -> list[State]:
     """Hold rounds in which the better half goes on."""
-    n_tasks, numbers = round(N_FINALISTS * max(plan.effort, 1) ** 0.6), count()
+    n_tasks, numbers = round(N_FINALISTS * max(settings.effort, 1) ** 0.6), count()
     while n_tasks > 1:
-        tasks = [(plan, next(numbers), state) for state in states[:n_tasks]]
+        tasks = [(settings, next(numbers), state) for state in states[:n_tasks]]
         states = _best_first(workers.problem, workers.map("Refining", persist, tasks))
         n_tasks //= 2
     return states
 
 
-def _best_first(problem: Problem, outcomes: list[Outcome]) -> list[State]:
+def _best_first(problem: Problem, outcomes: list[TaskResult]) -> list[State]:
     """List each score once."""
     left, states = [outcome.state for outcome in outcomes], []
     while left:
@@ -137,6 +146,6 @@ def _best_first(problem: Problem, outcomes: list[Outcome]) -> list[State]:
     return states
 
 
-def _agreeing(problem: Problem, outcomes: list[Outcome]) -> int:
+def _agreeing(problem: Problem, outcomes: list[TaskResult]) -> int:
     scores = np.array([outcome.state.score for outcome in outcomes])
     return int(np.count_nonzero(scores >= scores.max() - AGREEMENT * problem.n_events))

@@ -4,9 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tempoblocks.search.problem import Problem, Sizes
+from tempoblocks.likelihood.structures import Sizes
+from tempoblocks.search.problem import Problem
 from tempoblocks.selection.rules import DECISIVE, GROUPS, LEVELS, Curve, beats
-from tempoblocks.selection.trials import Candidate, Trial, Trials
+from tempoblocks.selection.trials import CrossValidation, HeldOutFit, SizeCandidate
 from tempoblocks.selection.walks import walk_prices, walk_up, working_price
 
 MAX_GROUPS = 50
@@ -17,7 +18,7 @@ UNEVEN = 3  # times the variance that chance would give to the degrees within a 
 Record = dict[str, dict[str, Any]]  # for each thing chosen: the reason, and the scores compared
 
 
-class Wishes(NamedTuple):
+class RequestedSizes(NamedTuple):
     """What the user has set. None is left to the data."""
 
     groups: int | None
@@ -26,47 +27,49 @@ class Wishes(NamedTuple):
     degree_corrected: bool | None
 
 
-class Choice(NamedTuple):
-    trial: Trial
+class SizeChoice(NamedTuple):
+    trial: HeldOutFit
     record: Record
 
 
-def choose(trials: Trials, wishes: Wishes) -> Choice:
+def choose(trials: CrossValidation, requested: RequestedSizes) -> SizeChoice:
     """Settle the groups, then the levels, then the price of a boundary."""
     problem, record = trials.workers.problem, Record()
-    trial = _working_trial(trials, wishes)
-    if wishes.groups is None:
-        curve, record = _choose_groups(trials, trial, wishes.degree_corrected)
+    trial = _working_trial(trials, requested)
+    if requested.groups is None:
+        curve, record = _choose_groups(trials, trial, requested.degree_corrected)
         trial = curve.choice
-    if wishes.levels is None:
-        most = min(MAX_LEVELS, wishes.segments or problem.last_cut)
+    if requested.levels is None:
+        most = min(MAX_LEVELS, requested.segments or problem.last_cut)
         curve = walk_up(trials, LEVELS, trial.candidate.resized(levels=1), most, trial)
         trial, record["levels"] = curve.choice, _record(curve)
-    if wishes.segments is None:
+    if requested.segments is None:
         curve = walk_prices(trials, trial)
         trial, record["segments"] = curve.choice, _record(curve)
-    return Choice(trial, record)
+    return SizeChoice(trial, record)
 
 
-def _working_trial(trials: Trials, wishes: Wishes) -> Trial:
+def _working_trial(trials: CrossValidation, requested: RequestedSizes) -> HeldOutFit:
     problem = trials.workers.problem
-    groups = wishes.groups or min(WORKING_SIZE, problem.n_nodes)
-    levels = min(wishes.levels or WORKING_SIZE, wishes.segments or problem.last_cut)
-    corrected = wishes.groups is None if wishes.degree_corrected is None else wishes.degree_corrected
-    if wishes.segments:
+    groups = requested.groups or min(WORKING_SIZE, problem.n_nodes)
+    levels = min(requested.levels or WORKING_SIZE, requested.segments or problem.last_cut)
+    corrected = requested.groups is None if requested.degree_corrected is None else requested.degree_corrected
+    if requested.segments:
         return trials.run(
-            "Making a first guess", Candidate(Sizes(groups, wishes.segments, levels), corrected)
+            "Making a first guess", SizeCandidate(Sizes(groups, requested.segments, levels), corrected)
         )
-    return working_price(trials, Candidate(Sizes(groups, 1, levels), corrected))
+    return working_price(trials, SizeCandidate(Sizes(groups, 1, levels), corrected))
 
 
-def _choose_groups(trials: Trials, guide: Trial, corrected: bool | None) -> tuple[Curve, Record]:
+def _choose_groups(
+    trials: CrossValidation, guide: HeldOutFit, corrected: bool | None
+) -> tuple[Curve, Record]:
     problem = trials.workers.problem
     fewest, most = (
         guide.candidate.sizes._replace(groups=1 + problem.bipartite),
         min(MAX_GROUPS, problem.n_nodes),
     )
-    first = walk_up(trials, GROUPS, Candidate(fewest, corrected is not False), most, guide)
+    first = walk_up(trials, GROUPS, SizeCandidate(fewest, corrected is not False), most, guide)
     if corrected is not None:
         return first, {"groups": _record(first)}
 
@@ -80,12 +83,12 @@ def _choose_groups(trials: Trials, guide: Trial, corrected: bool | None) -> tupl
         corrected, reason = True, "the held-out scores are close, and nodes of one group differ in activity"
     else:
         corrected, reason = False, "it predicts held-out pairs no better"
-    curve = first if corrected else walk_up(trials, GROUPS, Candidate(fewest, False), most, without)
+    curve = first if corrected else walk_up(trials, GROUPS, SizeCandidate(fewest, False), most, without)
     scores = [_score(False, without, with_), _score(True, with_, without)]
     return curve, {"groups": _record(curve), "degree_corrected": {"reason": reason, "scores": scores}}
 
 
-def _unevenness(problem: Problem, trial: Trial) -> float:
+def _unevenness(problem: Problem, trial: HeldOutFit) -> float:
     """Return the variance of the degrees within groups, over what chance would give."""
     degree, group = np.add(*problem.degrees()), trial.states[0].group
     mean = (np.bincount(group, degree) / np.maximum(np.bincount(group), 1))[group]
@@ -96,5 +99,5 @@ def _record(curve: Curve) -> dict[str, Any]:
     return {"reason": curve.reason, "scores": [_score(curve.size.of(t), t, curve.best) for t in curve.trials]}
 
 
-def _score(value: int, trial: Trial, rival: Trial) -> dict[str, Any]:
+def _score(value: int, trial: HeldOutFit, rival: HeldOutFit) -> dict[str, Any]:
     return {"value": value, "held_out": round(trial.score, 6), "error": round(trial.error_against(rival), 6)}

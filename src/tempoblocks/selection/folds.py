@@ -12,9 +12,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from tempoblocks.arrays import Floats, Ints
-from tempoblocks.data.network import PSEUDO_COUNT
+from tempoblocks.likelihood.activities import PSEUDO_COUNT
+from tempoblocks.likelihood.structures import Sizes
 from tempoblocks.search.candidates import candidate_cuts
-from tempoblocks.search.problem import Problem, Sizes, part_of, weighted
+from tempoblocks.search.problem import Problem, part_of, with_activities
 
 N_PARTS = 4
 SHARE = 1 / N_PARTS
@@ -22,11 +23,11 @@ MAX_LISTED_NODES = 600  # up to here the held-out pairs are listed; beyond, ever
 MIN_PAIRS = 20  # with fewer, events are held out instead
 MAX_ROWS_FOR_TWO = 2_000_000
 
-_made: WeakKeyDictionary[Problem, dict[tuple[int, int], "Fold"]] = WeakKeyDictionary()
+_made: WeakKeyDictionary[Problem, dict[tuple[int, int], "HeldOutFold"]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
-class Fold:
+class HeldOutFold:
     """The training problem keeps every node and every cut, so that a state means the same in all folds."""
 
     training: Problem
@@ -39,7 +40,7 @@ class Fold:
     _cuts: dict[tuple[int, bool], Ints] = field(default_factory=dict)
 
     def cuts(self, sizes: Sizes) -> Ints:
-        """Return the coarse clock, which candidates share if they ask for as many segments."""
+        """Return the coarse grid, which candidates share if they ask for as many segments."""
         if (key := (sizes.segments, sizes.price < inf)) not in self._cuts:
             self._cuts[key] = candidate_cuts(self.training, sizes)
         return self._cuts[key]
@@ -58,7 +59,7 @@ class Fold:
         degrees = np.array([sent, received] if graph.directed else [sent + received] * 2) + PSEUDO_COUNT
         if not self.training.bipartite:
             degrees /= 1 - self.over_partners(np.ones((n_nodes, 1))).T / n_nodes
-        return weighted(self.training, *degrees / degrees.mean())
+        return with_activities(self.training, tuple(degrees / degrees.mean()))
 
 
 def usable_parts(problem: Problem, seed: int) -> list[int]:
@@ -68,7 +69,7 @@ def usable_parts(problem: Problem, seed: int) -> list[int]:
     return [part for part in range(N_PARTS) if rows[part] < problem.n_rows][:wanted]
 
 
-def fold_of(problem: Problem, seed: int, part: int) -> Fold:
+def fold_of(problem: Problem, seed: int, part: int) -> HeldOutFold:
     """Make a fold where it is needed, once, so that a cluster is sent only the whole problem."""
     folds = _made.setdefault(problem, {})
     if (seed, part) not in folds:
@@ -76,7 +77,7 @@ def fold_of(problem: Problem, seed: int, part: int) -> Fold:
     return folds[seed, part]
 
 
-def _hold_out(problem: Problem, seed: int, part: int) -> Fold:
+def _hold_out(problem: Problem, seed: int, part: int) -> HeldOutFold:
     graph, held = problem.graph, _part_of_rows(problem, seed) == part
     training = part_of(problem, ~held, 1 - SHARE)
     offset = problem.ticks.offset - training.ticks.offset
@@ -86,7 +87,7 @@ def _hold_out(problem: Problem, seed: int, part: int) -> Fold:
         nodes = np.arange(problem.n_nodes)
         listed = _part_of_pairs(problem, seed, nodes[:, None], nodes) == part
         pairs, loops = csr_array(listed * (nodes[:, None] != nodes), dtype=float), 1.0 * listed.diagonal()
-    return Fold(training, graph.source[held], graph.target[held], count, offset, pairs, loops)
+    return HeldOutFold(training, graph.source[held], graph.target[held], count, offset, pairs, loops)
 
 
 def _part_of_rows(problem: Problem, seed: int) -> Ints:

@@ -4,20 +4,20 @@ import numpy as np
 
 from tempoblocks.arrays import Floats, Ints
 from tempoblocks.likelihood.structures import Graph
-from tempoblocks.search.climber import Climber
-from tempoblocks.selection.folds import SHARE, Fold
+from tempoblocks.search.optimizer import Optimizer
+from tempoblocks.selection.folds import SHARE, HeldOutFold
 
 # This much of each rate is its level's mean, or one talkative pair in an empty block would decide the score.
 HEDGE = 0.03
 
 
-def held_out_gains(fold: Fold, climber: Climber) -> Floats:
+def held_out_gains(fold: HeldOutFold, optimizer: Optimizer) -> Floats:
     """Return the log-likelihood gained over one constant rate, shared out among the nodes.
 
     Each pair gives half to either end. The spread among the nodes then says how sure the total is.
     """
-    graph, tables, state = climber.problem.graph, climber.tables, climber.state
-    rates = _rates(fold, climber)[:, tables.block]
+    graph, tables, state = optimizer.problem.graph, optimizer.tables, optimizer.state
+    rates = _rates(fold, optimizer)[:, tables.block]
     constant = fold.training.overall_rate
     u, v = fold.source, fold.target
     level = np.repeat(state.levels, np.diff(fold.offset[state.cuts]))
@@ -31,9 +31,9 @@ def held_out_gains(fold: Fold, climber: Climber) -> Floats:
     return gains
 
 
-def _rates(fold: Fold, climber: Climber) -> Floats:
+def _rates(fold: HeldOutFold, optimizer: Optimizer) -> Floats:
     """Take the rate step with the exposure that each block really has left: in a small one it is chancy."""
-    graph, tables, prior = climber.problem.graph, climber.tables, climber.prior
+    graph, tables, prior = optimizer.problem.graph, optimizer.tables, optimizer.prior
     member = np.eye(len(tables.block))[tables.group]
     partners = fold.over_partners(member * graph.into[:, None])
     held = np.einsum("ui,uj->ij", member * graph.out[:, None], partners) * graph.pair_share
@@ -42,13 +42,13 @@ def _rates(fold: Fold, climber: Climber) -> Floats:
     left = np.maximum(tables.mass - np.bincount(tables.block.ravel(), held.ravel()), 0) / (1 - SHARE)
     own = (tables.by_level + prior.theta) / (np.outer(tables.duration, left) + prior.eta)
     mean = (tables.by_level.sum(axis=1) + 0.5) / (
-        tables.duration * left.sum() + 0.5 / climber.problem.overall_rate
+        tables.duration * left.sum() + 0.5 / optimizer.problem.overall_rate
     )
     rates: Floats = (1 - HEDGE) * own + HEDGE * mean[:, None]
     return rates
 
 
-def _expected(fold: Fold, graph: Graph, group: Ints, totals: Floats) -> Floats:
+def _expected(fold: HeldOutFold, graph: Graph, group: Ints, totals: Floats) -> Floats:
     """Return each node's half of the held-out events that are expected, given those of one pair by block."""
     member = np.eye(len(totals))[group]
     sent = graph.out * (fold.over_partners(member * graph.into[:, None]) * totals[group]).sum(axis=1)

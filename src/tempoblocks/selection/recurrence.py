@@ -9,13 +9,13 @@ def recurrence(table: pl.DataFrame) -> list[str]:
     """Answer for each R and K of a sweep that has both H = 1 and a larger H."""
     curves = table.sort("groups", "segments", "levels").group_by("groups", "segments", maintain_order=True)
     return [
-        f"With R = {groups} and K = {segments}, {_verdict(curve, segments)}"
+        f"With R = {groups} and K = {segments}, {_conclusion(curve, segments)}"
         for (groups, segments), curve in curves
         if curve["levels"][0] == 1 < min(curve["levels"][-1], segments)
     ]
 
 
-def _verdict(curve: pl.DataFrame, segments: int) -> str:
+def _conclusion(curve: pl.DataFrame, segments: int) -> str:
     levels, gain = curve["levels"].clip(1, segments), curve["log_likelihood"] - curve["log_likelihood"][0]
     if gain[-1] <= 0 or curve["held_out"].arg_max() == 0:
         return "levels predict held-out pairs no better than one: the network shows no change."

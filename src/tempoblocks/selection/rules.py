@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from tempoblocks.selection.trials import Trial
+from tempoblocks.selection.trials import HeldOutFit
 
 # In standard errors. Those count real differences among the nodes as chance, so a whole one is too lenient.
 CLOSE = 0.5
@@ -15,7 +15,7 @@ TIE = 1e-9
 
 class Size(NamedTuple):
     noun: str
-    of: Callable[[Trial], int]
+    of: Callable[[HeldOutFit], int]
     discount: Callable[[int], float]  # the plateau is where the gain over this is greatest
 
 
@@ -26,9 +26,9 @@ SEGMENTS = Size("segment", lambda trial: trial.n_segments, lambda n: n**0.015)
 
 
 class Curve:
-    """Trials in order of size."""
+    """CrossValidation in order of size."""
 
-    def __init__(self, size: Size, trials: list[Trial]) -> None:
+    def __init__(self, size: Size, trials: list[HeldOutFit]) -> None:
         self.size, self.trials = size, sorted(trials, key=size.of)
         trials = self.trials
         self.best = max(trials, key=lambda trial: round(trial.score, 9))
@@ -47,7 +47,7 @@ class Curve:
         return self._plateau < self._enough and not self.has_knee
 
     @property
-    def choice(self) -> Trial:
+    def choice(self) -> HeldOutFit:
         return self.trials[self._plateau if self.creeps else self._enough]
 
     @property
@@ -72,5 +72,5 @@ class Curve:
         return "the fewest that predict held-out pairs as well as any, to within half a standard error"
 
 
-def beats(one: Trial, other: Trial, errors: float = CLOSE) -> bool:
+def beats(one: HeldOutFit, other: HeldOutFit, errors: float = CLOSE) -> bool:
     return one.score - other.score > errors * one.error_against(other) + TIE

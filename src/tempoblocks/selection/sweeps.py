@@ -2,18 +2,21 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
+from tempoblocks.likelihood.activities import Activities
+from tempoblocks.likelihood.structures import Sizes
 from tempoblocks.parallel.workers import Workers
-from tempoblocks.search.climber import Climber
-from tempoblocks.search.problem import Sizes, State
+from tempoblocks.search.optimizer import Optimizer
+from tempoblocks.search.problem import Problem, State, with_activities
 from tempoblocks.search.thorough import run_thorough
-from tempoblocks.selection.trials import Candidate, Trial, Trials
+from tempoblocks.selection.trials import CrossValidation, HeldOutFit, SizeCandidate
 
 
-class Cell(NamedTuple):
+class SweepCell(NamedTuple):
     state: State
-    trial: Trial
+    trial: HeldOutFit
 
 
 def is_within(small: Sizes, large: Sizes) -> bool:
@@ -21,19 +24,25 @@ def is_within(small: Sizes, large: Sizes) -> bool:
 
 
 def sweep_sizes(
-    workers: Workers, grid: list[Sizes], seed: int, effort: float, solver: str
-) -> Iterator[tuple[Climber, float]]:
+    workers: Workers[Problem],
+    activities: Activities,
+    grid: list[Sizes],
+    seed: int,
+    effort: float,
+    solver: str,
+) -> Iterator[tuple[Optimizer, float]]:
     """Yield the fit and the held-out score of each of the sizes, which are in rising order."""
-    cells: dict[Sizes, Cell] = {}
-    corrected = workers.activities[0] is not None
+    cells: dict[Sizes, SweepCell] = {}
+    corrected = activities[0] is not None
     quiet = replace(workers, progress=None)
-    trials = Trials(quiet.weighted((None, None)), seed, effort)
+    trials = CrossValidation(quiet, seed, effort)
+    quiet = quiet.viewing(partial(with_activities, activities=activities))
     for sizes in grid:
         workers.report("Sweeping", len(cells) / len(grid))
         smaller = [cell for other, cell in cells.items() if is_within(other, sizes)]
         warm = smaller and smaller[workers.problem.best([cell.state.score for cell in smaller])]
-        climber = run_thorough(quiet, sizes, seed, effort, solver, [warm.state] if warm else []).climber
-        trial = trials.run("", Candidate(sizes, corrected), *([warm.trial] if warm else []))
-        cells[sizes] = Cell(climber.state, trial)
-        yield climber, trial.score
+        optimizer = run_thorough(quiet, sizes, seed, effort, solver, [warm.state] if warm else []).optimizer
+        trial = trials.run("", SizeCandidate(sizes, corrected), *([warm.trial] if warm else []))
+        cells[sizes] = SweepCell(optimizer.state, trial)
+        yield optimizer, trial.score
     workers.report("Sweeping", 1)

@@ -5,21 +5,23 @@ from math import ceil
 
 from tempoblocks.search.pricing import least_price
 from tempoblocks.selection.rules import SEGMENTS, Curve, Size, beats
-from tempoblocks.selection.trials import Candidate, Trial, Trials
+from tempoblocks.selection.trials import CrossValidation, HeldOutFit, SizeCandidate
 
 EVERY_SIZE_UP_TO = 12
 MERGES = 3  # ways to try of making a model one smaller
 PRICE_STEP = 2.5
 
 
-def walk_up(trials: Trials, size: Size, start: Candidate, most: int, *guides: Trial) -> Curve:
+def walk_up(
+    trials: CrossValidation, size: Size, start: SizeCandidate, most: int, *guides: HeldOutFit
+) -> Curve:
     """Try ever more groups or levels, from those of `start`, until the curve says enough.
 
     Each size starts from the one before, or from merging the labels of a guide that has as many or more.
     """
-    name, tried = f"{size.noun}s", dict[int, Trial]()
+    name, tried = f"{size.noun}s", dict[int, HeldOutFit]()
 
-    def attempt(n: int, *after: Trial) -> Curve:
+    def attempt(n: int, *after: HeldOutFit) -> Curve:
         tried[n] = trials.run(f"Trying {n} {name}", start.resized(**{name: n}), *after)
         return Curve(size, list(tried.values()))
 
@@ -41,15 +43,15 @@ def walk_up(trials: Trials, size: Size, start: Candidate, most: int, *guides: Tr
     return curve
 
 
-def walk_prices(trials: Trials, after: Trial) -> Curve:
+def walk_prices(trials: CrossValidation, after: HeldOutFit) -> Curve:
     """Raise the price of a boundary until none is left. Of prices that give as many, keep the lowest."""
-    by_segments: dict[int, Trial] = {}
+    by_segments: dict[int, HeldOutFit] = {}
     for trial in _rising_prices(trials, after.candidate, after):
         by_segments.setdefault(trial.n_segments, trial)
     return Curve(SEGMENTS, list(by_segments.values()))
 
 
-def working_price(trials: Trials, candidate: Candidate) -> Trial:
+def working_price(trials: CrossValidation, candidate: SizeCandidate) -> HeldOutFit:
     """Find a price to choose other sizes at: boundaries no longer chase the bursts of single pairs."""
     rising = _rising_prices(trials, candidate)
     best = next(rising)
@@ -60,7 +62,9 @@ def working_price(trials: Trials, candidate: Candidate) -> Trial:
     return best
 
 
-def _rising_prices(trials: Trials, candidate: Candidate, *after: Trial) -> Iterator[Trial]:
+def _rising_prices(
+    trials: CrossValidation, candidate: SizeCandidate, *after: HeldOutFit
+) -> Iterator[HeldOutFit]:
     price = least_price(trials.workers.problem)
     while True:
         priced = candidate.resized(price=round(price, 2))

@@ -14,7 +14,7 @@ from tempoblocks.errors import InputError
 from tempoblocks.likelihood.scores import score
 from tempoblocks.model import Model
 from tempoblocks.simulation.drawing import as_events, draw_network, rescale
-from tempoblocks.simulation.planting import Plan, plant
+from tempoblocks.simulation.planting import PlantingOptions, plant
 from tempoblocks.version import __version__
 
 DEFAULT_EVENTS = 100_000
@@ -66,7 +66,7 @@ def simulate(
     rng = np.random.default_rng(seed)
 
     if model is None:
-        parameters = plant(Plan(**options), rng)
+        parameters = plant(PlantingOptions(**options), rng)
         events = DEFAULT_EVENTS if events is None else events
     else:
         _check_alone(model, options)

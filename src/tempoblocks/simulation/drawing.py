@@ -16,6 +16,7 @@ from tempoblocks.data.indexing import pack_names
 from tempoblocks.data.network import LeftOut, Network
 from tempoblocks.data.observed import elapsed
 from tempoblocks.errors import InputError
+from tempoblocks.likelihood.exposure import pair_shares
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.memory import require_memory
 
@@ -25,8 +26,7 @@ COARSE_FLOATS = 2**40  # from here on a float holds few fractions, and soon not 
 
 def expected_counts(parameters: Parameters) -> Floats:
     """Return the events expected in each segment, by source group and target group."""
-    exposure = parameters.durations.astype(float)[:, None, None] * parameters.pair_mass()
-    expected: Floats = parameters.rates[parameters.levels] * exposure
+    expected: Floats = parameters.rates[parameters.levels] * np.array(list(parameters.exposures()))
     if not expected.any():
         raise InputError("The model expects no events: all of its rates are 0. Give another model.")
     return expected
@@ -143,9 +143,10 @@ class _Pairs:
     def __init__(self, parameters: Parameters) -> None:
         groups, n_groups = parameters.groups, parameters.n_groups
         out, into = parameters.weights()
+        pair_share, loop_share = pair_shares(parameters.symmetric, parameters.self_loops)
         # An undirected pair can be drawn from either of its ends, and a self-loop from only one.
-        to_others = (np.bincount(groups, into)[groups] - into) / (2 if parameters.symmetric else 1)
-        to_self = into * parameters.self_loops
+        to_others = (np.bincount(groups, into)[groups] - into) * pair_share
+        to_self = into * loop_share
         self.loop_chance = np.divide(to_self, to_self + to_others, out=np.zeros(len(out)), where=to_self > 0)
         self.sources = _Urn(groups, out, n_groups)
         self.sources_within = _Urn(groups, out * (to_self + to_others), n_groups)

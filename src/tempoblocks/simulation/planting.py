@@ -11,6 +11,7 @@ from tempoblocks.arrays import Floats, Ints, Times
 from tempoblocks.data.observed import Gap, observed_intervals
 from tempoblocks.data.timeaxis import SECONDS, Duration, Instant, TimeAxis
 from tempoblocks.errors import InputError, notify
+from tempoblocks.likelihood.activities import over_mean
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.memory import require_memory
 from tempoblocks.simulation.drawing import time_after
@@ -19,7 +20,7 @@ DEFAULT_LENGTH = 1000
 
 
 @dataclass(frozen=True)
-class Plan:
+class PlantingOptions:
     """The options of `simulate` that describe a model. A size that is None adapts to the others."""
 
     nodes: int = 60
@@ -36,35 +37,39 @@ class Plan:
     min_duration: Duration | None = None
 
 
-def plant(plan: Plan, rng: Generator) -> Parameters:
+def plant(options: PlantingOptions, rng: Generator) -> Parameters:
     """Draw groups, segments and rates. The rates are in proportion only, until they are rescaled."""
-    n_groups, n_segments, n_levels = _sizes(plan)
-    _check(plan, n_groups, n_segments)
-    groups, sides = _groups(plan, n_groups, rng)
-    axis, observed = _timeline(plan)
-    shortest = None if plan.min_duration is None else axis.duration(plan.min_duration, "--min-duration")
+    n_groups, n_segments, n_levels = _sizes(options)
+    _check(options, n_groups, n_segments)
+    groups, sides = _groups(options, n_groups, rng)
+    axis, observed = _timeline(options)
+    shortest = None if options.min_duration is None else axis.duration(options.min_duration, "--min-duration")
+
+    def activity() -> Floats:
+        return over_mean(rng.lognormal(size=options.nodes), sides)
+
     return Parameters(
-        nodes=_names(plan.nodes, sides),
+        nodes=_names(options.nodes, sides),
         groups=groups,
         observed=observed,
         boundaries=_boundaries(observed, n_segments, shortest or 0, rng),
         levels=_levels(n_segments, n_levels, rng),
-        rates=_rates(n_levels, groups, sides, plan.directed, rng),
-        directed=plan.directed,
-        self_loops=plan.self_loops,
+        rates=_rates(n_levels, groups, sides, options.directed, rng),
+        directed=options.directed,
+        self_loops=options.self_loops,
         sides=sides,
-        activity=_activity(plan.nodes, sides, rng) if plan.degree_corrected else None,
-        in_activity=_activity(plan.nodes, sides, rng) if plan.degree_corrected and plan.directed else None,
+        activity=activity() if options.degree_corrected else None,
+        in_activity=activity() if options.degree_corrected and options.directed else None,
         time=axis,
         min_duration=shortest,
     )
 
 
-def _sizes(plan: Plan) -> tuple[int, int, int]:
-    n_groups = plan.groups or min(4 if plan.bipartite else 3, plan.nodes)
-    n_segments = plan.segments or (1 if plan.levels == 1 else max(4, plan.levels or 0))
-    n_levels = min(plan.levels or 3, n_segments)
-    if n_levels < (plan.levels or 0):
+def _sizes(options: PlantingOptions) -> tuple[int, int, int]:
+    n_groups = options.groups or min(4 if options.bipartite else 3, options.nodes)
+    n_segments = options.segments or (1 if options.levels == 1 else max(4, options.levels or 0))
+    n_levels = min(options.levels or 3, n_segments)
+    if n_levels < (options.levels or 0):
         notify(f"--levels is above --segments, so the number of levels is {n_levels:,}.")
     if n_levels == 1 and n_segments > 1:
         notify("Adjoining segments of one level are merged, so with one level there is one segment.")
@@ -72,36 +77,36 @@ def _sizes(plan: Plan) -> tuple[int, int, int]:
     return n_groups, n_segments, n_levels
 
 
-def _check(plan: Plan, n_groups: int, n_segments: int) -> None:
-    if plan.bipartite and (plan.directed or plan.self_loops):
+def _check(options: PlantingOptions, n_groups: int, n_segments: int) -> None:
+    if options.bipartite and (options.directed or options.self_loops):
         raise InputError(
-            f"--bipartite contradicts {'--directed' if plan.directed else '--self-loops'}: "
+            f"--bipartite contradicts {'--directed' if options.directed else '--self-loops'}: "
             "its events always run from a node of one side to a node of the other. Drop one of the flags."
         )
-    if plan.nodes == 1 and not plan.self_loops:
+    if options.nodes == 1 and not options.self_loops:
         raise InputError("--nodes: one node has no other to interact with. Give 2 or more.")
-    if plan.bipartite and n_groups == 1:
+    if options.bipartite and n_groups == 1:
         raise InputError("--groups: the two sides of a bipartite network share no group. Give 2 or more.")
-    if n_groups > plan.nodes:
+    if n_groups > options.nodes:
         raise InputError(
-            f"--groups: {plan.nodes:,} nodes cannot fill {n_groups:,} groups. "
+            f"--groups: {options.nodes:,} nodes cannot fill {n_groups:,} groups. "
             "Give fewer groups, or more --nodes."
         )
     require_memory(
-        200.0 * plan.nodes + n_segments * (64.0 * n_groups**2 + 200),
+        200.0 * options.nodes + n_segments * (64.0 * n_groups**2 + 200),
         "A model of this size",
         "Give fewer --nodes, --groups or --segments.",
     )
 
 
-def _groups(plan: Plan, n_groups: int, rng: Generator) -> tuple[Ints, Ints | None]:
+def _groups(options: PlantingOptions, n_groups: int, rng: Generator) -> tuple[Ints, Ints | None]:
     """Return each node's group, numbered by size as in a fit, and its side."""
-    if plan.bipartite:
-        left = _memberships(plan.nodes // 2, n_groups // 2, rng)
-        right = _memberships(plan.nodes - len(left), n_groups - n_groups // 2, rng)
+    if options.bipartite:
+        left = _memberships(options.nodes // 2, n_groups // 2, rng)
+        right = _memberships(options.nodes - len(left), n_groups - n_groups // 2, rng)
         groups, sides = np.r_[left, right + n_groups // 2], np.repeat([0, 1], [len(left), len(right)])
     else:
-        groups, sides = _memberships(plan.nodes, n_groups, rng), None
+        groups, sides = _memberships(options.nodes, n_groups, rng), None
     return np.argsort(np.argsort(-np.bincount(groups), kind="stable"))[groups], sides
 
 
@@ -116,24 +121,16 @@ def _names(n_nodes: int, sides: Ints | None) -> pl.Series:
     return pl.concat(prefix + pl.Series(np.arange(n)).cast(pl.String).sort() for prefix, n in sizes.items())
 
 
-def _activity(n_nodes: int, sides: Ints | None, rng: Generator) -> Floats:
-    """Draw log-normal activities with a mean of 1 on each side."""
-    side = np.zeros(n_nodes, int) if sides is None else sides
-    weights = rng.lognormal(size=n_nodes)
-    activity: Floats = weights / (np.bincount(side, weights) / np.bincount(side))[side]
-    return activity
-
-
-def _timeline(plan: Plan) -> tuple[TimeAxis, Times]:
-    dated = _is_date(plan.start) or _is_date(plan.end)
+def _timeline(options: PlantingOptions) -> tuple[TimeAxis, Times]:
+    dated = _is_date(options.start) or _is_date(options.end)
     axis = TimeAxis("s", dates=True) if dated else TimeAxis()
     length = int(SECONDS["w"]) if dated else DEFAULT_LENGTH
-    if plan.start is not None:
-        start = axis.instant(plan.start, "--start")
+    if options.start is not None:
+        start = axis.instant(options.start, "--start")
     else:
-        start = axis.instant(plan.end, "--end") - length if plan.end is not None and dated else 0
+        start = axis.instant(options.end, "--end") - length if options.end is not None and dated else 0
     default_span = np.array([start, start + length], float)
-    return axis, observed_intervals(default_span, axis, start, plan.end, plan.exclude)
+    return axis, observed_intervals(default_span, axis, start, options.end, options.exclude)
 
 
 def _is_date(instant: Instant | None) -> bool:

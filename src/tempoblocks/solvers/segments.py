@@ -11,7 +11,8 @@ from numba import uintp
 from tempoblocks.arrays import Floats, Ints
 from tempoblocks.kernels.compilation import inner, kernel
 from tempoblocks.kernels.lanes import LANES, add, choose, exceeds, larger, load, spread, store
-from tempoblocks.likelihood.structures import TOLERANCE, Trellis
+from tempoblocks.likelihood.structures import TOLERANCE
+from tempoblocks.solvers.trellis import Trellis
 
 
 @kernel

@@ -22,7 +22,8 @@ from tempoblocks.kernels.lanes import (
     spread,
     store,
 )
-from tempoblocks.likelihood.structures import TOLERANCE, Trellis
+from tempoblocks.likelihood.structures import TOLERANCE
+from tempoblocks.solvers.trellis import Trellis
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import tempoblocks as tb
 from tempoblocks.cli.flags.model import MinDuration, ModelFile, Segments
-from tempoblocks.cli.flags.network import Roster, Timeline
+from tempoblocks.cli.flags.network import Roster, TimelineFlags
 from tempoblocks.cli.flags.output import Output
 from tempoblocks.cli.flags.reading import Files, Reading
 from tempoblocks.cli.results import Results
@@ -21,7 +21,7 @@ def apply(
     output: Output,
     segments: Segments = None,
     min_duration: MinDuration = None,
-    timeline: Timeline,
+    timeline: TimelineFlags,
     roster: Roster = None,
     reading: Reading,
 ) -> None:

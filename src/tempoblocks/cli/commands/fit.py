@@ -1,8 +1,8 @@
 """`tempoblocks fit`."""
 
 import tempoblocks as tb
-from tempoblocks.cli.flags.model import Modelling, Sizes
-from tempoblocks.cli.flags.network import Network
+from tempoblocks.cli.flags.model import Modelling, SizeFlags
+from tempoblocks.cli.flags.network import NetworkFlags
 from tempoblocks.cli.flags.output import Output
 from tempoblocks.cli.flags.reading import Files, Reading
 from tempoblocks.cli.flags.search import Search
@@ -20,9 +20,9 @@ EXAMPLES = (
 def fit(
     files: Files,
     output: Output,
-    sizes: Sizes,
+    sizes: SizeFlags,
     modelling: Modelling,
-    network: Network,
+    network: NetworkFlags,
     reading: Reading,
     search: Search,
 ) -> None:
@@ -31,10 +31,10 @@ def fit(
     Sizes are upper bounds, and any that is left out is chosen from the data.
     With --out, write model.json, groups.csv, segments.csv, rates.csv and report.html.
     """
-    from tempoblocks.api.options import Options
+    from tempoblocks.api.options import FitOptions
 
     options = sizes.given() | modelling.given() | network.given() | search.given()
-    Options.among(options)  # refuses a bad one before a long read
+    FitOptions.among(options)  # refuses a bad one before a long read
     results = Results(output, files)
     with progress_bar("Reading") as progress:
         events = reading.read(files)

@@ -18,7 +18,7 @@ EXAMPLES = (
 )
 
 
-def inspect(files: Files, *, json: Json = False, reading: Reading, network: flags.Network) -> None:
+def inspect(files: Files, *, json: Json = False, reading: Reading, network: flags.NetworkFlags) -> None:
     """Say how the input reads, and fit nothing."""
     from tempoblocks.data.network import build_network
     from tempoblocks.data.reading import read_nodes

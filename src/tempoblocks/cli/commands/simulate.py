@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, BinaryIO
 import typer
 
 import tempoblocks as tb
-from tempoblocks.cli.flags.model import PANEL, DegreeCorrected, MinDuration, Sizes
-from tempoblocks.cli.flags.network import Pairs, Timeline
+from tempoblocks.cli.flags.model import PANEL, DegreeCorrected, MinDuration, SizeFlags
+from tempoblocks.cli.flags.network import Pairs, TimelineFlags
 from tempoblocks.cli.flags.output import Json, RequiredOut
 from tempoblocks.cli.flags.search import Seed
 from tempoblocks.cli.folder import Folder
@@ -39,11 +39,11 @@ def simulate(
     json: Json = False,
     nodes: Annotated[int | None, PANEL.value("N", "The number of nodes.")] = None,
     events: Annotated[int | None, PANEL.value("N", "The number of events to draw.")] = None,
-    sizes: Sizes,
+    sizes: SizeFlags,
     degree_corrected: DegreeCorrected = None,
     min_duration: MinDuration = None,
     pairs: Pairs,
-    timeline: Timeline,
+    timeline: TimelineFlags,
     seed: Seed = 0,
 ) -> None:
     """Draw events from a random or a saved model.

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import tempoblocks as tb
 from tempoblocks.cli.flags.model import Modelling, Ranges
-from tempoblocks.cli.flags.network import Network
+from tempoblocks.cli.flags.network import NetworkFlags
 from tempoblocks.cli.flags.output import Json, Out
 from tempoblocks.cli.flags.reading import Files, Reading
 from tempoblocks.cli.flags.search import Search
@@ -39,7 +39,7 @@ def sweep(
     json: Json = False,
     ranges: Ranges,
     modelling: Modelling,
-    network: Network,
+    network: NetworkFlags,
     reading: Reading,
     search: Search,
 ) -> None:

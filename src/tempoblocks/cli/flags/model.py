@@ -33,7 +33,7 @@ MinDuration = Annotated[str | None, PANEL.value("DURATION", "The shortest segmen
 
 
 @dataclass(frozen=True)
-class Sizes(Flags):
+class SizeFlags(Flags):
     groups: Annotated[int | None, _size("groups", "N")] = None
     segments: Segments = None
     levels: Annotated[int | None, _size("levels", "N")] = None

@@ -20,7 +20,7 @@ class Pairs(Flags):
 
 
 @dataclass(frozen=True)
-class Timeline(Flags):
+class TimelineFlags(Flags):
     start: Annotated[
         str | None, PANEL.value("TIME", "When observation began: a number, or 2024-03-05T09:30.")
     ] = None
@@ -31,7 +31,7 @@ class Timeline(Flags):
 
 
 @dataclass(frozen=True)
-class Network(Timeline, Pairs):
+class NetworkFlags(TimelineFlags, Pairs):
     roster: Roster = None
     merge_repeats: Annotated[
         str | None, PANEL.value("DURATION", "Count a pair's events this close together as one: 300, 90s, 1h.")

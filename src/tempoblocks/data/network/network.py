@@ -11,7 +11,6 @@ from tempoblocks.data.events import Origin
 from tempoblocks.data.timeaxis import TimeAxis
 
 SIDES = ("source", "target")
-PSEUDO_COUNT = 0.5
 
 
 class LeftOut(NamedTuple):
@@ -72,13 +71,6 @@ class Network:
             np.bincount(self.target, self.count, self.n_nodes),
         )
 
-    def activities(self) -> tuple[Floats, Floats | None]:
-        """Return the activities of degree correction: out and in if directed, else one for both."""
-        sent, received = self.degrees()
-        if self.directed:
-            return self._over_mean(sent + PSEUDO_COUNT), self._over_mean(received + PSEUDO_COUNT)
-        return self._over_mean(sent + received + PSEUDO_COUNT), None
-
     def pair_keys(self) -> Ints:
         """Give each event a number that only the events of its pair share."""
         u, v = self.source, self.target
@@ -94,11 +86,6 @@ class Network:
         waits = np.full_like(self.time, -1)
         waits[order[later]] = self.time[order[later]] - self.time[order[later - 1]]
         return waits
-
-    def _over_mean(self, weights: Floats) -> Floats:
-        sides = np.zeros(self.n_nodes, int) if self.sides is None else self.sides
-        scaled: Floats = weights / (np.bincount(sides, weights) / np.bincount(sides))[sides]
-        return scaled
 
 
 def node_table(names: pl.Series, sides: Ints | None) -> pl.DataFrame:

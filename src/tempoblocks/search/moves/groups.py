@@ -4,69 +4,67 @@ import numpy as np
 from numpy.random import Generator
 
 from tempoblocks.arrays import Floats, Ints
-from tempoblocks.search.climber import Climber
-from tempoblocks.search.moves.labels import GREED, favour, free_label
-from tempoblocks.search.moves.profiles import halve, merge_losses
-
-GREEDY = 0.7
-MAX_COMPARED = 12
+from tempoblocks.likelihood.pooling import merge_losses
+from tempoblocks.search.moves.profiles import favour, free_label, halve
+from tempoblocks.search.optimizer import Optimizer
+from tempoblocks.search.tuning import GREED, MAX_COMPARED, SPLIT_GREED
 
 
-def split_group(climber: Climber, rng: Generator) -> None:
+def split_group(optimizer: Optimizer, rng: Generator) -> None:
     """Free a group, and refill it with the nodes that stand apart in another."""
-    group, freed = free_group(climber, rng)
-    members = np.flatnonzero(group == group[_some_node(climber, rng)])
-    group[members[halve(*_profiles(climber, members), rng)]] = freed
-    climber.assign(group=group)
+    group, freed = free_group(optimizer, rng)
+    members = np.flatnonzero(group == group[_some_node(optimizer, rng)])
+    group[members[halve(*_profiles(optimizer, members), rng)]] = freed
+    optimizer.assign(group=group)
 
 
-def split_loosest(climber: Climber, rng: Generator) -> None:
+def split_loosest(optimizer: Optimizer, rng: Generator) -> None:
     """Merge two of the likest groups, and split one of those that gain the most by it."""
-    group, freed = free_group(climber, rng, GREEDY)
+    group, freed = free_group(optimizer, rng, SPLIT_GREED)
     halves, losses = [], []
     for other in rng.permutation(np.unique(group))[:MAX_COMPARED]:
         members = np.flatnonzero(group == other)
-        counts, exposure = _profiles(climber, members)
+        counts, exposure = _profiles(optimizer, members)
         half = halve(counts, exposure, rng)
         sums = [np.array([of[half].sum(axis=0), of[~half].sum(axis=0)]) for of in (counts, exposure)]
         halves.append(members[half])
         losses.append(merge_losses(sums[0], sums[1], np.array([0]), np.array([1]))[0])
-    group[halves[favour(-np.array(losses), rng, GREEDY)]] = freed
-    climber.assign(group=group)
+    group[halves[favour(-np.array(losses), rng, SPLIT_GREED)]] = freed
+    optimizer.assign(group=group)
 
 
-def grow_group(climber: Climber, rng: Generator) -> None:
+def grow_group(optimizer: Optimizer, rng: Generator) -> None:
     """Free a group, and refill it with a busy node and some of its partners."""
-    group, freed = free_group(climber, rng)
-    graph = climber.problem.graph
+    group, freed = free_group(optimizer, rng)
+    graph = optimizer.problem.graph
     node = graph.links[rng.integers(len(graph.links)), 0]
     partners = graph.links[graph.starts[2 * node] : graph.starts[2 * node + 2], 0]
     chosen = np.append(partners[rng.integers(len(partners), size=int(2 ** rng.uniform(-1, 6)))], node)
     group[chosen[graph.side[chosen] == graph.side[chosen[0]]]] = freed
-    climber.assign(group=group)
+    optimizer.assign(group=group)
 
 
-def shift_nodes(climber: Climber, rng: Generator) -> None:
+def shift_nodes(optimizer: Optimizer, rng: Generator) -> None:
     """Put a few busy nodes in the group of another. A busy node holds its group's rates to itself."""
-    graph, group = climber.problem.graph, climber.tables.group.copy()
+    graph, group = optimizer.problem.graph, optimizer.tables.group.copy()
     nodes, events = graph.links[rng.integers(len(graph.links), size=rng.integers(1, 4))].T
     if rng.random() < 0.5:
         nodes = np.append(graph.source[events], graph.target[events])
-    host = _some_node(climber, rng)
+    host = _some_node(optimizer, rng)
     group[nodes[graph.side[nodes] == graph.side[host]]] = group[host]
-    climber.assign(group=group)
+    optimizer.assign(group=group)
 
 
-def anneal(climber: Climber, rng: Generator) -> None:
+def anneal(optimizer: Optimizer, rng: Generator) -> None:
     """Let the nodes wander, less and less."""
     for temperature in np.linspace(rng.uniform(0.7, 1.1), 0.3, 12):
-        climber.heat(temperature, rng)
+        optimizer.heat(temperature, rng)
 
 
-def free_group(climber: Climber, rng: Generator, greed: float = GREED) -> tuple[Ints, int]:
-    tables = climber.tables
+def free_group(optimizer: Optimizer, rng: Generator, greed: float = GREED) -> tuple[Ints, int]:
+    tables = optimizer.tables
     by_block = tables.by_level.T
-    if climber.problem.graph.directed:
+    if optimizer.problem.graph.directed:
         counts = np.concatenate((by_block[tables.block], by_block[tables.block.T]), axis=1)
     else:
         counts = by_block[tables.block] * (1 + np.eye(len(tables.block)))[..., None]
@@ -74,14 +72,14 @@ def free_group(climber: Climber, rng: Generator, greed: float = GREED) -> tuple[
     return free_label(tables.group, counts.reshape(len(counts), -1), out + into, out > 0, rng, greed)
 
 
-def _profiles(climber: Climber, nodes: Ints) -> tuple[Floats, Floats]:
-    graph = climber.problem.graph
-    return climber.tables.by_node[nodes], graph.out[nodes] + graph.into[nodes]
+def _profiles(optimizer: Optimizer, nodes: Ints) -> tuple[Floats, Floats]:
+    graph = optimizer.problem.graph
+    return optimizer.tables.by_node[nodes], graph.out[nodes] + graph.into[nodes]
 
 
-def _some_node(climber: Climber, rng: Generator) -> int:
+def _some_node(optimizer: Optimizer, rng: Generator) -> int:
     """Pick a node evenly, or as often in proportion to its events."""
-    links = climber.problem.graph.links
+    links = optimizer.problem.graph.links
     return int(
-        rng.integers(climber.problem.n_nodes) if rng.random() < 0.5 else links[rng.integers(len(links)), 0]
+        rng.integers(optimizer.problem.n_nodes) if rng.random() < 0.5 else links[rng.integers(len(links)), 0]
     )

@@ -1,37 +1,20 @@
 """Merging and splitting, alike for groups and levels.
 
-An *item* (a node, a group, a bin, a segment or a level) has a row of event counts and an exposure. Items
-belong together when their counts over their exposures look the same. No routine here calls BLAS,
-whose results can depend on its threads.
+Items (see `likelihood.pooling`) belong together when their counts over their exposures look the same.
+No routine here calls BLAS, whose results can depend on its threads.
 """
 
 import numpy as np
+from numpy.random import Generator
 
 from tempoblocks.arrays import Flags, Floats, Ints
-
-MAX_SAMPLE = 1000
-POWER_STEPS = 3
-TINY = 1e-300
+from tempoblocks.likelihood.pooling import TINY, merge_losses
+from tempoblocks.search.tuning import GREED, HALVING_STEPS, MAX_HALVED, MAX_PAIRS
 
 
 def ranked(costs: Floats) -> Ints:
     """Sort the cheapest first, without regard to rounding, which depends on the unit of time."""
     return np.argsort(costs.round(3), kind="stable")
-
-
-def own_fit(counts: Floats, exposure: Floats) -> Floats:
-    """Return each item's log-likelihood under rates of its own, less what no merge changes."""
-    logs = (counts * np.log(np.maximum(counts, 1))).sum(axis=-1)
-    fit: Floats = logs - counts.sum(axis=-1) * np.log(np.maximum(exposure, TINY))
-    return fit
-
-
-def merge_losses(counts: Floats, exposure: Floats, first: Ints, second: Ints) -> Floats:
-    """Return the log-likelihood that each of these pairs of items would lose by sharing their rates."""
-    alone = own_fit(counts, exposure)
-    together = own_fit(counts[first] + counts[second], exposure[first] + exposure[second])
-    losses: Floats = alone[first] + alone[second] - together
-    return losses
 
 
 def join_neighbours(counts: Floats, exposure: Floats, n_runs: int) -> Ints:
@@ -68,17 +51,39 @@ def agglomerate(counts: Floats, exposure: Floats, n_clusters: int) -> Ints:
     return np.unique(cluster, return_inverse=True)[1]
 
 
-def halve(counts: Floats, exposure: Floats, rng: np.random.Generator) -> Flags:
+def halve(counts: Floats, exposure: Floats, rng: Generator) -> Flags:
     """Split items along a direction in which they differ much: roughly their first principal component."""
     exposure = np.maximum(exposure, TINY)
     mean = (counts.sum(axis=0) + 1e-3) / max(exposure.sum(), 1e-100)
-    sample = slice(rng.integers(step := 1 + len(counts) // MAX_SAMPLE), None, step)
+    sample = slice(rng.integers(step := 1 + len(counts) // MAX_HALVED), None, step)
     expected = np.outer(exposure[sample], mean)
     residuals = np.sqrt(counts[sample] + 0.375) - np.sqrt(expected + 0.375)
     direction = rng.normal(size=len(mean))
-    for _ in range(POWER_STEPS):
+    for _ in range(HALVING_STEPS):
         direction = np.einsum("ij,i->j", residuals, np.einsum("ij,j->i", residuals, direction))
         direction /= np.abs(direction).max() + 1e-9
     direction /= np.sqrt(mean / mean.sum())
     half: Flags = np.einsum("ij,j->i", counts, direction) > exposure * (mean * direction).sum() + 1e-6
     return half
+
+
+def favour(costs: Floats, rng: Generator, chance: float) -> int:
+    """Pick the cheapest with the given chance, else the next with that chance, and so on."""
+    return int(ranked(costs)[(rng.geometric(chance) - 1) % len(costs)])
+
+
+def free_label(
+    labels: Ints, counts: Floats, exposure: Floats, kind: Flags, rng: Generator, greed: float = GREED
+) -> tuple[Ints, int]:
+    """Return the labels with one unused, and that one. Only two of the same `kind` may merge."""
+    labels = labels.copy()
+    if not exposure.all():
+        return labels, int(exposure.argmin())
+    order = np.arange(len(kind))
+    kept, freed = np.nonzero((kind[:, None] == kind) & (order[:, None] < order))
+    if len(kept) > MAX_PAIRS:
+        some = rng.choice(len(kept), MAX_PAIRS, replace=False)
+        kept, freed = kept[some], freed[some]
+    pair = favour(merge_losses(counts, exposure, kept, freed), rng, greed)
+    labels[labels == freed[pair]] = kept[pair]
+    return labels, int(freed[pair])

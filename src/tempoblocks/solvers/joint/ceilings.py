@@ -9,14 +9,14 @@ import numpy as np
 
 from tempoblocks.arrays import Floats, Ints
 from tempoblocks.solvers.joint.cells import Cells
-from tempoblocks.solvers.joint.kernels import Chain, Marks
-from tempoblocks.solvers.joint.program import Program
+from tempoblocks.solvers.joint.kernels import Places, PrefixCounts
+from tempoblocks.solvers.joint.program import JointProgram
 
 
 class Ceilings:
     """Looks at each cell as at most `n_grains` runs of cuts: with fewer, ceilings are higher but cheaper."""
 
-    def __init__(self, program: Program, n_grains: int) -> None:
+    def __init__(self, program: JointProgram, n_grains: int) -> None:
         self.program, self.n_grains = program, n_grains
         self._inside = cache(self._bound_inside)
 
@@ -46,23 +46,23 @@ class Ceilings:
         return best
 
 
-def _chain(program: Program, cells: Cells, inside: Floats, n_starts: Ints) -> Chain:
+def _chain(program: JointProgram, cells: Cells, inside: Floats, n_starts: Ints) -> Places:
     totals, position = program.marks(np.stack((cells.first, cells.last), axis=1).ravel())
-    first, last = (Marks(totals[end::2].copy(), position[end::2].copy()) for end in (0, 1))
-    return Chain(first, last, inside, n_starts)
+    first, last = (PrefixCounts(totals[end::2].copy(), position[end::2].copy()) for end in (0, 1))
+    return Places(first, last, inside, n_starts)
 
 
-def _n_starts(program: Program, cells: Cells) -> Ints:
+def _n_starts(program: JointProgram, cells: Cells) -> Ints:
     """Count the earlier cells from which some segment to each cell is long enough."""
     n_starts: Ints = np.searchsorted(cells.first, program.ticks.latest[cells.last], "right")
     return np.minimum(n_starts, np.arange(len(cells)))
 
 
-def _backwards(chain: Chain) -> Chain:
+def _backwards(chain: Places) -> Places:
     n_places = len(chain.n_starts)
     n_ends = n_places - np.searchsorted(chain.n_starts, np.arange(n_places)[::-1], "right")
-    return Chain(_mirror(chain.last), _mirror(chain.first), chain.inside[::-1].copy(), n_ends)
+    return Places(_mirror(chain.last), _mirror(chain.first), chain.inside[::-1].copy(), n_ends)
 
 
-def _mirror(marks: Marks) -> Marks:
-    return Marks(-marks.totals[::-1], -marks.position[::-1])
+def _mirror(marks: PrefixCounts) -> PrefixCounts:
+    return PrefixCounts(-marks.totals[::-1], -marks.position[::-1])

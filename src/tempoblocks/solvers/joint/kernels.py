@@ -18,18 +18,18 @@ _COUNTS = np.arange(2**16, dtype=np.float64)
 COUNT_LOGS: Floats = _COUNTS * np.log(np.maximum(_COUNTS, 1))
 
 
-class Marks(NamedTuple):
+class PrefixCounts(NamedTuple):
     """How much has passed at some cuts."""
 
     totals: Ints  # [cut, block]
     position: Floats
 
 
-class Chain(NamedTuple):
+class Places(NamedTuple):
     """The places that may hold boundaries, from the start of time to its end. Each is a run of cuts."""
 
-    first: Marks
-    last: Marks
+    first: PrefixCounts
+    last: PrefixCounts
     inside: Floats  # [place, m]: the best score from its first cut to its last, with m + 1 boundaries
     n_starts: Ints  # [place]: a segment that ends here may begin in this many of the first places
 
@@ -62,7 +62,7 @@ def score_all_apart(block: Ints, count: Floats, offsets: Ints, position: Floats,
 
 
 @inner
-def _score(starts: Marks, start: int, ends: Marks, end: int, count_logs: Floats) -> float:
+def _score(starts: PrefixCounts, start: int, ends: PrefixCounts, end: int, count_logs: Floats) -> float:
     score, n_events = 0.0, 0
     for block in range(starts.totals.shape[1]):
         n = ends.totals[end, block] - starts.totals[start, block]
@@ -72,14 +72,14 @@ def _score(starts: Marks, start: int, ends: Marks, end: int, count_logs: Floats)
 
 
 @kernel
-def score_segments(chain: Chain, end: int, count_logs: Floats, scores: Floats) -> None:
+def score_segments(chain: Places, end: int, count_logs: Floats, scores: Floats) -> None:
     """Score the segment to the place `end` from each place where it may begin."""
     for start in range(chain.n_starts[end]):
         scores[start] = _score(chain.last, start, chain.first, end, count_logs)
 
 
 @kernel
-def advance(chain: Chain, count_logs: Floats, reach: Floats, leave: Floats, first: int, stop: int) -> None:
+def advance(chain: Places, count_logs: Floats, reach: Floats, leave: Floats, first: int, stop: int) -> None:
     """Take in the places from `first` to `stop`.
 
     `reach[place, k]` is the best score up to its first cut with at most k boundaries, and

@@ -9,10 +9,10 @@ import numpy as np
 from tempoblocks.arrays import Floats, Ints
 from tempoblocks.errors import InputError
 from tempoblocks.kernels.lanes import padded
-from tempoblocks.likelihood.structures import TOLERANCE, Clock
+from tempoblocks.likelihood.structures import TOLERANCE, TimeGrid
 from tempoblocks.memory import require_memory
 from tempoblocks.solvers.joint import kernels as joint
-from tempoblocks.solvers.joint.kernels import COUNT_LOGS, Chain, Marks
+from tempoblocks.solvers.joint.kernels import COUNT_LOGS, Places, PrefixCounts
 
 # A unit of work is what one block adds to the score of one segment: about a nanosecond.
 MAX_WORK = 10**11
@@ -21,17 +21,17 @@ ADVICE = "Pass epsilon=0.001, or a larger one if you did, or use fewer segments 
 
 
 @dataclass(frozen=True)
-class Program:
+class JointProgram:
     """A timeline to be cut into at most `n_segments` segments. Scores are those of `kernels.joint`."""
 
     block: Ints
     count: Floats
-    ticks: Clock
+    ticks: TimeGrid
     n_blocks: int
     n_segments: int
 
     @classmethod
-    def on(cls, block: Ints, count: Floats, ticks: Clock, n_segments: int) -> Self:
+    def on(cls, block: Ints, count: Floats, ticks: TimeGrid, n_segments: int) -> Self:
         """Number only the blocks that have events, as the others score 0 in every segment."""
         used = np.zeros(block.max() + 1, bool)
         used[block] = True
@@ -51,7 +51,7 @@ class Program:
         """Return the best segmentation among sorted cuts that include both ends of time, and its score."""
         self.require_room(len(cuts))
         marks, n_starts = self.marks(cuts), np.searchsorted(cuts, self.ticks.latest[cuts], "right")
-        chain = Chain(marks, marks, np.zeros((len(cuts), 1)), n_starts)
+        chain = Places(marks, marks, np.zeros((len(cuts), 1)), n_starts)
         reach, leave = self.run(chain)
         path, scores = [len(cuts) - 1], np.zeros(len(cuts))
         k = _first_best(reach[-1])
@@ -61,7 +61,7 @@ class Program:
             k -= 1
         return cuts[path[::-1]], float(reach[-1, -1])
 
-    def run(self, chain: Chain) -> tuple[Floats, Floats]:
+    def run(self, chain: Places) -> tuple[Floats, Floats]:
         """Return the tables `reach` and `leave` of `kernels.joint.advance`."""
         n_places = len(chain.n_starts)
         reach, leave = np.full((2, n_places, padded(self.n_segments)), -inf)
@@ -71,11 +71,11 @@ class Program:
             joint.advance(chain, COUNT_LOGS, reach, leave, first, min(first + step, n_places))
         return reach[:, : self.n_segments], leave[:, : self.n_segments]
 
-    def marks(self, cuts: Ints) -> Marks:
+    def marks(self, cuts: Ints) -> PrefixCounts:
         """Count from the first of the cuts to each, in the blocks that have events there."""
         totals = np.zeros((len(cuts), self.n_blocks), np.int64)
         joint.count_totals(self.block, self.count, self.ticks.offset[cuts], totals)
-        return Marks(totals.compress(totals[-1] > 0, axis=1), self.ticks.position[cuts])
+        return PrefixCounts(totals.compress(totals[-1] > 0, axis=1), self.ticks.position[cuts])
 
     def scores_apart(self, cuts: Ints | slice) -> Floats:
         """Return the score from the first of the cuts to each, with a boundary at every one."""

@@ -12,10 +12,10 @@ import numpy as np
 
 from tempoblocks.arrays import Floats, Ints
 from tempoblocks.errors import InputError
-from tempoblocks.likelihood.structures import TOLERANCE, Clock
+from tempoblocks.likelihood.structures import TOLERANCE, TimeGrid
 from tempoblocks.solvers.joint.ceilings import Ceilings
 from tempoblocks.solvers.joint.cells import Cells, cover
-from tempoblocks.solvers.joint.program import Program
+from tempoblocks.solvers.joint.program import JointProgram
 
 MAX_EXACT_TICKS = 100_000
 MIN_CELL_SIZE = 5  # on average; below it, further rounds would cost nearly as much as trying all the cuts
@@ -31,7 +31,7 @@ class Segmentation(NamedTuple):
 
 
 def segment_jointly(
-    block: Ints, count: Floats, ticks: Clock, n_segments: int, epsilon: float
+    block: Ints, count: Floats, ticks: TimeGrid, n_segments: int, epsilon: float
 ) -> Segmentation:
     """Cut time into at most `n_segments` segments that each have their own rate for every block.
 
@@ -39,7 +39,7 @@ def segment_jointly(
     """
     if epsilon == 0 and n_segments > 1:
         _require_short(ticks)
-    program = Program.on(block, count, ticks, n_segments)
+    program = JointProgram.on(block, count, ticks, n_segments)
     cuts, score = program.solve(np.array([0, program.last_cut]))
     saturated, dropped = program.saturated_score(), -inf
     if program.n_segments == 1:
@@ -60,7 +60,7 @@ def segment_jointly(
     return Segmentation(cuts, max(float(dropped) - score, 0.0), max(saturated - score, 0.0))
 
 
-def _require_short(ticks: Clock) -> None:
+def _require_short(ticks: TimeGrid) -> None:
     if (n_ticks := np.count_nonzero(np.diff(ticks.offset))) > MAX_EXACT_TICKS:
         raise InputError(
             f"The events have {n_ticks:,} distinct times, and the exact search, whose time can grow with "
@@ -69,7 +69,7 @@ def _require_short(ticks: Clock) -> None:
         )
 
 
-def _first_grain(program: Program, epsilon: float) -> int:
+def _first_grain(program: JointProgram, epsilon: float) -> int:
     """Return how many cuts to take as one at first.
 
     Each boundary may then be credited with the cost of that many ticks, which in all uses a quarter of what
@@ -79,7 +79,7 @@ def _first_grain(program: Program, epsilon: float) -> int:
     return max(allowed, program.last_cut // MAX_EXACT_TICKS, 1)
 
 
-def _grains_per_cell(program: Program, grain: int) -> int:
+def _grains_per_cell(program: JointProgram, grain: int) -> int:
     """Balance the work within cells, between them, and on the most promising ones."""
     n_grains = program.last_cut // grain
     balanced = min(round((16 * n_grains) ** (1 / 3)), isqrt(n_grains // program.n_segments))
@@ -106,7 +106,7 @@ def _split_highest(cells: Cells, ceilings: Floats, room: int) -> Cells:
     return cells.split(pieces)
 
 
-def _sharpen(program: Program, cuts: Ints, spacing: int) -> tuple[Ints, float]:
+def _sharpen(program: JointProgram, cuts: Ints, spacing: int) -> tuple[Ints, float]:
     """Solve on cuts that lie `spacing` apart, then on ever closer ones around the boundaries found."""
     cuts, score = program.solve(cuts)
     while spacing > 1:

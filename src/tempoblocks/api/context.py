@@ -6,22 +6,27 @@ import numpy as np
 import polars as pl
 
 from tempoblocks.api.known import match_known_groups
-from tempoblocks.api.options import Options
+from tempoblocks.api.options import FitOptions
 from tempoblocks.arrays import Ints
 from tempoblocks.data.events import Events, plural
 from tempoblocks.data.network import build_network
 from tempoblocks.data.reading import read_events, read_nodes
 from tempoblocks.errors import InputError, notify
+from tempoblocks.likelihood.activities import Activities, estimate_activities
+from tempoblocks.likelihood.graph import join_equal_rows
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.scores import score
+from tempoblocks.likelihood.structures import Sizes
 from tempoblocks.model import Model
-from tempoblocks.search.problem import Activities, Sizes, join_equal_rows, pose
-from tempoblocks.selection.choosing import Wishes
+from tempoblocks.search.problem import build_problem
+from tempoblocks.selection.choosing import RequestedSizes
 from tempoblocks.version import __version__
 
 
-class Study:
-    def __init__(self, call: str, data: Any, options: Options, staying: pl.DataFrame | None = None) -> None:
+class FitContext:
+    def __init__(
+        self, call: str, data: Any, options: FitOptions, staying: pl.DataFrame | None = None
+    ) -> None:
         """`staying` lists nodes to keep beside those of the events and the roster."""
         events = data if isinstance(data, Events) else read_events(data)
         roster = _roster(options.roster, staying)
@@ -43,7 +48,7 @@ class Study:
         self.network = join_equal_rows(network)
         self.labels: tuple[str, ...] | None = None
         given = None if options.known_groups is None else self._adopt_known_groups()
-        self.problem = pose(
+        self.problem = build_problem(
             self.network, given=given, min_duration=self.min_duration, theta=options.theta, eta=options.eta
         )
 
@@ -55,9 +60,9 @@ class Study:
         return self.capped(Sizes(groups, options.segments or most, options.levels or most))
 
     @property
-    def wishes(self) -> Wishes:
+    def requested(self) -> RequestedSizes:
         options, sizes = self.options, self.sizes
-        return Wishes(
+        return RequestedSizes(
             sizes.groups if self.labels or options.groups else None,
             options.segments and sizes.segments,
             options.levels and sizes.levels,
@@ -65,7 +70,7 @@ class Study:
         )
 
     def activities(self, degree_corrected: bool | None) -> Activities:
-        return self.network.activities() if degree_corrected else (None, None)
+        return estimate_activities(self.network) if degree_corrected else (None, None)
 
     def notify(self, message: str) -> None:
         self.notices.append(notify(message))

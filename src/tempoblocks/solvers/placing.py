@@ -1,31 +1,16 @@
 """The segment step at full resolution, by any of the three solvers."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from math import inf
 
 import numpy as np
 
 from tempoblocks.arrays import Floats, Ints
 from tempoblocks.kernels.lanes import LANES
-from tempoblocks.likelihood.prefixes import score_ticks
-from tempoblocks.likelihood.structures import Clock, Graph, Tables, Trellis
-from tempoblocks.parallel.workers import checkpoint
-from tempoblocks.search.allocation import new_trellis
-from tempoblocks.search.problem import Sizes
+from tempoblocks.likelihood.structures import Sizes
 from tempoblocks.solvers.segments import advance, trace_back
+from tempoblocks.solvers.trellis import Trellis, new_trellis
 from tempoblocks.solvers.viterbi import advance_priced, trace_back_priced
-
-CHUNK = 4096  # cuts scored at a time: their scores stay in the processor's cache
-
-
-def prefix_scores(graph: Graph, ticks: Clock, tables: Tables) -> Iterator[Floats]:
-    """Yield the paper's f[e, h] in pieces: the score of all time up to each cut in each level."""
-    logs = np.zeros((1, tables.log_rates.shape[1]))
-    for first in range(0, len(ticks.offset), CHUNK):
-        checkpoint()
-        prefix = np.empty((min(CHUNK, len(ticks.offset) - first), logs.shape[1]))
-        score_ticks(graph, ticks, tables, logs, prefix, first)
-        yield prefix
 
 
 def solve(prefixes: Iterable[Floats], latest: Ints, sizes: Sizes, solver: str = "linear") -> Ints:
@@ -41,17 +26,6 @@ def solve(prefixes: Iterable[Floats], latest: Ints, sizes: Sizes, solver: str = 
         whole = np.concatenate([prefix[:, : sizes.levels] for prefix in prefixes])
         {"smawk": smawk, "quadratic": quadratic}[solver](whole, latest, sizes.segments, levels)
     return levels
-
-
-def final_scores(trellis: Trellis, n_cuts: int) -> Floats:
-    """Return the best score with at most 1, 2, ... segments, once a trellis has taken in every cut."""
-    return trellis.best[(n_cuts - 1) % len(trellis.best), 1 : trellis.n_segments + 1]
-
-
-def weakest_boundary(trellis: Trellis, n_cuts: int) -> float:
-    """Return the highest price at which no boundary would be dropped."""
-    scores = final_scores(trellis, n_cuts)
-    return float(((scores[-1] - scores[:-1]) / np.arange(len(scores) - 1, 0, -1)).min(initial=inf))
 
 
 def _run(step: Callable[..., None], prefixes: Iterable[Floats], latest: Ints, sizes: Sizes) -> Trellis:

@@ -1,4 +1,4 @@
-"""The clock of all ticks, and coarser clocks made of some of its cuts."""
+"""The grid of all ticks, and coarser grids made of some of its cuts."""
 
 import numpy as np
 
@@ -6,13 +6,13 @@ from tempoblocks.arrays import Ints, Times
 from tempoblocks.data.network import Network
 from tempoblocks.data.observed import elapsed
 from tempoblocks.errors import InputError
-from tempoblocks.likelihood.structures import Clock
+from tempoblocks.likelihood.structures import TimeGrid
 
 PIECE = 2**16
 INDEX_BITS = 14  # the index from events to bins is this small so that it stays in the processor's cache
 
 
-def tick_clock(network: Network, min_duration: float | None = None) -> Clock:
+def tick_grid(network: Network, min_duration: float | None = None) -> TimeGrid:
     """Cut at the start, after each tick, and at the end."""
     time, observed = network.time, network.observed
     is_cut = np.ones(len(time) + 1 + (time[-1] < observed[-1, 1]), bool)
@@ -42,7 +42,7 @@ def tick_clock(network: Network, min_duration: float | None = None) -> Clock:
     # Few cuts share a position: the first tick's, and those on both sides of an excluded stretch.
     shared = np.flatnonzero(position[1:] == position[:-1]) + 1
     latest[shared] = np.minimum(latest[shared], np.searchsorted(position, position[shared]) - 1)
-    return Clock(offset, position, latest, np.empty(0, np.int32), 0)
+    return TimeGrid(offset, position, latest, np.empty(0, np.int32), 0)
 
 
 def cut_times(network: Network, offset: Ints) -> Times:
@@ -52,13 +52,13 @@ def cut_times(network: Network, offset: Ints) -> Times:
     return times
 
 
-def coarsen(ticks: Clock, cuts: Ints) -> Clock:
+def coarsen(ticks: TimeGrid, cuts: Ints) -> TimeGrid:
     """Keep the given cuts, which are sorted and include the first and the last."""
     offset = ticks.offset[cuts]
     latest = np.searchsorted(cuts, ticks.latest[cuts], "right") - 1
     shift = max(int(offset[-1]).bit_length() - INDEX_BITS, 0)
     bin_at = np.repeat(np.arange(len(cuts) - 1, dtype=np.int32), np.diff(-(-offset >> shift)))
-    return Clock(offset, ticks.position[cuts], latest, bin_at, shift)
+    return TimeGrid(offset, ticks.position[cuts], latest, bin_at, shift)
 
 
 def runs(level: Ints) -> tuple[Ints, Ints]:

@@ -1,0 +1,53 @@
+"""The tuned constants of the search: what each trades, and the benchmark that shows it.
+
+None changes the model, only how surely and how soon its optimum is found. `paper thorough` stands for
+`python -m benchmarks.paper thorough`. Work is counted in units of about a nanosecond, and never timed.
+"""
+
+# Tasks. More of each is slower, and closer to the best known scores: `paper thorough`.
+LEAST_BUDGET = 7 * 10**8  # work for the starts, at an effort of 1
+BUDGET_PER_ROW = 600  # the same, for a network that is large enough to need more
+ENOUGH_AGREEING = 4  # tasks that end the search by agreeing, if they are also half of all
+N_FINALISTS = 4  # states that get longer chains when the tasks disagree
+PATIENCE = 18  # failed moves in a row that end a chain
+HOPE = 10.0  # a climb is given up when this many rounds like its last would not reach its target
+REACH = 0.01  # for each event: what the groups may win back after a move in the levels
+
+# Gains for each event that are too small to matter. More is sooner, and less sure: `paper thorough`.
+AGREEMENT = 1e-3  # two scores this close are the same answer to a user
+REAL_GAIN = 2e-4  # a smaller gain is kept, but does not prolong a chain
+
+# Moves. More greed finds an obvious merge sooner, and an unlikely one less often: `paper thorough`.
+GREED = 0.35  # the chance of merging the very likest two groups or levels
+SPLIT_GREED = 0.7  # the same, in the move that compares splits
+
+# What a move looks at. More is slower, and surer with many groups or levels: `recovery planted`.
+MAX_PAIRS = 200  # merges compared
+MAX_COMPARED = 12  # splits compared
+MAX_ADDED = 12  # unused groups or levels that a start puts to work
+MAX_CLUSTERED = 40  # segments clustered into levels, which is quadratic in them
+MAX_HALVED = 1000  # items from which the direction of a split is taken
+HALVING_STEPS = 3  # of power iteration for that direction
+
+# The spectral start. More is slower, and finds groups in sparser networks: `recovery planted`.
+POWER_STEPS = 12
+KMEANS_STEPS = 8
+MAX_DIMENSIONS = 24
+SPECTRAL_ROWS = 500_000  # with more rows than both of these, a random start finds as much
+SPECTRAL_ROWS_PER_NODE = 70
+
+# Candidate boundaries. More make each round slower, and miss fewer short segments: `paper thorough`.
+FIXED_CUTS = (150, 300)  # even steps and changes of volume, with the number of segments given
+PRICED_CUTS = (250, 1500)  # and with a price for each boundary
+LADDER_PRICE = 4.0  # what a change of volume must gain: less offers more of them
+MAX_PROBES = 100_000  # cuts at which the volume is looked at
+
+# Large networks. More is slower, and surer to show all that the whole does: `scale`.
+LEAST_ROWS = 600_000  # in a sample
+ROWS_PER_NODE = 45  # in a sample: with fewer, groups get hard to find
+LEAST_SAVING = 3  # a sample is taken only if it is this many times smaller
+MANY_TICKS = 200_000  # from here the exact segment step first tries a price
+
+# Samples again. More is sooner, and coarser: `scale`.
+HUB = 20  # times the mean degree: a node that every sample keeps
+TICKS_PER_BIN = 128  # on a sample's grid

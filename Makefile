@@ -1,7 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint wheel
+LOWEST := .venv/lowest
+# The tests that each lower bound in pyproject.toml must pass.
+CORE := $(addprefix tests/,data kernels model parallel present promises solvers api/test_fitting.py \
+	cli/test_commands.py cli/test_usage.py test_docstrings.py)
+
+.PHONY: demo test lint docs wheel lowest
 
 demo: .venv/installed
 	$(BIN)/tempoblocks demo --out out/demo
@@ -14,11 +19,24 @@ lint: .venv/ready
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+# Builds the manual into site/.
+docs: .venv/ready
+	$(BIN)/mkdocs build --strict
+
 # Builds into dist/, and tries the wheel in a new environment of $(PYTHON).
 wheel: .venv/ready
 	rm -f dist/tempoblocks-*
 	$(BIN)/python -m build --quiet
 	$(PYTHON) -m tests.promises.installed dist/tempoblocks-*.whl
+
+lowest: $(LOWEST)/ready
+	$(LOWEST)/bin/pytest --numprocesses 2 --dist loadfile $(CORE) --ignore-glob '*browser*'
+
+$(LOWEST)/ready: pyproject.toml
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(PYTHON) -m tests.promises.lowest > $(LOWEST)/pins.txt
+	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/pins.txt --editable ".[test]"
+	touch $@
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

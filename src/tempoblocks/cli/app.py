@@ -1,7 +1,7 @@
 """The commands put together, and how each way of failing ends."""
 
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -14,6 +14,7 @@ from tempoblocks.version import __version__
 
 PROGRAM = "tempoblocks"
 BAD_INPUT = 2
+UsageError: Any = typer.BadParameter.__base__  # Click's, or that of the copy in later releases of Typer
 COMMANDS = (demo, inspect, fit, sweep, apply, report, simulate)
 EXAMPLES = (
     "demo --out demo",
@@ -58,7 +59,7 @@ def run(arguments: Sequence[str]) -> int:
         return int(status or 0)
     except InputError as error:
         message = str(error)
-    except typer.TyperException as error:
+    except UsageError as error:
         message = _explain_usage(error)
     except MemoryError:
         message = "Out of memory. Give fewer events, smaller sizes or fewer --jobs, or use a larger machine."
@@ -69,7 +70,7 @@ def run(arguments: Sequence[str]) -> int:
     return BAD_INPUT
 
 
-def _explain_usage(error: typer.TyperException) -> str:
+def _explain_usage(error: Any) -> str:
     context = getattr(error, "ctx", None)
     what = error.format_message()
     stop = "" if what.endswith((".", "?", "?)")) else "."

@@ -1,32 +1,37 @@
 """The one place that sets how kernels are compiled, and where they are kept."""
 
+import ast
 import hashlib
 import logging
 import os
-import re
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
+from importlib.util import resolve_name
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 FOLDER = Path(__file__).parent
+ROOT = FOLDER.parents[1]  # where the package is imported from
 
 logger = logging.getLogger("tempoblocks")
 
 
 def kernel(function: Function) -> Function:
     """Compile a function on first use, and keep the result for later runs."""
+    if numba.config.DISABLE_JIT:
+        return np.errstate(all="ignore")(function)  # compiled code does not warn of infinities either
     compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
     if root := _cache_root():
         # Numba looks for changes only in a kernel's own file, so name the folder after all it uses.
         theirs = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(root / _digest(function.__module__))
+        numba.config.CACHE_DIR = str(root / f"{_digest(function.__module__)}-{numba.__version__}")
         try:
             compiled.enable_caching()
         finally:
@@ -42,13 +47,27 @@ def inner(function: Function) -> Function:
 
 @cache
 def _digest(module: str) -> str:
-    """Hash a module of kernels together with the modules of kernels that it imports."""
-    path = FOLDER.parent.joinpath(*module.split(".")[1:]).with_suffix(".py")
-    source = path.read_text(encoding="utf-8") if path.is_file() else ""
-    imported = re.findall(
-        r"^from (tempoblocks\.(?:kernels|likelihood|solvers)\S+) import", source, re.MULTILINE
-    )
-    return hashlib.sha256("".join([source, *map(_digest, imported)]).encode()).hexdigest()[:16]
+    """Hash a module together with all of the package that it imports, however indirectly."""
+    used = [module]
+    for name in used:
+        used += sorted(_read_module(name)[1].difference(used))
+    return hashlib.sha256(b"".join(_read_module(name)[0] for name in used)).hexdigest()[:16]
+
+
+@cache
+def _read_module(name: str) -> tuple[bytes, set[str]]:
+    """Return a module's source, and the names in its imports that may be modules of the package."""
+    place = ROOT.joinpath(*name.split("."))
+    path = place / "__init__.py" if place.is_dir() else place.with_suffix(".py")
+    source, names = path.read_bytes() if path.is_file() else b"", set()
+    for node in ast.parse(source).body:
+        if isinstance(node, ast.Import):
+            names |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            package = name if place.is_dir() else name.rpartition(".")[0]
+            origin = resolve_name("." * node.level + (node.module or ""), package)
+            names |= {origin, *(f"{origin}.{alias.name}" for alias in node.names)}
+    return source, {name for name in names if name.startswith("tempoblocks.")}
 
 
 def _cache_folders() -> Iterator[Path]:

@@ -3,17 +3,22 @@
 Our innermost loops run over segments or groups: too few, and their number known too late, for LLVM
 to vectorise them by itself. These operations name the vectors outright, and LLVM maps them onto
 whatever the processor has. An axis that is read in lanes must be `padded`.
+
+Above each operation stands its meaning in NumPy, which runs in its place under `NUMBA_DISABLE_JIT=1`.
 """
 
+from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import config, types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
 LANES = 8
 
+_EACH = np.arange(LANES)
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _BITS = ir.VectorType(ir.IntType(1), LANES)
 _lanes = type("Lanes", (types.Type,), {})("Lanes")
@@ -24,33 +29,34 @@ def padded(length: int) -> int:
     return -(-length // LANES) * LANES
 
 
+def _meaning(plain: Callable[..., Any]) -> Callable[[Any], Any]:
+    return lambda typed: plain if config.DISABLE_JIT else intrinsic(typed)
+
+
 def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     array = context.make_array(signature.args[0])(context, builder, args[0])
     first = cgutils.get_item_pointer(context, builder, signature.args[0], array, args[1:3])
     return builder.bitcast(first, _VECTOR.as_pointer())
 
 
-def _load(_: Any, matrix: Any, row: Any, column: Any) -> Any:
-    """Return `matrix[row, column : column + LANES]`."""
-
+@_meaning(lambda matrix, row, column: matrix[row, column + _EACH])
+def load(_: Any, matrix: Any, row: Any, column: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.load(_address(context, builder, signature, args), align=8)
 
     return _lanes(matrix, types.intp, types.intp), generate
 
 
-def _store(_: Any, matrix: Any, row: Any, column: Any, values: Any) -> Any:
-    """Set `matrix[row, column : column + LANES]`."""
-
+@_meaning(lambda matrix, row, column, values: np.put(matrix[row], column + _EACH, values))
+def store(_: Any, matrix: Any, row: Any, column: Any, values: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         builder.store(args[3], _address(context, builder, signature, args), align=8)
 
     return types.void(matrix, types.intp, types.intp, _lanes), generate
 
 
-def _spread(_: Any, value: Any) -> Any:
-    """Return the same value in every lane."""
-
+@_meaning(lambda value: np.full(LANES, value, np.float64))
+def spread(_: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         first = builder.insert_element(_VECTOR(None), args[0], ir.IntType(32)(0))
         return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
@@ -58,15 +64,18 @@ def _spread(_: Any, value: Any) -> Any:
     return _lanes(types.float64), generate
 
 
-def _add(_: Any, left: Any, right: Any) -> Any:
+@_meaning(np.add)
+def add(_: Any, left: Any, right: Any) -> Any:
     return _lanes(_lanes, _lanes), lambda context, builder, signature, args: builder.fadd(*args)
 
 
-def _multiply(_: Any, left: Any, right: Any) -> Any:
+@_meaning(np.multiply)
+def multiply(_: Any, left: Any, right: Any) -> Any:
     return _lanes(_lanes, _lanes), lambda context, builder, signature, args: builder.fmul(*args)
 
 
-def _exceeds(_: Any, left: Any, right: Any) -> Any:
+@_meaning(lambda left, right: int((left > right) @ (1 << _EACH)))
+def exceeds(_: Any, left: Any, right: Any) -> Any:
     """Return a byte with one bit for each lane, set where left > right."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -75,14 +84,16 @@ def _exceeds(_: Any, left: Any, right: Any) -> Any:
     return types.uint8(_lanes, _lanes), generate
 
 
-def _larger(_: Any, left: Any, right: Any) -> Any:
+@_meaning(lambda left, right: np.where(left > right, left, right))
+def larger(_: Any, left: Any, right: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.select(builder.fcmp_ordered(">", *args), *args)
 
     return _lanes(_lanes, _lanes), generate
 
 
-def _largest(_: Any, values: Any) -> Any:
+@_meaning(np.max)
+def largest(_: Any, values: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         top = args[0]
         for step in (4, 2, 1):
@@ -94,13 +105,9 @@ def _largest(_: Any, values: Any) -> Any:
     return types.float64(_lanes), generate
 
 
-def _choose(_: Any, bits: Any, where_set: Any, elsewhere: Any) -> Any:
+@_meaning(lambda bits, where_set, elsewhere: np.where(bits >> _EACH & 1, where_set, elsewhere))
+def choose(_: Any, bits: Any, where_set: Any, elsewhere: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.select(builder.bitcast(args[0], _BITS), args[1], args[2])
 
     return _lanes(types.uint8, _lanes, _lanes), generate
-
-
-load, store, spread, add, multiply, exceeds, larger, largest, choose = map(
-    intrinsic, (_load, _store, _spread, _add, _multiply, _exceeds, _larger, _largest, _choose)
-)

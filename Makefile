@@ -21,7 +21,7 @@ lint: .venv/ready
 
 # Builds the manual into site/.
 docs: .venv/ready
-	$(BIN)/mkdocs build --strict
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
 # Builds into dist/, and tries the wheel in a new environment of $(PYTHON).
 wheel: .venv/ready

@@ -4,11 +4,14 @@ import warnings
 
 
 class InputError(ValueError):
-    """Bad input or options. The message says where, what, and what to do."""
+    """A `ValueError` for bad input or options. The message says where, what, and what to do."""
 
 
 class Notice(UserWarning):
-    """The work went on, but there is something that the user should know."""
+    """A `UserWarning`: the work went on, but rows were skipped or the fit is smaller than asked, say.
+
+    `warnings.simplefilter("ignore", tb.Notice)` silences them.
+    """
 
 
 def notify(message: str) -> str:

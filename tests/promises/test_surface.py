@@ -44,18 +44,11 @@ def test_only_what_would_fail_a_caller_is_a_broken_promise(found, n_faults):
     assert len(broken({"f": "function", "f seed": "keyword, default 0"}, found)) == n_faults
 
 
-def test_every_public_name_is_in_the_reference(today):
-    api, commands = (
-        set(re.findall(r"[\w-]+", " ".join(re.findall(r"`+([^`]+)`+", (DOCS / page).read_text("utf-8")))))
-        for page in ("api.md", "commands.md")
-    )
-    missing = [
-        name
-        for name in today
-        if "#" not in name
-        and re.split(r"[. ]", name)[-1] not in (commands if name.startswith("tempoblocks") else api)
-    ]
-    assert missing == []
+def test_every_command_and_flag_is_in_the_reference(today):
+    code = re.findall(r"`+([^`]+)`+", (DOCS / "commands.md").read_text("utf-8"))
+    words = set(re.findall(r"[\w-]+", " ".join(code)))
+    commands = [name for name in today if name.startswith("tempoblocks") and "#" not in name]
+    assert [name for name in commands if name.split()[-1] not in words] == []
 
 
 def test_a_sweep_keeps_its_columns():

@@ -1,7 +1,8 @@
-"""Imports run one way, wherever in a file they stand."""
+"""Imports run one way, wherever in a file they stand, and a class's name means one thing."""
 
 import ast
-from graphlib import TopologicalSorter
+from collections import Counter
+from graphlib import CycleError, TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -10,76 +11,99 @@ import pytest
 import tempoblocks
 
 PACKAGE = Path(tempoblocks.__file__).parent
-BASE = {
-    *("arrays", "atomic", "errors", "indexing", "memory", "observed", "spreadsheet", "timeaxis", "values"),
-    *("version", "events", "network", "model"),
+FRONT = "tempoblocks"  # it offers the whole library, so to import it is to import the search
+TOOLS = {"arrays", "atomic", "errors", "memory", "spreadsheet", "version"}
+
+# Each part may import the tools, the parts listed, and whatever those may import.
+BUILT_ON = {
+    **{tool: [] for tool in TOOLS},
+    "data": [],
+    "kernels": [],
+    "parallel": [],
+    "likelihood": ["data", "kernels"],
+    "solvers": ["likelihood"],
+    "search": ["solvers", "parallel"],
+    "selection": ["search"],
+    "model": ["likelihood"],
+    "simulation": ["model"],
+    "demo": ["simulation"],
+    "findings": ["model", "solvers"],
+    "present": ["findings"],
+    "plots": ["present"],
+    "report": ["present"],
+    "api": ["selection", "findings"],
+    FRONT: ["api", "simulation", "plots", "report"],
+    "cli": [FRONT, "demo"],
+    "__main__": ["cli"],
 }
-BESIDE = {"reading", "simulation", "plots", "report", "demo"}
-CHAIN = ("kernels", "search", "selection", "api", "cli")
-FRONT = "__init__"  # it offers the whole library, so to import it is to import the search
-
-ALLOWED = {
-    **dict.fromkeys(BASE, BASE),
-    **dict.fromkeys(BESIDE, BASE | BESIDE),
-    **{part: BASE | set(CHAIN[:place]) for place, part in enumerate(CHAIN)},
-    FRONT: BASE | BESIDE | {"api"},
-    "__main__": {"cli"},
-}
-ALLOWED["api"] |= {"reading"}
-ALLOWED["cli"] |= BESIDE | {FRONT}
 
 
-def parts_imported(source, package):
-    """Yield the top-level parts of tempoblocks that the source of a module in `package` imports."""
-    for node in ast.walk(ast.parse(source)):
+def allowed(part):
+    return TOOLS.union([part], *map(allowed, BUILT_ON[part]))
+
+
+def module_of(path):
+    return ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__")
+
+
+def part_of(module):
+    return module.split(".")[1] if "." in module else FRONT
+
+
+FILES = {module_of(path): path for path in PACKAGE.rglob("*.py")}
+TREES = {module: ast.parse(path.read_text(encoding="utf-8")) for module, path in FILES.items()}
+
+
+def modules_imported(tree, package):
+    """Yield the modules of tempoblocks that a module in `package` imports."""
+    for node in ast.walk(tree):
         names = []
         if isinstance(node, ast.Import):
             names = [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
             module = resolve_name("." * node.level + (node.module or ""), package)
-            names = [f"{module}.{alias.name}" for alias in node.names]
-        for top, part, *_ in (f"{name}.".split(".") for name in names):
-            if top == "tempoblocks":
-                yield part if part in ALLOWED else FRONT
+            names = [name if (name := f"{module}.{alias.name}") in FILES else module for alias in node.names]
+        yield from (name for name in names if name in FILES)
 
 
-@pytest.fixture(scope="module")
-def imports():
-    """Map each file to its own part and the other parts that it imports."""
-    found = {}
-    for path in PACKAGE.rglob("*.py"):
-        file = path.relative_to(PACKAGE)
-        part, package = file.parts[0].removesuffix(".py"), ".".join(["tempoblocks", *file.parent.parts])
-        found[file] = part, set(parts_imported(path.read_text(encoding="utf-8"), package)) - {part}
-    return found
+IMPORTS = {
+    module: set(modules_imported(tree, module_of(FILES[module].with_name("__init__.py"))))
+    for module, tree in TREES.items()
+}
 
 
-def test_every_part_has_its_place(imports):
-    assert {part for part, _ in imports.values()} == ALLOWED.keys()
+def test_no_part_imports_one_above_it():
+    wrong = {
+        (module, used)
+        for module, imports in IMPORTS.items()
+        for used in imports
+        if part_of(used) not in allowed(part_of(module))
+    }
+    assert wrong == set()
 
 
-def test_no_part_imports_one_above_it(imports):
-    wrong = {str(file): used - ALLOWED.get(part, used) for file, (part, used) in imports.items()}
-    assert {file: parts for file, parts in wrong.items() if parts} == {}
+def test_no_module_imports_itself_by_way_of_others():
+    try:
+        TopologicalSorter(IMPORTS).prepare()
+    except CycleError as error:
+        pytest.fail(" <- ".join(error.args[1]))
 
 
-def test_parts_of_one_layer_form_no_circle(imports):
-    sorter = TopologicalSorter()
-    for part, used in imports.values():
-        sorter.add(part, *used)
-    order = list(sorter.static_order())  # raises CycleError, which names the circle
-    assert order.index("events") < order.index("network") < order.index("model")
+def test_no_class_name_stands_twice():
+    nodes = (node for tree in TREES.values() for node in ast.walk(tree))
+    names = Counter(node.name.lstrip("_") for node in nodes if isinstance(node, ast.ClassDef))
+    assert [name for name, times in names.items() if times > 1] == []
 
 
 @pytest.mark.parametrize(
-    ("source", "part"),
+    ("source", "module"),
     [
-        ("import tempoblocks.search.problem", "search"),
-        ("from tempoblocks import search", "search"),
-        ("def late():\n    from ..search.problem import Sizes", "search"),
+        ("import tempoblocks.search.problem", "tempoblocks.search.problem"),
+        ("from tempoblocks import search", "tempoblocks.search"),
+        ("def late():\n    from ..search.problem import State", "tempoblocks.search.problem"),
         ("import tempoblocks as tb", FRONT),
         ("from tempoblocks import fit", FRONT),
     ],
 )
-def test_every_form_of_import_is_seen(source, part):
-    assert list(parts_imported(source, "tempoblocks.plots")) == [part]
+def test_every_form_of_import_is_seen(source, module):
+    assert list(modules_imported(ast.parse(source), "tempoblocks.present")) == [module]

@@ -40,10 +40,34 @@ def apply(
     end: Instant | None = None,
     exclude: Iterable[Gap] = (),
 ) -> Model:
-    """Find which of a model's levels new events are in, and when. Its groups, rates and numbers are kept.
+    """Find which of a model's levels new events are in, and when.
 
-    Each boundary must earn the model's `boundary_price`, unless `segments` sets their most. A node that the
-    model has not seen is placed in its best group. Direction, sides, self-loops and merging are the model's.
+    The model's groups, rates and numbering are kept, and so are its direction, sides, self-loops and merging.
+    A node that it has not seen is placed in its best group, with a `Notice`.
+
+    Args:
+        model: A fitted or loaded model.
+        events: The new events: an `Events`, or anything that `read_events` reads with no options.
+        segments: The most segments. If left out, each boundary must earn the model's price for one.
+        min_duration: The least observed duration of a segment, by default the model's.
+        roster: Nodes to include even if they have no event.
+        start: The start of the observed time, by default the first event.
+        end: Its end, by default the last event.
+        exclude: Time that was not observed: a list of `(start, end)` pairs or of `"FROM..TO"`.
+
+    Returns:
+        A model of the new events. A high `misfit_per_event` in its `segments` marks a stretch that is like
+        none of the levels.
+
+    Raises:
+        InputError: If `model` is not a `Model`, if the events cannot be read, or if an option is invalid.
+
+    Examples:
+        >>> import tempoblocks as tb
+        >>> _, model = tb.simulate(nodes=20, groups=2, segments=3, levels=2, events=5000)
+        >>> later, _ = tb.simulate(model, seed=1)
+        >>> tb.apply(model, later).segments["level"].to_list()
+        [0, 1, 0]
     """
     given = FitOptions.among(locals())
     if not isinstance(model, Model):

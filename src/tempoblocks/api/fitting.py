@@ -52,9 +52,51 @@ def fit(
 ) -> Model:
     """Find groups of nodes, segments of time, and the levels that the segments share.
 
-    `events` is an `Events`, or anything that `read_events` reads. `groups`, `segments` and `levels` are
-    upper bounds; any that is left out is chosen from the data, and with `groups` so is `degree_corrected`.
-    `progress(stage, done, total)` is called as the search goes on. docs/api.md explains every option.
+    Sizes are upper bounds, and any that is left out is chosen from the data.
+
+    A time is a number in the input's unit or, where the input has dates, a `datetime`, a `date` or ISO 8601
+    text. A duration is a number or, where the unit is known, a `timedelta` or text such as `"90s"` or `"2d"`.
+
+    Args:
+        events: An `Events`, or anything that `read_events` reads with no options, such as a path or a frame.
+        groups: The most groups to find (the paper's R).
+        segments: The most segments to cut time into (K).
+        levels: The most levels that the segments share (H). More levels than segments means as many.
+        degree_corrected: Give each node an activity, so that groups follow whom nodes meet and not how much.
+            If left out, it is chosen where `groups` is, and otherwise off.
+        known_groups: Fixes the groups: a mapping from node to label, a frame or a file.
+        min_duration: The least observed duration of a segment.
+        theta: Rates are `(count + theta) / (exposure + eta)`. By default 0.001.
+        eta: By default `theta` over the overall rate, which is then the rate of a block with no exposure.
+        directed: Pairs are ordered.
+        bipartite: Sources and targets are separate sides. They share no group, and `groups` counts both.
+        self_loops: Keep events from a node to itself, which are otherwise dropped and counted.
+        roster: Nodes to include even if they have no event: a list, a frame or a file.
+        start: The start of the observed time, by default the first event. Earlier events are left out.
+        end: Its end, by default the last event. Later events are left out.
+        exclude: Time that was not observed: a list of `(start, end)` pairs or of `"FROM..TO"`.
+        merge_repeats: Drop an event if its pair had one at most this long before. Each that stays counts 1.
+        seed: On one platform, the same events and seed give the same model.
+        effort: Scales the work of the search.
+        search: `"thorough"`, or `"published"` for one run of the paper's loop, which needs all three sizes.
+        solver: The segment step: `"linear"`, or the slower references `"smawk"` and `"quadratic"`.
+        jobs: How many threads to use, by default one for each core. It changes no result.
+        scheduler: The address of a Dask cluster to search on.
+        progress: Called as `progress(stage, done, total)`, where `stage` is text for people.
+
+    Returns:
+        The best model found. Groups are numbered from 0 by size, and levels by first appearance.
+
+    Raises:
+        InputError: If the events cannot be read or none is observed, if an option is invalid or contradicts
+            another, or if the sizes would not fit in memory.
+
+    Examples:
+        >>> import tempoblocks as tb
+        >>> events, _ = tb.simulate(nodes=20, groups=2, segments=3, levels=2, events=5000)
+        >>> model = tb.fit(events, groups=2, segments=3, levels=2)
+        >>> model.segments["level"].to_list()
+        [0, 1, 0]
     """
     context = FitContext("fit", events, FitOptions.among(locals()))
     if search == "published":

@@ -42,15 +42,45 @@ def segment(
     exclude: Iterable[Gap] = (),
     merge_repeats: Duration | None = None,
 ) -> Model:
-    """Cut time into at most `segments` segments for known groups, each segment being a level of its own.
+    """Find the provably best segments for known groups, each segment being a level of its own.
 
     No model with these groups and that many segments has a log-likelihood above the result's plus
-    `provenance["bound"]`. With `epsilon=0` the answer is exact and the bound is 0; that takes up to
-    100,000 distinct times. With more, pass `epsilon=0.001` or less: the bound is then at most `epsilon`
-    times the log-likelihood that the optimum loses against giving every distinct time its own rates.
+    `provenance["bound"]`. Times and durations are written as for `fit`.
 
-    The rates are the most likely ones. `theta` and `eta` smooth them once the boundaries are placed, and
-    what that loses is added to the bound. The other options are those of `fit`.
+    Args:
+        events: An `Events`, or anything that `read_events` reads with no options.
+        known_groups: Each node's group: a mapping from node to label, a frame or a file.
+        segments: The most segments to cut time into.
+        epsilon: With 0 the answer is exact and the bound is 0; that takes up to 100,000 distinct times. With
+            more, pass 0.001 or less: the bound is then at most `epsilon` times the log-likelihood that the
+            optimum loses against giving every distinct time its own rates.
+        degree_corrected: Give each node an activity, so that rates follow whom nodes meet and not how much.
+        min_duration: The least observed duration of a segment.
+        theta: Smooths the rates as in `fit`, once the boundaries are placed. What that loses is added to the
+            bound. By default the rates are the most likely ones.
+        eta: The prior exposure of a rate, as in `fit`.
+        directed: Pairs are ordered.
+        bipartite: Sources and targets are separate sides.
+        self_loops: Keep events from a node to itself.
+        roster: Nodes to include even if they have no event.
+        start: The start of the observed time, by default the first event.
+        end: Its end, by default the last event.
+        exclude: Time that was not observed: a list of `(start, end)` pairs or of `"FROM..TO"`.
+        merge_repeats: Drop an event if its pair had one at most this long before.
+
+    Returns:
+        The model, with the groups under their own labels.
+
+    Raises:
+        InputError: If a node has no label, if there are too many times for an exact answer, or as for `fit`.
+
+    Examples:
+        >>> import tempoblocks as tb
+        >>> events, truth = tb.simulate(nodes=20, groups=2, segments=3, levels=3, events=2000)
+        >>> known = dict(truth.groups.select("node", "group").iter_rows())
+        >>> model = tb.segment(events, known_groups=known, segments=3)
+        >>> model.n_segments, model.log_likelihood >= truth.log_likelihood
+        (3, True)
     """
     options = FitOptions.among(locals())
     _check(known_groups, segments, epsilon)

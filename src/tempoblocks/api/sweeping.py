@@ -64,11 +64,51 @@ def sweep(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> pl.DataFrame:
-    """Fit every combination of the sizes, and return one row for each.
+    """Fit every combination of some sizes, and score each.
 
-    Each size is a number or a range. Without `levels`, every segment has a level of its own. The columns
-    are the sizes, `log_likelihood`, `normalized_log_likelihood`, `held_out` (the gain for each held-out
-    event over one constant rate) and `bic` (lower is better). The other options are those of `fit`.
+    Each size is a number or an iterable of numbers. Times and durations are written as for `fit`.
+
+    Args:
+        events: An `Events`, or anything that `read_events` reads with no options.
+        groups: The numbers of groups. Needed, unless `known_groups` is given.
+        segments: The numbers of segments. Needed.
+        levels: The numbers of levels. If left out, each segment has a level of its own.
+        degree_corrected: Give each node an activity, so that rates follow whom nodes meet and not how much.
+        known_groups: Each node's group: a mapping from node to label, a frame or a file.
+        min_duration: The least observed duration of a segment.
+        theta: The prior count of a rate, as in `fit`.
+        eta: The prior exposure of a rate, as in `fit`.
+        directed: Pairs are ordered.
+        bipartite: Sources and targets are separate sides.
+        self_loops: Keep events from a node to itself.
+        roster: Nodes to include even if they have no event.
+        start: The start of the observed time, by default the first event.
+        end: Its end, by default the last event.
+        exclude: Time that was not observed: a list of `(start, end)` pairs or of `"FROM..TO"`.
+        merge_repeats: Drop an event if its pair had one at most this long before.
+        seed: Seeds the search.
+        effort: Scales the work of the search.
+        search: Must be `"thorough"`, as each size starts from a smaller one.
+        solver: The segment step, as in `fit`.
+        jobs: How many threads to use. It changes no result.
+        scheduler: The address of a Dask cluster to search on.
+        progress: Called as `progress(stage, done, total)`.
+
+    Returns:
+        A row for each combination: the sizes asked for, `log_likelihood`, `normalized_log_likelihood`,
+        `held_out` (the gain for each held-out event over one constant rate; higher is better) and `bic`
+        (lower is better, but on real data it favours models that are too large).
+
+    Raises:
+        InputError: If a size is missing or its range empty, if there are over 10,000 combinations, or as for
+            `fit`.
+
+    Examples:
+        >>> import tempoblocks as tb
+        >>> events, _ = tb.simulate(nodes=20, groups=2, segments=3, levels=2, events=5000)
+        >>> table = tb.sweep(events, groups=range(1, 4), segments=3, levels=2)
+        >>> table.sort("bic")["groups"][0]
+        2
     """
     if search == "published":
         raise InputError(

@@ -23,7 +23,7 @@ def pair_mass(ordered: Mass, own: Mass, pair_share: float, loop_share: float) ->
 
 
 def block_mass(groups: Ints, out: Floats, into: Floats, n_groups: int, shares: tuple[float, float]) -> Floats:
-    """Return the mass by source group and target group. An undirected pair gives half to each of its cells."""
+    """Return the mass by source group and target group. An undirected pair gives half to each cell."""
     sent, received, own = (np.bincount(groups, w, n_groups).astype(float) for w in (out, into, out * into))
     mass: Floats = np.maximum(pair_mass(np.outer(sent, received), np.diag(own), *shares), 0)
     return mass

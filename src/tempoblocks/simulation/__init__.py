@@ -38,14 +38,39 @@ def simulate(
     min_duration: Duration | None = None,
     seed: int = 0,
 ) -> tuple[Events, Model]:
-    """Draw events, and return them with their true model, scored on them.
+    """Draw events from a given model, or from a random one.
 
-    Without `model` a random one is made: by default 60 nodes, 3 groups, 4 segments and 3 levels, from
-    time 0 to 1000, with 100,000 events. A given `model` settles everything but `events` and `seed`.
+    The work grows with the events and the nodes, not with the pairs of nodes.
 
-    `events` is the exact number to draw, and the rates are scaled to expect as many. If it is left out,
-    a given model keeps its rates and the number is Poisson. The work grows with the events and the nodes,
-    not with the pairs of nodes.
+    Args:
+        model: The model to draw from. It settles everything but `events` and `seed`.
+        nodes: How many nodes a random model has, by default 60.
+        groups: Its groups, by default 3, or 4 if bipartite.
+        segments: Its segments, by default 4.
+        levels: Its levels, by default 3.
+        events: The exact number to draw, for which the rates are scaled. By default 100,000 from a random
+            model, and from a given one a Poisson number at its own rates.
+        directed: Pairs are ordered.
+        bipartite: Sources and targets are separate sides.
+        self_loops: A node may have events with itself.
+        degree_corrected: The nodes differ in activity.
+        start: The start of the timeline: a number or a date, by default 0.
+        end: Its end, by default 1000 later, or a week if `start` is a date.
+        exclude: Time with no events, which counts as not observed: as for `fit`.
+        min_duration: The least observed duration of a segment.
+        seed: Seeds the model and the events.
+
+    Returns:
+        The events, and their true model, scored on them.
+
+    Raises:
+        InputError: If the sizes contradict each other or a given model, or would not fit in memory.
+
+    Examples:
+        >>> import tempoblocks as tb
+        >>> events, truth = tb.simulate(nodes=40, groups=2, events=2000, directed=True, seed=1)
+        >>> len(events), truth.n_groups
+        (2000, 2)
     """
     sizes = {"nodes": nodes, "groups": groups, "segments": segments, "levels": levels}
     timeline = {"start": start, "end": end, "min_duration": min_duration}

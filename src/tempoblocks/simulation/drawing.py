@@ -40,7 +40,7 @@ def rescale(parameters: Parameters, n_events: int) -> Parameters:
 def draw_network(parameters: Parameters, n_events: int | None, rng: Generator) -> Network:
     """Draw `n_events` events, or if that is None as many as the Poisson processes give."""
     counts = _draw_counts(expected_counts(parameters), n_events, rng)
-    pairs, segments = _Pairs(parameters), _Segments(parameters)
+    pairs, segments = _PairSampler(parameters), _TimeSampler(parameters)
     drawn = []
     for segment in np.flatnonzero(counts.any(axis=1)).tolist():
         cells = rng.permutation(np.repeat(np.arange(counts.shape[1]), counts[segment]))
@@ -84,7 +84,7 @@ def _draw_counts(expected: Floats, n_events: int | None, rng: Generator) -> Ints
     return counts.reshape(len(counts), -1)
 
 
-class _Segments:
+class _TimeSampler:
     """Draws times, uniformly over the observed part of a segment."""
 
     def __init__(self, parameters: Parameters) -> None:
@@ -137,7 +137,7 @@ class _Urn:
         return np.searchsorted(self.edges, points, "right") - 1
 
 
-class _Pairs:
+class _PairSampler:
     """Draws pairs of nodes that may interact, in proportion to the product of their weights."""
 
     def __init__(self, parameters: Parameters) -> None:

@@ -15,7 +15,7 @@ import numpy as np
 from scipy.special import comb
 
 import tempoblocks as tb
-from tempoblocks.model.matching import match
+from tempoblocks.present.matching import match
 
 ROOT = Path(__file__).parents[1]
 IMAGES = ROOT / "docs" / "images"

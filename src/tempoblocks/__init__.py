@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from tempoblocks.display import HTML_VIEWS
 from tempoblocks.errors import InputError, Notice
 from tempoblocks.version import __version__
 
@@ -45,6 +46,7 @@ _HOMES = {
     "simulate": "simulation",
     "sweep": "api.sweeping",
 }
+HTML_VIEWS["Model"] = lambda model: import_module(f"{__name__}.present.notebook").as_html(model)
 
 
 def __getattr__(name: str) -> Any:

@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 import tempoblocks as tb
-from tempoblocks.model.file import as_json
+from tempoblocks.model import as_json
 from tests.cli.running import SIZES, contents, refusal, result, succeed
 from tests.shared import DATA, needs_shared, tool
 

@@ -11,7 +11,7 @@ from tempoblocks.data.network import build_network
 from tempoblocks.likelihood import scores
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.scores import score
-from tempoblocks.model.file import as_json
+from tempoblocks.model import as_json
 from tests import naive
 from tests.model.examples import scored_cases
 from tests.shared import needs_shared, tool

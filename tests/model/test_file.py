@@ -9,7 +9,7 @@ from hypothesis import given, settings
 
 import tempoblocks as tb
 from tempoblocks.likelihood.scores import score
-from tempoblocks.model.file import as_json
+from tempoblocks.model import as_json
 from tempoblocks.model.validation import REQUIRED
 from tests.model.examples import PLAIN, load_with, scored_cases
 

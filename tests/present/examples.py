@@ -11,7 +11,7 @@ from tempoblocks.data.events import Origin
 from tempoblocks.data.timeaxis import TimeAxis
 from tempoblocks.demo import demo_week
 from tempoblocks.likelihood.parameters import Parameters
-from tempoblocks.model.matching import match
+from tempoblocks.present.matching import match
 
 HOUR, DAY = 3600, 86_400
 DATES = TimeAxis("s", dates=True)

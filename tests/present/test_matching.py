@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import tempoblocks as tb
-from tempoblocks.model.matching import match
+from tempoblocks.present.matching import match
+from tempoblocks.report import render
 from tests.present.examples import example
 
 
@@ -35,6 +36,18 @@ def test_other_events_are_scored_afresh_with_a_warning():
     with pytest.warns(tb.Notice, match="The model was made from"):
         matched = match(model, altered(events, slice(1000)))
     assert matched.model.segments["events"].sum() == 1000
+
+
+def test_shuffled_names_are_scored_afresh_though_every_count_agrees():
+    model, events = example("week")
+    names = events.names.to_list()
+    shuffled = altered(events, rename=dict(zip(names, names[7:] + names[:7], strict=True)).get)
+    with pytest.warns(tb.Notice, match="not the model's own events"):
+        matched = match(replace(model, provenance={"bound": 0}), shuffled).model
+    assert matched.segments["events"].equals(model.segments["events"])
+    assert matched.gain_per_event < model.gain_per_event - 0.1
+    assert "bound" not in matched.provenance
+    assert f"<dd>{matched.gain_per_event:.2f}</dd>" in render(model, shuffled)
 
 
 def test_events_of_an_unknown_node_are_left_out():

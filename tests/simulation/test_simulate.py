@@ -12,7 +12,7 @@ from scipy import stats
 import tempoblocks as tb
 from tempoblocks.data.observed import elapsed, is_observed
 from tempoblocks.likelihood.parameters import Parameters
-from tempoblocks.model.file import as_json
+from tempoblocks.model import as_json
 from tests.shared import needs_shared, tool
 
 KINDS = [

@@ -7,7 +7,7 @@ import typer
 
 from tempoblocks.cli.commands import apply, demo, fit, inspect, report, simulate, sweep
 from tempoblocks.cli.flags.groups import spread
-from tempoblocks.cli.help import Command, Program
+from tempoblocks.cli.help import Command, CommandGroup
 from tempoblocks.cli.terminal import relay_library, remark
 from tempoblocks.errors import InputError
 from tempoblocks.version import __version__
@@ -29,7 +29,9 @@ def _epilog(examples: Sequence[str]) -> str:
     return "\n".join(f"  {PROGRAM} {example}" for example in examples)
 
 
-app = typer.Typer(cls=Program, add_completion=False, context_settings={"help_option_names": ["--help", "-h"]})
+app = typer.Typer(
+    cls=CommandGroup, add_completion=False, context_settings={"help_option_names": ["--help", "-h"]}
+)
 for module in COMMANDS:
     name = module.__name__.rpartition(".")[2]
     app.command(name, cls=Command, epilog=_epilog(module.EXAMPLES))(spread(getattr(module, name)))

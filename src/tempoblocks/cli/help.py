@@ -19,13 +19,15 @@ class Command(TyperCommand):
         _print_help(self, ctx, {})
 
 
-class Program(TyperGroup):
+class CommandGroup(TyperGroup):
     def format_help(self, ctx: Any, formatter: Any) -> None:
         commands = [(name, _paragraphs(command.help)[0]) for name, command in self.commands.items()]
         _print_help(self, ctx, {"Commands": commands})
 
 
-def _print_help(command: Command | Program, context: Any, first: dict[str, list[tuple[str, str]]]) -> None:
+def _print_help(
+    command: Command | CommandGroup, context: Any, first: dict[str, list[tuple[str, str]]]
+) -> None:
     panels = defaultdict(list, first)
     usage = [context.command_path, *(["COMMAND"] if first else [])]
     for parameter in command.get_params(context):

@@ -28,19 +28,24 @@ class Results:
 
     def deliver(self, model: "Model", events: "Events") -> None:
         """Write the files first, so that a reader who closes the pipe still gets them."""
+        from tempoblocks.model import as_json
+
         if self.folder:
             with progress_bar("Writing"):
                 self.folder.write(self._contents(model, events))
             if self.output.no_report and (stale := self.folder.path / REPORT).exists():
                 notify(f"{stale} is left from an earlier run, and does not describe this model.")
-        show(model, as_json=self.output.json)
+        if self.output.json:
+            say_json(as_json(model))
+        else:
+            show(model)
 
     def announce(self) -> None:
         if self.folder:
             self.folder.announce()
 
     def _contents(self, model: "Model", events: "Events") -> dict[str, bytes]:
-        from tempoblocks.model.file import as_json
+        from tempoblocks.model import as_json
         from tempoblocks.model.tables import as_csv
 
         contents = {name: as_csv(getattr(model, table)) for name, table in TABLES.items()}
@@ -55,11 +60,7 @@ def report_page(model: "Model", events: "Events") -> bytes:
     return render(model, events).encode(errors="backslashreplace")
 
 
-def show(model: "Model", *, as_json: bool) -> None:
-    from tempoblocks.cli.summary import print_summary
-    from tempoblocks.model import file
+def show(model: "Model") -> None:
+    from tempoblocks.present.summary import print_summary
 
-    if as_json:
-        say_json(file.as_json(model))
-    else:
-        print_summary(model, Console())
+    print_summary(model, Console())

@@ -31,9 +31,9 @@ _aside = _Aside(stderr=True)
 
 def plain(text: object, limit: int = 5000) -> str:
     """Spell out the characters that would act on a terminal."""
-    from tempoblocks.present import wording  # it brings Polars with it
+    from tempoblocks.present.words import text as words  # it brings Polars with it
 
-    return wording.plain(text, limit)
+    return words.plain(text, limit)
 
 
 def say(sentence: str = "", style: str = "") -> None:

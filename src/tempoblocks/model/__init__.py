@@ -1,6 +1,5 @@
-"""The result of a fit: its parameters, its tables and its file."""
+"""The result of a fit: its tables, its provenance and its file."""
 
-from tempoblocks.model.file import load
-from tempoblocks.model.model import Model
+from tempoblocks.model.model import Model, as_json, load
 
-__all__ = ["Model", "load"]
+__all__ = ["Model", "as_json", "load"]

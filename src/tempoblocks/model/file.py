@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Mapping
 from dataclasses import asdict, fields, is_dataclass
 from pathlib import Path
 from typing import Any, NoReturn
@@ -9,27 +10,24 @@ from typing import Any, NoReturn
 import numpy as np
 import polars as pl
 
-from tempoblocks.atomic import write_files
 from tempoblocks.errors import InputError
-from tempoblocks.model.fields import DamageError
-from tempoblocks.model.model import Model
-from tempoblocks.model.validation import read_parameters, read_scores
+from tempoblocks.likelihood.parameters import Parameters
+from tempoblocks.likelihood.scores import Scores
+from tempoblocks.model.validation import DamageError, read_parameters, read_scores
 
 FORMAT_VERSION = 1
 HEAD_BYTES = 4096
 BLANKS = b" \t\r\n\0\xef\xbb\xbf\xfe\xff"  # white space and byte order marks, in UTF-8 or UTF-16
 
 
-def as_json(model: Model) -> str:
+def document_text(parameters: Parameters, scores: Scores, provenance: Mapping[str, Any]) -> str:
     """Write one field on each line."""
-    scores = model.scores._asdict()
-    if model.scores.segment_fit:
-        scores["segment_fit"] = model.scores.segment_fit._asdict()
     document = {
         "format_version": FORMAT_VERSION,
-        **{field.name: getattr(model.parameters, field.name) for field in fields(model.parameters)},
-        **scores,
-        "provenance": _without_infinities(dict(model.provenance)),
+        **{field.name: getattr(parameters, field.name) for field in fields(parameters)},
+        **scores._asdict(),
+        "segment_fit": scores.segment_fit and scores.segment_fit._asdict(),
+        "provenance": _without_infinities(dict(provenance)),
     }
     lines = (
         f'  "{name}": {json.dumps(value, default=_plain, allow_nan=False)}'
@@ -53,12 +51,7 @@ def _plain(value: Any) -> Any:
     raise TypeError(f"cannot write a {type(value).__name__} to model.json")
 
 
-def save(model: Model, path: str | os.PathLike[str]) -> None:
-    write_files({Path(path): as_json(model).encode()})
-
-
-def load(path: str | os.PathLike[str]) -> Model:
-    """Read a model that was saved by this or any earlier version."""
+def read_file(path: str | os.PathLike[str]) -> tuple[Parameters, Scores, dict[str, Any]]:
     document = _read_object(Path(path))
     version = document.get("format_version")
     if type(version) is not int or version < 1:
@@ -76,7 +69,7 @@ def load(path: str | os.PathLike[str]) -> Model:
         provenance = document.get("provenance") or {}
         if not isinstance(provenance, dict):
             raise DamageError("provenance", "must be an object")
-        return Model(parameters, read_scores(document, len(parameters.levels)), provenance)
+        return parameters, read_scores(document, len(parameters.levels)), provenance
     except DamageError as error:
         raise InputError(f"{path}: the model is damaged: {error}. Restore the file, or fit again.") from None
 

@@ -3,20 +3,39 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import polars as pl
 
+from tempoblocks.atomic import write_files
+from tempoblocks.display import HTML_VIEWS
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.scores import Scores, baseline
 from tempoblocks.model import tables
+from tempoblocks.model.file import document_text, read_file
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:
     """Groups of nodes, segments of time, and the rates of each level.
 
-    Get one from `fit`, `segment`, `apply`, `simulate` or `load`.
+    Get one from `fit`, `segment`, `apply`, `simulate` or `load`. Its tables are Polars frames, and at the end
+    of a notebook's cell it shows a summary.
+
+    Attributes:
+        provenance: How the model came about: the version, the call and its options, how the input was read,
+            why each size was chosen, and any notices and hints.
+
+    Examples:
+        >>> import tempoblocks as tb
+        >>> events, model = tb.simulate(nodes=20, groups=2, segments=4, levels=2, events=500)
+        >>> model
+        Model(groups=2, segments=4, levels=2)
+        >>> model.groups.columns
+        ['node', 'group']
+        >>> model.segments["events"].sum()
+        500
     """
 
     parameters: Parameters
@@ -40,18 +59,22 @@ class Model:
 
     @property
     def n_groups(self) -> int:
+        """The number of groups (the paper's R)."""
         return self.parameters.n_groups
 
     @property
     def n_segments(self) -> int:
+        """The number of segments (the paper's K)."""
         return len(self.parameters.levels)
 
     @property
     def n_levels(self) -> int:
+        """The number of levels (the paper's H)."""
         return self.parameters.n_levels
 
     @property
     def n_events(self) -> int | None:
+        """How many events were scored. Like the scores, it is None in a model written without them."""
         return self.scores.events
 
     @property
@@ -72,15 +95,46 @@ class Model:
         return (self.log_likelihood - baseline(self.parameters, self.n_events)) / self.n_events
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write model.json. An earlier file is replaced whole or not at all."""
-        from tempoblocks.model.file import save
+        """Write the model as JSON. An earlier file is replaced whole or not at all.
 
-        save(self, path)
+        Args:
+            path: The file to write, in a folder that exists.
+
+        Raises:
+            OSError: If the file cannot be written.
+        """
+        write_files({Path(path): as_json(self).encode()})
 
     def __repr__(self) -> str:
         return f"Model(groups={self.n_groups}, segments={self.n_segments}, levels={self.n_levels})"
 
     def _repr_html_(self) -> str:
-        from tempoblocks.present.notebook import as_html
+        return HTML_VIEWS["Model"](self)
 
-        return as_html(self)
+
+def as_json(model: Model) -> str:
+    return document_text(model.parameters, model.scores, model.provenance)
+
+
+def load(path: str | os.PathLike[str]) -> Model:
+    """Read a model that was saved by this or any earlier version.
+
+    Args:
+        path: A file from `Model.save`, or the `model.json` that a command wrote.
+
+    Returns:
+        The model, with its tables, scores and provenance.
+
+    Raises:
+        InputError: If the file is missing, cut short, damaged, not a model, or of a newer format.
+
+    Examples:
+        >>> import tempfile
+        >>> import tempoblocks as tb
+        >>> _, model = tb.simulate(groups=2, segments=4, levels=2, events=500)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     model.save(f"{folder}/model.json")
+        ...     tb.load(f"{folder}/model.json")
+        Model(groups=2, segments=4, levels=2)
+    """
+    return Model(*read_file(path))

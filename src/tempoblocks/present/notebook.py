@@ -2,13 +2,14 @@
 
 from html import escape
 
-from tempoblocks.model.model import Model
-from tempoblocks.present import prose, record
-from tempoblocks.present.bands import UNOBSERVED, bands
-from tempoblocks.present.clock import Clock
-from tempoblocks.present.levels import Level, describe_levels
-from tempoblocks.present.members import describe_groups
-from tempoblocks.present.palette import ink_on, level_colour
+from tempoblocks.model import Model
+from tempoblocks.present.shapes.bands import UNOBSERVED, bands
+from tempoblocks.present.shapes.palette import ink_on, level_colour
+from tempoblocks.present.timescale import TimeScale
+from tempoblocks.present.words import method, sentences
+from tempoblocks.present.words.groups import describe_groups
+from tempoblocks.present.words.levels import LevelSummary, describe_levels
+from tempoblocks.present.words.text import distinct
 
 MOST_BANDS = 400
 MOST_LEVELS = 8
@@ -17,13 +18,15 @@ FAINT = "opacity:.7;font-size:90%"
 
 
 def as_html(model: Model) -> str:
-    clock, levels = Clock.of(model.parameters), describe_levels(model, MOST_LEVELS)
-    ends = "".join(f"<span>{escape(clock.show(time))}</span>" for time in (clock.start, clock.end))
-    remarks = [f"{choice.title}: {choice.chosen}. {choice.reason}" for choice in record.choices(model)]
-    remarks += [prose.unseen_nodes(model), *record.texts(model.provenance, "notices")]
+    timescale, levels = TimeScale.of(model.parameters), describe_levels(model, MOST_LEVELS)
+    ends = "".join(
+        f"<span>{escape(timescale.show(time))}</span>" for time in (timescale.start, timescale.end)
+    )
+    remarks = [f"{choice.title}: {choice.chosen}. {choice.reason}" for choice in method.choices(model)]
+    remarks += [sentences.unseen_nodes(model), *distinct(method.provenance_of(model).notices)]
     parts = [
-        f"<div><b>{prose.sizes(model)}</b> ({prose.kind(model)})</div>",
-        _line(f"{prose.extent(model)}. {prose.gain(model)}"),
+        f"<div><b>{sentences.sizes(model)}</b> ({sentences.kind(model)})</div>",
+        _line(f"{sentences.extent(model)}. {sentences.gain(model)}"),
         _strip(model),
         f'<div style="display:flex;justify-content:space-between;{FAINT}">{ends}</div>',
         *map(_level, levels),
@@ -54,7 +57,7 @@ def _fill(level: int) -> str:
     return "none" if level == UNOBSERVED else level_colour(level)
 
 
-def _level(level: Level) -> str:
+def _level(level: LevelSummary) -> str:
     colour = level_colour(level.number)
     chip = f"background:{colour};color:{ink_on(colour)};padding:1px 7px;border-radius:4px"
     words = escape(f"{level.pace} It {level.recurrence}.")

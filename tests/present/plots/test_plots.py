@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 import tempoblocks as tb
 from tempoblocks import plots
-from tempoblocks.present.palette import level_colour
+from tempoblocks.present.shapes.palette import level_colour
 from tests.present.examples import example
 
 

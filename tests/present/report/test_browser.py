@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from tempoblocks.present.palette import level_colour
+from tempoblocks.present.shapes.palette import level_colour
 from tempoblocks.report import render
 from tests.present.examples import MARKUP, example
 

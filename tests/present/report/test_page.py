@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 import tempoblocks as tb
-from tempoblocks.present import prose
+from tempoblocks.present.words import sentences
 from tempoblocks.report import render
 from tests.present.examples import DATES, DAY, MAKERS, MARCH, drawn, example
 
@@ -20,7 +20,7 @@ def test_any_model_has_a_page_with_no_broken_number(name):
     model, events = example(name)
     page = render(model, events)
     assert sections(page) >= {"timeline", "levels", "groups", "segments", "method"}
-    assert prose.structure(model).replace("'", "&#39;") in page
+    assert sentences.structure(model).replace("'", "&#39;") in page
     assert not re.search(r"(?<![a-z])(nan|inf|None)(?![a-z])", page)
 
 

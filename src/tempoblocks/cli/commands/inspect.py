@@ -50,7 +50,7 @@ def _facts(network: "Network") -> dict[str, Any]:
 
 def _describe(network: "Network") -> None:
     from tempoblocks.data.events import plural
-    from tempoblocks.present.wording import listing, spoken_duration
+    from tempoblocks.present.words.text import listing, spoken_duration
 
     origin, axis, observed = network.origin, network.axis, network.observed
     say(f"Read {origin.description.rstrip('.')}.")

@@ -1,7 +1,5 @@
 """`tempoblocks report`."""
 
-from collections.abc import Mapping
-
 import tempoblocks as tb
 from tempoblocks.cli.flags.model import ModelFile
 from tempoblocks.cli.flags.output import Json, RequiredOut
@@ -21,17 +19,18 @@ def report(model: ModelFile, files: Files, *, out: RequiredOut, json: Json = Fal
 
     The events are read as they were for the model, unless a reading flag says otherwise.
     """
-    from tempoblocks.model.matching import match
-    from tempoblocks.present.record import lookup
+    from tempoblocks.model.provenance import Provenance
+    from tempoblocks.present.matching import match
 
     folder = Folder(out, [REPORT], [model, *files])
     saved = tb.load(model)
+    read_before = Provenance.read(saved.provenance).input
     with progress_bar("Reading") as progress:
-        events = reading.read(files, lookup(saved.provenance, "input", "options", kind=Mapping))
+        events = reading.read(files, read_before and read_before.options)
         progress("Writing", 0, 0)
         folder.write({REPORT: report_page(saved, events)})
     if json:
         say_json({"report": str(folder.path / REPORT)})
     else:
-        show(match(saved, events).model, as_json=False)
+        show(match(saved, events).model)
     folder.announce()

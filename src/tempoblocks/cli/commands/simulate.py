@@ -51,7 +51,7 @@ def simulate(
     Write events.csv, and the true model as truth.json.
     A random model has 60 nodes, 3 groups, 4 segments, 3 levels and 100,000 events, unless told otherwise.
     """
-    from tempoblocks.model.file import as_json
+    from tempoblocks.model import as_json
 
     saved = None if model is None else tb.load(model)
     name = _name_events(saved)

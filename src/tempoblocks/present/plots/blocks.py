@@ -9,13 +9,12 @@ from matplotlib.image import AxesImage
 
 from tempoblocks.errors import InputError
 from tempoblocks.model import Model
-from tempoblocks.present.grid import Grid
-from tempoblocks.present.levels import longest_levels
-from tempoblocks.present.members import describe_groups
-from tempoblocks.present.palette import RAMP, ink_on, level_colour, rate_colour
 from tempoblocks.present.plots import canvas
-from tempoblocks.present.scale import RateScale
-from tempoblocks.present.wording import number
+from tempoblocks.present.shapes.palette import RAMP, ink_on, level_colour, rate_colour
+from tempoblocks.present.shapes.rates import RateGrid, RateScale
+from tempoblocks.present.words.groups import describe_groups
+from tempoblocks.present.words.levels import longest_levels
+from tempoblocks.present.words.text import number
 
 MOST_GROUPS = 100
 MOST_LEVELS = 12
@@ -25,13 +24,28 @@ NAMES_PER_INCH = 7
 def rates(model: Model, *, levels: Sequence[int] | None = None, ax: Axes | None = None) -> Axes:
     """Draw the rates between groups at each level, all on one logarithmic scale.
 
-    `levels` lists those to draw; by default all, or the 12 that last the longest.
+    Args:
+        model: The model to draw.
+        levels: The levels to draw; by default all, or the 12 that last the longest.
+        ax: The axes to draw on; by default those of a new pyplot figure.
+
+    Returns:
+        The axes. Its `child_axes` are the panels, one for each level.
+
+    Raises:
+        InputError: If the model has no such level.
+
+    Examples:
+        >>> import tempoblocks as tb
+        >>> events, model = tb.simulate(groups=2, segments=4, levels=2, events=500)
+        >>> tb.plots.rates(model, levels=[1]).child_axes[0].get_title()
+        'level 1'
     """
     parameters = model.parameters
     shown = list(levels or longest_levels(parameters, MOST_LEVELS))
     if unknown := [level for level in shown if level not in range(model.n_levels)]:
         raise InputError(f"levels: the model has no level {unknown[0]!r}. Give 0 to {model.n_levels - 1}.")
-    grid, scale = Grid.of(parameters, MOST_GROUPS), RateScale.of(parameters)
+    grid, scale = RateGrid.of(parameters, MOST_GROUPS), RateScale.of(parameters)
     n_rows = -(-len(shown) // 4)
     n_columns = -(-len(shown) // n_rows)
     margin = 0.07 * max(map(len, grid.names(grid.rows)))
@@ -52,7 +66,21 @@ def rates(model: Model, *, levels: Sequence[int] | None = None, ax: Axes | None 
 
 
 def groups(model: Model, *, ax: Axes | None = None) -> Axes:
-    """Draw the number of nodes in each group, or in the 100 largest."""
+    """Draw the number of nodes in each group, or in the 100 largest.
+
+    Args:
+        model: The model to draw.
+        ax: The axes to draw on; by default those of a new pyplot figure.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import tempoblocks as tb
+        >>> events, model = tb.simulate(groups=2, segments=4, levels=2, events=500)
+        >>> tb.plots.groups(model).get_xlabel()
+        'nodes'
+    """
     shown = describe_groups(model.parameters, MOST_GROUPS, n_members=1)
     ax = canvas.axes(ax, 5, 0.9 + 0.24 * len(shown))
     bars = ax.barh(range(len(shown)), [group.size for group in shown], color=RAMP[2])
@@ -64,7 +92,7 @@ def groups(model: Model, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _draw_matrix(ax: Axes, grid: Grid, scale: RateScale, level: int) -> AxesImage:
+def _draw_matrix(ax: Axes, grid: RateGrid, scale: RateScale, level: int) -> AxesImage:
     values = grid.rates(level) * scale.factor
     image = ax.imshow(
         np.maximum(values, scale.low),

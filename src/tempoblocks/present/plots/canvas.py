@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.patches import Patch
 
-from tempoblocks.present.palette import level_colour
-from tempoblocks.present.ticks import Tick
+from tempoblocks.present.shapes.labels import AxisLabel
+from tempoblocks.present.shapes.palette import level_colour
 
 MOST_IN_LEGEND = 24
 # Matplotlib's own font has no Chinese, Japanese, Korean or Indic letters.
@@ -53,9 +53,9 @@ def literal() -> dict[str, Any]:
     return {"parse_math": False, "usetex": False, "family": families}
 
 
-def set_ticks(axis: Axis, ticks: Sequence[Tick]) -> None:
-    labels = [f"{tick.label}\n{tick.context}".strip() for tick in ticks]
-    axis.set_ticks([tick.position for tick in ticks], labels)
+def set_ticks(axis: Axis, labels: Sequence[AxisLabel]) -> None:
+    texts = [f"{label.text}\n{label.context}".strip() for label in labels]
+    axis.set_ticks([label.position for label in labels], texts)
 
 
 def level_legend(ax: Axes, levels: Iterable[int], *others: Any) -> None:

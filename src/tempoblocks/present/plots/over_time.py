@@ -11,14 +11,14 @@ from matplotlib.patches import StepPatch
 from tempoblocks.data.events import Events
 from tempoblocks.errors import InputError
 from tempoblocks.model import Model
-from tempoblocks.model.matching import match
-from tempoblocks.present.bands import UNOBSERVED, Bands, bands, can_fold, fold
-from tempoblocks.present.clock import Clock
-from tempoblocks.present.curves import Curves, pair_curves, volume
-from tempoblocks.present.pairs import busiest_pairs, find_pair, pair_name
-from tempoblocks.present.palette import INK, ink_on, level_colour
+from tempoblocks.present.matching import match
 from tempoblocks.present.plots import canvas
-from tempoblocks.present.ticks import time_ticks
+from tempoblocks.present.shapes.bands import UNOBSERVED, Bands, bands, can_fold, fold
+from tempoblocks.present.shapes.curves import RateCurves, pair_curves, volume
+from tempoblocks.present.shapes.labels import time_labels
+from tempoblocks.present.shapes.palette import INK, ink_on, level_colour
+from tempoblocks.present.timescale import TimeScale
+from tempoblocks.present.words.groups import busiest_pairs, find_pair, pair_name
 
 MOST_BANDS = 4000
 RIBBON = 0.08  # of the height of the axes
@@ -26,12 +26,30 @@ NARROWEST_NAMED = 0.13  # inches
 
 
 def timeline(model: Model, events: Events, *, ax: Axes | None = None) -> Axes:
-    """Draw the volume of events and the fitted rate, over bands coloured by level."""
+    """Draw the volume of events and the fitted rate, over bands coloured by level.
+
+    Args:
+        model: The model to draw.
+        events: Its events. If they are others, a notice says so, and the picture describes those given.
+        ax: The axes to draw on; by default those of a new pyplot figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If the events are not an `Events`, or lie outside the model's time or nodes.
+
+    Examples:
+        >>> import tempoblocks as tb
+        >>> events, model = tb.simulate(groups=2, segments=4, levels=2, events=500)
+        >>> tb.plots.timeline(model, events).get_xlim() == (0, 1)
+        True
+    """
     model, network, _ = match(model, events)
     stretches = bands(model.parameters, MOST_BANDS)
     curves = volume(model.parameters, network)
     ax = canvas.axes(ax, 9, 3.2)
-    _draw_rate(ax, curves, stretches, Clock.of(model.parameters))
+    _draw_rate(ax, curves, stretches, TimeScale.of(model.parameters))
     ax.set(ylim=(0, curves.top / (1 - RIBBON)), ylabel=curves.unit)
     _draw_bands(ax, stretches, bottom=1 - RIBBON).set_zorder(3)
     narrowest = NARROWEST_NAMED / canvas.inches(ax)[0]
@@ -43,8 +61,27 @@ def timeline(model: Model, events: Events, *, ax: Axes | None = None) -> Axes:
 
 
 def folded(model: Model, *, ax: Axes | None = None) -> Axes:
-    """Draw the levels with one row for each day, or for each week if there are more than 35 days."""
-    if not can_fold(Clock.of(model.parameters)):
+    """Draw the levels with one row for each day, or for each week if there are more than 35 days.
+
+    Args:
+        model: The model to draw.
+        ax: The axes to draw on; by default those of a new pyplot figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If the times have no known unit, or last under a day or over 100 years.
+
+    Examples:
+        >>> import tempoblocks as tb
+        >>> times = ["2024-03-04 09:00", "2024-03-05 12:00", "2024-03-06 17:00"]
+        >>> events = tb.Events.from_arrays(["ann", "bob", "cy"], ["bob", "cy", "ann"], times)
+        >>> model = tb.fit(events, groups=1, segments=1, levels=1)
+        >>> tb.plots.folded(model).get_yticklabels()[0].get_text()
+        'Mon 4 Mar'
+    """
+    if not can_fold(TimeScale.of(model.parameters)):
         raise InputError(
             "Cannot fold this timeline: it must have a known unit, and last from over a day to 100 years. "
             "If its times are plain numbers, read the events with time_unit."
@@ -71,7 +108,23 @@ def pair_rates(
 ) -> Axes:
     """Draw the fitted rate between two groups over time, with the observed rate behind it.
 
-    `pairs` lists (source group, target group) as `model.rates` names them; by default, four busy ones.
+    Args:
+        model: The model to draw.
+        events: Its events. If they are others, a notice says so, and the picture describes those given.
+        pairs: Each a source group and a target group, as `model.rates` names them; by default four busy ones.
+        ax: The axes to draw on; by default those of a new pyplot figure.
+
+    Returns:
+        The axes. Its `child_axes` are the panels, one for each pair.
+
+    Raises:
+        InputError: If a pair is not the model's, or the events lie outside its time or nodes.
+
+    Examples:
+        >>> import tempoblocks as tb
+        >>> events, model = tb.simulate(groups=2, segments=4, levels=2, events=500)
+        >>> len(tb.plots.pair_rates(model, events, pairs=[(0, 0), (0, 1)]).child_axes)
+        2
     """
     model, network, _ = match(model, events)
     parameters = model.parameters
@@ -82,7 +135,7 @@ def pair_rates(
     ax = canvas.axes(ax, 8, 1.3 + 1.3 * len(shown))
     panels = canvas.panels(ax, len(shown), 1, gaps=(0, 0.32))
     for panel, pair, curves in zip(panels, shown, all_curves, strict=True):
-        _draw_rate(panel, curves, stretches, Clock.of(parameters))
+        _draw_rate(panel, curves, stretches, TimeScale.of(parameters))
         title = f"Events {pair_name(parameters, pair)}"
         panel.set_title(title, loc="left", fontsize="medium", pad=4, **canvas.literal())
         panel.tick_params(labelbottom=panel is panels[-1])
@@ -93,14 +146,14 @@ def pair_rates(
     return ax
 
 
-def _draw_rate(ax: Axes, curves: Curves, stretches: Bands, clock: Clock) -> None:
+def _draw_rate(ax: Axes, curves: RateCurves, stretches: Bands, timescale: TimeScale) -> None:
     """The observed rate is the bands in full colour, cut to its outline."""
     observed, fitted = curves.observed, curves.fitted
     outline = StepPatch(np.nan_to_num(observed.values), observed.edges)
     _draw_bands(ax, stretches).set_alpha(0.13)
     _draw_bands(ax, stretches).set_clip_path(outline.get_path(), ax.transData)
     ax.plot(np.repeat(fitted.edges, 2)[1:-1], np.repeat(fitted.values, 2), color=INK, linewidth=1.1)
-    canvas.set_ticks(ax.xaxis, time_ticks(clock, max(3, round(canvas.inches(ax)[0] * 1.1))))
+    canvas.set_ticks(ax.xaxis, time_labels(timescale, max(3, round(canvas.inches(ax)[0] * 1.1))))
     ax.set(xlim=(0, 1), ylim=(0, curves.top))
 
 

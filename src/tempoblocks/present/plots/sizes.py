@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 
 from tempoblocks.errors import InputError
 from tempoblocks.model import Model
-from tempoblocks.present.palette import INK, RAMP
 from tempoblocks.present.plots import canvas
-from tempoblocks.present.record import Choice, choices
+from tempoblocks.present.shapes.palette import INK, RAMP
+from tempoblocks.present.words.method import SizeChoice, choices
 
 SIZES = {"levels": "H", "segments": "K", "groups": "R"}
 SCORES = {
@@ -22,7 +22,25 @@ MOST_IN_LEGEND = 12
 
 
 def selection(model: Model, *, ax: Axes | None = None) -> Axes:
-    """Draw the held-out scores, with their standard errors, behind each size that was chosen."""
+    """Draw the scores of the candidates, with their standard errors, behind each size that was chosen.
+
+    Args:
+        model: A model from `fit` with at least one size left out.
+        ax: The axes to draw on; by default those of a new pyplot figure.
+
+    Returns:
+        The axes. Its `child_axes` are the panels, one for each choice.
+
+    Raises:
+        InputError: If none of the model's sizes was chosen from the data.
+
+    Examples:
+        >>> import tempoblocks as tb
+        >>> events, _ = tb.simulate(groups=2, segments=4, levels=2, events=500)
+        >>> model = tb.fit(events, groups=2, segments=4, effort=0.1)
+        >>> tb.plots.selection(model).child_axes[0].get_xlabel()
+        'levels'
+    """
     scored = [choice for choice in choices(model) if choice.candidates]
     if not scored:
         raise InputError("The model holds no scores: none of its sizes was chosen. Leave one out of `fit`.")
@@ -30,14 +48,30 @@ def selection(model: Model, *, ax: Axes | None = None) -> Axes:
     panels = canvas.panels(ax, len(scored), len(scored), gaps=(0.3, 0))
     for panel, choice in zip(panels, scored, strict=True):
         _draw_choice(panel, choice)
-    panels[0].set_ylabel(SCORES["held_out"])
+    panels[0].set_ylabel(scored[0].measure, **canvas.literal())
     return ax
 
 
 def sweep(table: pl.DataFrame, *, score: str = "log_likelihood", ax: Axes | None = None) -> Axes:
     """Draw a column of the table that `tempoblocks.sweep` returns, against the size that varies the most.
 
-    Each combination of the other sizes has a line of its own.
+    Args:
+        table: What `tempoblocks.sweep` returned. Each combination of the other sizes gets a line of its own.
+        score: The column to draw: `log_likelihood`, `normalized_log_likelihood`, `held_out` or `bic`.
+        ax: The axes to draw on; by default those of a new pyplot figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If the table lacks the sizes or that score.
+
+    Examples:
+        >>> import tempoblocks as tb
+        >>> events, _ = tb.simulate(groups=2, segments=4, levels=2, events=500)
+        >>> table = tb.sweep(events, groups=2, segments=4, levels=[1, 2], effort=0.1)
+        >>> tb.plots.sweep(table).get_xlabel()
+        'levels (H)'
     """
     if score not in SCORES:
         raise InputError(f"score: cannot draw {score!r}. Give one of {', '.join(SCORES)}.")
@@ -77,7 +111,7 @@ def _varying_sizes(table: pl.DataFrame) -> tuple[str, list[str]]:
     return across, [size for size in reversed(free) if size != across and table[size].n_unique() > 1]
 
 
-def _draw_choice(ax: Axes, choice: Choice) -> None:
+def _draw_choice(ax: Axes, choice: SizeChoice) -> None:
     labels, scores, errors, chosen = zip(*choice.candidates, strict=True)
     ax.errorbar(range(len(scores)), scores, errors, fmt="o-", color=RAMP[3], markersize=3.5, linewidth=1)
     best = np.flatnonzero(chosen)

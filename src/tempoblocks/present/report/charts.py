@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tempoblocks.present.bands import UNOBSERVED, Bands, Fold
-from tempoblocks.present.clock import Clock
-from tempoblocks.present.curves import Curves, Steps
-from tempoblocks.present.record import Choice
-from tempoblocks.present.ticks import Tick, number_ticks
+from tempoblocks.present.shapes.bands import UNOBSERVED, Bands, FoldedTimeline
+from tempoblocks.present.shapes.curves import RateCurves, StepCurve
+from tempoblocks.present.shapes.labels import AxisLabel, number_labels
+from tempoblocks.present.timescale import TimeScale
+from tempoblocks.present.words.method import SizeChoice
 
 SIDE = 10_000
 THINNEST = 8  # about a pixel, so that a brief segment still shows
@@ -17,7 +17,7 @@ NARROWEST_NAMED = 0.004
 MOST_SCORE_LABELS = 8
 
 
-class Span(NamedTuple):
+class RibbonBand(NamedTuple):
     start: float
     width: float
     level: int
@@ -26,19 +26,19 @@ class Span(NamedTuple):
 
 class Ribbon(NamedTuple):
     paths: dict[int, str]  # by level
-    spans: list[Span]  # the bands that are wide enough to point at
+    spans: list[RibbonBand]  # the bands that are wide enough to point at
     has_gaps: bool
 
 
 class RateChart(NamedTuple):
     observed: str
     fitted: str
-    ticks: list[Tick]
+    labels: list[AxisLabel]
     unit: str
     cut_off: bool
 
 
-class Score(NamedTuple):
+class ScorePoint(NamedTuple):
     x: float
     y: float
     error: float
@@ -48,12 +48,12 @@ class Score(NamedTuple):
 
 class ScoreChart(NamedTuple):
     line: str
-    scores: list[Score]
-    x_ticks: list[Tick]
-    y_ticks: list[Tick]
+    scores: list[ScorePoint]
+    x_labels: list[AxisLabel]
+    y_labels: list[AxisLabel]
 
 
-def ribbon(bands: Bands, clock: Clock) -> Ribbon:
+def ribbon(bands: Bands, timescale: TimeScale) -> Ribbon:
     paths: dict[int, str] = defaultdict(str)
     spans = []
     for start, end, level in bands.runs():
@@ -61,12 +61,14 @@ def ribbon(bands: Bands, clock: Clock) -> Ribbon:
             continue
         paths[level] += _box(start, end, 0, 1)
         if end - start >= NARROWEST_NAMED:
-            times = " to ".join(clock.show(clock.start + edge * clock.span) for edge in (start, end))
-            spans.append(Span(start, end - start, level, times))
+            times = " to ".join(
+                timescale.show(timescale.start + edge * timescale.span) for edge in (start, end)
+            )
+            spans.append(RibbonBand(start, end - start, level, times))
     return Ribbon(_longest_first(paths, bands), spans, UNOBSERVED in bands.levels)
 
 
-def fold_paths(fold: Fold) -> dict[int, str]:
+def fold_paths(fold: FoldedTimeline) -> dict[int, str]:
     margin = fold.margin
     paths: dict[int, str] = defaultdict(str)
     for row, start, end, level in fold.pieces:
@@ -74,36 +76,36 @@ def fold_paths(fold: Fold) -> dict[int, str]:
     return dict(paths)
 
 
-def rate_chart(curves: Curves, n_ticks: int) -> RateChart:
+def rate_chart(curves: RateCurves, n_labels: int) -> RateChart:
     top = curves.top
-    floored = Steps(curves.observed.edges, np.nan_to_num(curves.observed.values))
+    floored = StepCurve(curves.observed.edges, np.nan_to_num(curves.observed.values))
     area = f"{_steps(floored, top)}V{SIDE}H0z"
-    ticks = number_ticks(0, top, n_ticks + 1)
-    return RateChart(area, _steps(curves.fitted, top), ticks, curves.unit, curves.cut_off)
+    labels = number_labels(0, top, n_labels + 1)
+    return RateChart(area, _steps(curves.fitted, top), labels, curves.unit, curves.cut_off)
 
 
-def score_chart(choice: Choice) -> ScoreChart | None:
+def score_chart(choice: SizeChoice) -> ScoreChart | None:
     """Set the candidates side by side, evenly: the sizes that were tried can grow in leaps."""
     candidates = choice.candidates
     if len(candidates) < 2:
         return None
-    low = min(c.held_out - c.error for c in candidates)
-    high = max(c.held_out + c.error for c in candidates)
+    low = min(c.score - c.error for c in candidates)
+    high = max(c.score + c.error for c in candidates)
     margin = 0.1 * max(high - low, 1e-4)
     low, high = low - margin, high + margin
     scores = [
-        Score(
+        ScorePoint(
             (index + 0.5) / len(candidates),
-            (c.held_out - low) / (high - low),
+            (c.score - low) / (high - low),
             c.error / (high - low),
             c.chosen,
-            f"{c.label}: {c.held_out:.4f} ± {c.error:.4f}",
+            f"{c.label}: {c.score:.4f} ± {c.error:.4f}",
         )
         for index, c in enumerate(candidates)
     ]
     line = "M" + " ".join(f"{score.x * SIDE:.0f} {(1 - score.y) * SIDE:.0f}" for score in scores)
-    labels = [Tick(scores[k].x, candidates[k].label) for k in choice.labelled(MOST_SCORE_LABELS)]
-    return ScoreChart(line, scores, labels, number_ticks(low, high, 5))
+    labels = [AxisLabel(scores[k].x, candidates[k].label) for k in choice.labelled(MOST_SCORE_LABELS)]
+    return ScoreChart(line, scores, labels, number_labels(low, high, 5))
 
 
 def _longest_first(paths: dict[int, str], bands: Bands) -> dict[int, str]:
@@ -118,7 +120,7 @@ def _box(left: float, right: float, top: float, bottom: float) -> str:
     return f"M{min(x, SIDE - width)} {y}h{width}V{round(bottom * SIDE)}h-{width}z"
 
 
-def _steps(steps: Steps, top: float) -> str:
+def _steps(steps: StepCurve, top: float) -> str:
     """Trace the steps, lifting the pen where they are NaN. A value above `top` leaves the picture."""
     xs = np.round(steps.edges * SIDE).astype(int).tolist()
     ys = ((1 - np.minimum(steps.values / top, 1.05)) * SIDE).tolist()

@@ -10,21 +10,21 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from tempoblocks.data.events import Events, plural
 from tempoblocks.model import Model
-from tempoblocks.model.matching import match
-from tempoblocks.present import palette, prose, record
-from tempoblocks.present.bands import Fold, bands, can_fold, fold
-from tempoblocks.present.clock import Clock
-from tempoblocks.present.curves import node_events, pair_curves, volume
-from tempoblocks.present.levels import describe_levels
-from tempoblocks.present.members import describe_groups
-from tempoblocks.present.pairs import busiest_pairs, pair_name
+from tempoblocks.model.provenance import Provenance
+from tempoblocks.present.matching import match
 from tempoblocks.present.report import charts
-from tempoblocks.present.report.directory import directory
-from tempoblocks.present.report.matrices import SHADES, matrices
-from tempoblocks.present.scale import RateScale
-from tempoblocks.present.stretches import describe_segments, worst_segment
-from tempoblocks.present.ticks import time_ticks
-from tempoblocks.present.wording import percent, plain
+from tempoblocks.present.report.tables import SHADES, directory, matrices
+from tempoblocks.present.shapes import palette
+from tempoblocks.present.shapes.bands import FoldedTimeline, bands, can_fold, fold
+from tempoblocks.present.shapes.curves import node_events, pair_curves, volume
+from tempoblocks.present.shapes.labels import time_labels
+from tempoblocks.present.shapes.rates import RateScale
+from tempoblocks.present.timescale import TimeScale
+from tempoblocks.present.words import method, sentences
+from tempoblocks.present.words.groups import busiest_pairs, describe_groups, pair_name
+from tempoblocks.present.words.levels import describe_levels
+from tempoblocks.present.words.segments import describe_segments, worst_segment
+from tempoblocks.present.words.text import distinct, percent, plain
 from tempoblocks.version import __version__
 
 # These keep the page small whatever the model. The CSV files hold everything.
@@ -36,10 +36,30 @@ MOST_SEGMENTS = 1000
 
 
 def render(model: Model, events: Events) -> str:
-    """Return the whole report of a model and the events that it describes, as HTML."""
+    """Write the whole report of a model and its events: one page, which opens offline.
+
+    Args:
+        model: The model to describe.
+        events: The events that it was made from. If they are others, a notice says so, and the figures
+            describe the events given.
+
+    Returns:
+        The page, as HTML.
+
+    Raises:
+        InputError: If the events are not an `Events`, or lie outside the model's time or nodes.
+
+    Examples:
+        >>> import tempoblocks as tb
+        >>> from tempoblocks.report import render
+        >>> events, model = tb.simulate(events=500)
+        >>> render(model, events)[:15]
+        '<!doctype html>'
+    """
     model, network, mismatches = match(model, events)
-    parameters, clock = model.parameters, Clock.of(model.parameters)
-    folded = _telling_fold(model, clock)
+    parameters, timescale = model.parameters, TimeScale.of(model.parameters)
+    provenance = method.provenance_of(model)
+    folded = _telling_fold(model, timescale)
     levels = describe_levels(model, MOST_LEVELS)
     pairs = busiest_pairs(parameters, MOST_PAIRS) if model.n_groups > 1 else []
     activity = node_events(network)
@@ -47,42 +67,44 @@ def render(model: Model, events: Events) -> str:
     page = _environment().get_template("page.html")
     return page.render(
         model=model,
-        clock=clock,
-        title=_title(model, events),
-        notices=list(dict.fromkeys([*record.texts(model.provenance, "notices"), *map(plain, mismatches)])),
-        time_ticks={"wide": time_ticks(clock, 11), "narrow": time_ticks(clock, 5)},
-        ribbon=charts.ribbon(bands(parameters, MOST_BANDS), clock),
-        volume=charts.rate_chart(volume(parameters, network), n_ticks=5),
+        timescale=timescale,
+        title=_title(provenance, events),
+        notices=distinct([*provenance.notices, *mismatches]),
+        provenance=provenance,
+        hints=distinct(provenance.hints),
+        time_labels={"wide": time_labels(timescale, 11), "narrow": time_labels(timescale, 5)},
+        ribbon=charts.ribbon(bands(parameters, MOST_BANDS), timescale),
+        volume=charts.rate_chart(volume(parameters, network), n_labels=5),
         fold=folded,
         fold_paths=folded and charts.fold_paths(folded),
         levels=levels,
         matrices=matrices(parameters, [level.number for level in levels]),
         scale=RateScale.of(parameters),
         pairs=[
-            (pair_name(parameters, pair), charts.rate_chart(curves, n_ticks=3))
+            (pair_name(parameters, pair), charts.rate_chart(curves, n_labels=3))
             for pair, curves in zip(pairs, pair_curves(parameters, network, pairs), strict=True)
         ],
         groups=describe_groups(parameters, MOST_GROUPS, weights=activity.astype(float)),
         directory=directory(parameters, activity),
         segments=describe_segments(model, range(min(model.n_segments, MOST_SEGMENTS))),
         worst=worst_segment(model),
-        choices=[(choice, charts.score_chart(choice)) for choice in record.choices(model)],
+        choices=[(choice, charts.score_chart(choice)) for choice in method.choices(model)],
         style=_asset("page.css") + _asset("charts.css"),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
 
 
-def _telling_fold(model: Model, clock: Clock) -> Fold | None:
+def _telling_fold(model: Model, timescale: TimeScale) -> FoldedTimeline | None:
     """Segments that each fill many rows would only repeat the timeline."""
-    if model.n_segments == 1 or not can_fold(clock):
+    if model.n_segments == 1 or not can_fold(timescale):
         return None
     folded = fold(model.parameters)
     return folded if folded.period == "day" or folded.n_rows <= 4 * model.n_segments else None
 
 
-def _title(model: Model, events: Events) -> str:
-    paths = events.origin.files or record.texts(model.provenance, "input", "files")
+def _title(provenance: Provenance, events: Events) -> str:
+    paths = events.origin.files or distinct(provenance.input.files if provenance.input else ())
     names = [PurePath(path).name for path in paths if path != "-"]
     if not names:
         phrase = events.origin.description
@@ -105,7 +127,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.globals.update(
-        palette=palette, prose=prose, record=record, plural=plural, shades=SHADES, version=__version__
+        palette=palette, sentences=sentences, method=method, plural=plural, shades=SHADES, version=__version__
     )
     environment.filters.update(percent=percent, place="{:.3%}".format, commas="{:,}".format)
     return environment

@@ -9,29 +9,29 @@ from tempoblocks.arrays import Floats, Ints, Times
 from tempoblocks.data.network import Network
 from tempoblocks.data.observed import elapsed
 from tempoblocks.likelihood.parameters import Parameters
-from tempoblocks.model.matching import count_between, rows_between
-from tempoblocks.present.bands import UNOBSERVED, bands
-from tempoblocks.present.clock import DAY, Clock
-from tempoblocks.present.pairs import Pair, pair_weights
-from tempoblocks.present.scale import RateScale
-from tempoblocks.present.ticks import STEPS, round_step
-from tempoblocks.present.wording import spoken_duration
+from tempoblocks.present.matching import count_between, rows_between
+from tempoblocks.present.shapes.bands import UNOBSERVED, bands
+from tempoblocks.present.shapes.labels import STEPS, round_step
+from tempoblocks.present.shapes.rates import RateScale
+from tempoblocks.present.timescale import DAY, TimeScale
+from tempoblocks.present.words.groups import Pair, pair_weights
+from tempoblocks.present.words.text import spoken_duration
 
 CHUNK = 1 << 18  # rows at a time, so that the scratch arrays stay in the cache
 EVENTS_PER_BIN = 20
 MOST_STEPS = 120
 
 
-class Steps(NamedTuple):
+class StepCurve(NamedTuple):
     """A rate that is constant between edges from 0 to 1. It is NaN where time is unobserved."""
 
     edges: Floats
     values: Floats
 
 
-class Curves(NamedTuple):
-    observed: Steps
-    fitted: Steps
+class RateCurves(NamedTuple):
+    observed: StepCurve
+    fitted: StepCurve
     unit: str
 
     @property
@@ -48,38 +48,38 @@ class Curves(NamedTuple):
         return any(bool((steps.values > self.top).any()) for steps in (self.observed, self.fitted))
 
 
-class Bins(NamedTuple):
+class TimeBins(NamedTuple):
     width: float
     times: Times
     edges: Floats
     durations: Floats
 
-    def rate(self, counts: Floats) -> Steps:
+    def rate(self, counts: Floats) -> StepCurve:
         # A bin that is almost all unobserved would turn a few events into a spike.
         exposure = np.where(self.durations > 0, np.maximum(self.durations, self.width / 4), np.nan)
-        return Steps(self.edges, counts / exposure)
+        return StepCurve(self.edges, counts / exposure)
 
 
-def volume(parameters: Parameters, network: Network) -> Curves:
+def volume(parameters: Parameters, network: Network) -> RateCurves:
     """Return the events of the whole network in each bin."""
     bins = _bins(parameters, network, most=360)
     observed = bins.rate(count_between(network, bins.times) * bins.width)
     totals = (parameters.rates * parameters.pair_mass()).sum(axis=(1, 2))
     length = spoken_duration(bins.width, parameters.time).removeprefix("1 ")
-    return Curves(
+    return RateCurves(
         observed,
         _fitted(parameters, totals * bins.width, bins),
         f"events per {'hour' if length == 'h' else length}",
     )
 
 
-def pair_curves(parameters: Parameters, network: Network, pairs: Sequence[Pair]) -> list[Curves]:
+def pair_curves(parameters: Parameters, network: Network, pairs: Sequence[Pair]) -> list[RateCurves]:
     """Return the rate between each pair of groups. An undirected pair has its lower group first."""
     bins = _bins(parameters, network, most=200)
     scale, weights = RateScale.of(parameters), pair_weights(parameters)
     counts = _count_pairs(parameters, network, bins, pairs)
     return [
-        Curves(
+        RateCurves(
             bins.rate(column * scale.factor / weights[pair]),
             _fitted(parameters, parameters.rates[:, *pair] * scale.factor, bins),
             scale.unit,
@@ -101,18 +101,18 @@ def node_events(network: Network) -> Ints:
     return totals.astype(np.int64)
 
 
-def _fitted(parameters: Parameters, by_level: Floats, bins: Bins) -> Steps:
+def _fitted(parameters: Parameters, by_level: Floats, bins: TimeBins) -> StepCurve:
     """Give each segment a step, or if they would blot the picture, give each bin its mean."""
     if len(parameters.levels) <= MOST_STEPS:
         edges, levels = bands(parameters, most=10 * MOST_STEPS)
-        return Steps(edges, np.where(levels == UNOBSERVED, np.nan, by_level[levels]))
+        return StepCurve(edges, np.where(levels == UNOBSERVED, np.nan, by_level[levels]))
     durations = parameters.durations
     expected = np.cumsum([0, *by_level[parameters.levels] * durations])
     at_edges = np.interp(np.cumsum([0, *bins.durations]), np.cumsum([0, *durations]), expected)
-    return Steps(bins.edges, np.diff(at_edges) / np.where(bins.durations > 0, bins.durations, np.nan))
+    return StepCurve(bins.edges, np.diff(at_edges) / np.where(bins.durations > 0, bins.durations, np.nan))
 
 
-def _count_pairs(parameters: Parameters, network: Network, bins: Bins, pairs: Sequence[Pair]) -> Floats:
+def _count_pairs(parameters: Parameters, network: Network, bins: TimeBins, pairs: Sequence[Pair]) -> Floats:
     column = np.full((parameters.n_groups, parameters.n_groups), len(pairs))  # the last takes all the others
     for index, pair in enumerate(pairs):
         column[pair] = index
@@ -135,15 +135,17 @@ def _chunks(first: int, stop: int, size: int) -> Iterator[slice]:
     return (slice(start, min(start + size, stop)) for start in range(first, stop, size))
 
 
-def _bins(parameters: Parameters, network: Network, most: int) -> Bins:
-    clock = Clock.of(parameters)
+def _bins(parameters: Parameters, network: Network, most: int) -> TimeBins:
+    timescale = TimeScale.of(parameters)
     wanted = min(most, max(30, network.n_events // EVENTS_PER_BIN))
-    width = _round_width(clock, clock.span / wanted, _resolution(network.time))
+    width = _round_width(timescale, timescale.span / wanted, _resolution(network.time))
     whole = parameters.boundaries.dtype.kind == "i" and width >= 1
-    starts = clock.start + np.arange(max(1, round(clock.span / width))) * (round(width) if whole else width)
-    times = np.append(starts, clock.end)
-    return Bins(
-        width, times, clock.position(times), np.diff(elapsed(parameters.observed, times)).astype(float)
+    starts = timescale.start + np.arange(max(1, round(timescale.span / width))) * (
+        round(width) if whole else width
+    )
+    times = np.append(starts, timescale.end)
+    return TimeBins(
+        width, times, timescale.position(times), np.diff(elapsed(parameters.observed, times)).astype(float)
     )
 
 
@@ -155,12 +157,12 @@ def _resolution(times: Times) -> int:
     return int(np.gcd.reduce(sample.astype(np.int64)))
 
 
-def _round_width(clock: Clock, least: float, resolution: int) -> float:
+def _round_width(timescale: TimeScale, least: float, resolution: int) -> float:
     """Bins of unequal numbers of recorded steps would draw a comb that is not in the data."""
-    least = max(least, min(resolution, clock.span / 8))
-    seconds = least / clock.second
-    if clock.axis.unit is None or seconds < 1:
+    least = max(least, min(resolution, timescale.span / 8))
+    seconds = least / timescale.second
+    if timescale.axis.unit is None or seconds < 1:
         width = round_step(least)
     else:
-        width = clock.second * next((s for s in STEPS if s >= seconds), DAY * round_step(seconds / DAY))
+        width = timescale.second * next((s for s in STEPS if s >= seconds), DAY * round_step(seconds / DAY))
     return float(np.ceil(width / resolution)) * resolution if resolution <= width < 20 * resolution else width

@@ -1,13 +1,9 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from tempoblocks.data.timeaxis import TimeAxis
-from tempoblocks.present.bands import UNOBSERVED, bands, fold
-from tempoblocks.present.clock import Clock
-from tempoblocks.present.ticks import time_ticks
-from tests.present.examples import DATES, DAY, HOUR, MARCH, drawn, example
+from tempoblocks.present.shapes.bands import UNOBSERVED, bands, fold
+from tests.present.examples import DATES, DAY, MARCH, drawn, example
 
 
 def test_bands_are_the_segments_less_the_gaps():
@@ -25,7 +21,7 @@ def test_too_many_bands_are_sampled_in_proportion():
 def test_a_daily_lunch_folds_into_a_column():
     folded = fold(example("week")[0].parameters)
     lunches = [piece for piece in folded.pieces if piece.level == 3]
-    assert [folded.rows[piece.row].label[:3] for piece in lunches] == ["Mon", "Tue", "Wed", "Thu", "Fri"]
+    assert [folded.rows[piece.row].text[:3] for piece in lunches] == ["Mon", "Tue", "Wed", "Thu", "Fri"]
     assert [24 * piece.start for piece in lunches] == pytest.approx([12] * 5)
 
 
@@ -43,28 +39,3 @@ def test_long_timelines_fold_into_weeks_from_monday():
     (weekend,) = (piece for piece in folded.pieces if piece.level == 1)
     assert (folded.period, folded.n_rows) == ("week", 10)
     assert (7 * weekend.start, 7 * weekend.end) == pytest.approx((5, 7))
-
-
-@pytest.mark.parametrize(
-    ("clock", "time", "shown"),
-    [
-        (Clock(MARCH, MARCH + DAY, DATES), MARCH + 9 * HOUR, "Mon 4 Mar 09:00"),
-        (Clock(MARCH, MARCH + 400 * DAY, DATES), MARCH, "4 Mar 2024 00:00"),
-        (Clock(0, 3 * DAY, DATES), DAY + HOUR, "Day 2 01:00"),
-        (Clock(0, 2**62, TimeAxis()), 2**62 - 1, str(2**62 - 1)),
-    ],
-)
-def test_moments_are_written_as_the_user_knows_them(clock, time, shown):
-    assert clock.show(time) == shown
-
-
-@given(
-    start=st.sampled_from([0, -5, 31_220, MARCH + 12_345, -(10**9)]),
-    power=st.floats(-3, 11),
-    axis=st.sampled_from([TimeAxis(), TimeAxis("ms"), DATES, TimeAxis("s", True, "America/New_York")]),
-)
-def test_any_timeline_gets_a_few_ticks_in_order(start, power, axis):
-    positions = [tick.position for tick in time_ticks(Clock(start, start + 10**power, axis), 8)]
-    assert 2 <= len(positions) <= 9
-    assert positions == sorted(positions)
-    assert -1e-6 <= positions[0] < positions[-1] <= 1 + 1e-6

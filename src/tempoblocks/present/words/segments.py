@@ -3,14 +3,14 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from tempoblocks.model.model import Model
-from tempoblocks.present.clock import Clock
-from tempoblocks.present.wording import duration
+from tempoblocks.model import Model
+from tempoblocks.present.timescale import TimeScale
+from tempoblocks.present.words.text import duration
 
 MARKED_MISFIT = 0.02  # for each event
 
 
-class Stretch(NamedTuple):
+class SegmentRow(NamedTuple):
     number: int
     level: int
     start: str
@@ -19,15 +19,15 @@ class Stretch(NamedTuple):
     fit: dict[str, str]  # by column; empty if the model has no scores
 
 
-def describe_segments(model: Model, segments: Iterable[int]) -> list[Stretch]:
-    parameters, clock = model.parameters, Clock.of(model.parameters)
+def describe_segments(model: Model, segments: Iterable[int]) -> list[SegmentRow]:
+    parameters, timescale = model.parameters, TimeScale.of(model.parameters)
     durations = parameters.durations
     return [
-        Stretch(
+        SegmentRow(
             k,
             int(parameters.levels[k]),
-            clock.show(parameters.boundaries[k]),
-            clock.show(parameters.boundaries[k + 1]),
+            timescale.show(parameters.boundaries[k]),
+            timescale.show(parameters.boundaries[k + 1]),
             duration(durations[k], parameters.time),
             _fit(model, k),
         )

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from tempoblocks.data.events import plural
-from tempoblocks.model.model import Model
-from tempoblocks.present.clock import HOUR, Clock
-from tempoblocks.present.record import lookup, texts
-from tempoblocks.present.stretches import describe_segments, worst_segment
-from tempoblocks.present.wording import listing, number, plain, spoken_duration
+from tempoblocks.model import Model
+from tempoblocks.present.timescale import HOUR, TimeScale
+from tempoblocks.present.words.method import provenance_of
+from tempoblocks.present.words.segments import describe_segments, worst_segment
+from tempoblocks.present.words.text import distinct, listing, number, plain, spoken_duration
 
 MISFIT = (
     "Misfit is the log-likelihood per event that a segment would gain from rates of its own. "
@@ -34,11 +34,11 @@ def kind(model: Model) -> str:
 
 
 def extent(model: Model) -> str:
-    clock = Clock.of(model.parameters)
+    timescale = TimeScale.of(model.parameters)
     nodes = plural(len(model.parameters.nodes), "node")
     who = nodes if model.n_events is None else f"{plural(model.n_events, 'event')} among {nodes}"
-    start, end = (clock.show(time, year=True) for time in (clock.start, clock.end))
-    zone = f" ({plain(clock.axis.zone)})" if clock.has_dates and clock.axis.zone else ""
+    start, end = (timescale.show(time, year=True) for time in (timescale.start, timescale.end))
+    zone = f" ({plain(timescale.axis.zone)})" if timescale.has_dates and timescale.axis.zone else ""
     return f"{who}, from {start} to {end}{zone}"
 
 
@@ -90,7 +90,7 @@ def likelihood(model: Model) -> str:
         return ""
     meaningful = ratio is not None and ratio > 0 and value < 0
     sentence = f"Log-likelihood {value:,.1f}" + (f", normalized {ratio:.4f}." if meaningful else ".")
-    if (bound := lookup(model.provenance, "bound", kind=int | float)) is None:
+    if (bound := provenance_of(model).bound) is None:
         return sentence
     return sentence + (
         f" It is at most {number(bound)} below the optimum." if bound else " It is the optimum."
@@ -98,7 +98,7 @@ def likelihood(model: Model) -> str:
 
 
 def unit_advice(model: Model) -> str:
-    if model.parameters.time.unit is not None or Clock.of(model.parameters).span < HOUR:
+    if model.parameters.time.unit is not None or TimeScale.of(model.parameters).span < HOUR:
         return ""
     return "Times are the input's own numbers. If they are seconds, --time-unit s shows days and hours."
 
@@ -114,38 +114,37 @@ def worst_fit(model: Model) -> str:
 
 
 def reading(model: Model) -> str:
-    description = lookup(model.provenance, "input", "description", kind=str)
-    return f"Read {plain(description).rstrip('.')}." if description else ""
+    read = provenance_of(model).input
+    return f"Read {plain(read.description).rstrip('.')}." if read and read.description else ""
 
 
 def left_out(model: Model) -> str:
-    def count(*path: str) -> int:
-        return lookup(model.provenance, "input", *path, kind=int) or 0
-
+    if (read := provenance_of(model).input) is None:
+        return ""
     within = model.parameters.merge_repeats
     merged = "" if within is None else f" within {spoken_duration(within, model.parameters.time)}"
     causes = [
-        (count("rows_skipped"), "skipped row", ""),
-        (count("left_out", "self_loops"), "self-loop", ""),
-        (count("left_out", "unobserved"), "event", " in unobserved time"),
-        (count("left_out", "repeats"), "repeat", merged),
+        (read.rows_skipped, "skipped row", ""),
+        (read.left_out.get("self_loops"), "self-loop", ""),
+        (read.left_out.get("unobserved"), "event", " in unobserved time"),
+        (read.left_out.get("repeats"), "repeat", merged),
     ]
     parts = [plural(n, noun) + tail for n, noun, tail in causes if n]
     return f"Left out {listing(parts)}." if parts else ""
 
 
 def agreement(model: Model) -> str:
-    tasks, agreeing = (lookup(model.provenance, "search", key, kind=int) for key in ("tasks", "agreeing"))
-    if not tasks or tasks < 2 or agreeing is None:
+    search = provenance_of(model).search
+    if search is None or search.tasks < 2 or search.agreeing is None:
         return ""
-    sentence = f"{agreeing} of {tasks} independent searches came close to the best fit."
-    return sentence + (" A higher --effort may find a better one." if agreeing < 2 else "")
+    sentence = f"{search.agreeing} of {search.tasks} independent searches came close to the best fit."
+    return sentence + (" A higher --effort may find a better one." if search.agreeing < 2 else "")
 
 
 def unseen_nodes(model: Model) -> str:
-    count = lookup(model.provenance, "unseen_nodes", "count", kind=int)
-    if not count:
+    unseen = provenance_of(model).unseen_nodes
+    if unseen is None or not unseen.count:
         return ""
-    names = [plain(name, 40) for name in texts(model.provenance, "unseen_nodes", "names")[:5]]
-    examples = f": {', '.join(names)}{', ...' if count > len(names) else '.'}" if names else "."
-    return f"Placed {plural(count, 'unseen node')} in the best-fitting group{examples}"
+    names = [plain(name, 40) for name in distinct(unseen.names)[:5]]
+    examples = f": {', '.join(names)}{', ...' if unseen.count > len(names) else '.'}" if names else "."
+    return f"Placed {plural(unseen.count, 'unseen node')} in the best-fitting group{examples}"

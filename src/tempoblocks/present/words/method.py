@@ -1,11 +1,12 @@
-"""Reading a model's provenance, of which any part may be absent."""
+"""How a model was made: the choices behind its sizes, and the command that repeats it."""
 
 import shlex
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from tempoblocks.model.model import Model
-from tempoblocks.present.wording import plain, sentence
+from tempoblocks.model import Model
+from tempoblocks.model.provenance import ChoiceRecord, InputRecord, Provenance
+from tempoblocks.present.words.text import plain, sentence
 
 CHOICES = {
     "groups": "Groups",
@@ -13,25 +14,27 @@ CHOICES = {
     "levels": "Levels",
     "degree_corrected": "Degree correction",
 }
+MEASURES = {"held_out": "held-out gain per event"}
 SHORT_FLAGS = {"groups": "-R", "segments": "-K", "levels": "-H"}
 NEGATIONS = {"degree_corrected": "--no-degree-corrected", "day_first": "--month-first"}
 IN_MEMORY = "<in memory>"
 
 
-class Candidate(NamedTuple):
+class ScoredSize(NamedTuple):
     label: str
-    held_out: float
+    score: float
     error: float
     chosen: bool
 
 
-class Choice(NamedTuple):
+class SizeChoice(NamedTuple):
     """A size that was chosen from the data."""
 
     title: str
     chosen: str
     reason: str
-    candidates: list[Candidate]
+    measure: str  # what the scores are
+    candidates: list[ScoredSize]
 
     def labelled(self, most: int) -> range:
         """Return the indices of evenly spaced candidates to name on an axis, the chosen one among them."""
@@ -40,24 +43,13 @@ class Choice(NamedTuple):
         return range(chosen % step, len(self.candidates), step)
 
 
-def lookup(source: Any, *path: str, kind: Any = object) -> Any:
-    """Follow keys, and return None if one is missing or the value is of another kind."""
-    for key in path:
-        source = source.get(key) if isinstance(source, Mapping) else None
-    return source if isinstance(source, kind) else None
+def provenance_of(model: Model) -> Provenance:
+    return Provenance.read(model.provenance)
 
 
-def texts(source: Any, *path: str) -> list[str]:
-    return list(dict.fromkeys(map(plain, lookup(source, *path, kind=list | tuple) or ())))
-
-
-def is_applied(model: Model) -> bool:
-    return bool(lookup(model.provenance, "call") == "apply")
-
-
-def choices(model: Model) -> list[Choice]:
-    records = {keyword: lookup(model.provenance, "selection", keyword, kind=Mapping) for keyword in CHOICES}
-    return [_choice(keyword, record) for keyword, record in records.items() if record]
+def choices(model: Model) -> list[SizeChoice]:
+    records = provenance_of(model).selection or {}
+    return [_choice(keyword, records[keyword]) for keyword in dict(CHOICES, **records) if keyword in records]
 
 
 def repeating_flags(model: Model) -> str:
@@ -71,12 +63,11 @@ def repeating_flags(model: Model) -> str:
 
 def command(model: Model) -> str | None:
     """Return the command that makes this model again, or the Python call if no command can."""
-    call = lookup(model.provenance, "call")
+    provenance = provenance_of(model)
+    call, options, read = provenance.call, provenance.options, provenance.input or InputRecord()
     if call not in ("fit", "segment", "apply"):
         return None
-    files = [str(file) for file in lookup(model.provenance, "input", "files", kind=list | tuple) or ()]
-    reading = dict(lookup(model.provenance, "input", "options", kind=Mapping) or {})
-    options = dict(lookup(model.provenance, "options", kind=Mapping) or {})
+    files, reading = read.files, read.options
     if not files or call == "segment" or IN_MEMORY in options.values():
         arguments = ["model", "events"] if call == "apply" else ["events"]
         arguments += [
@@ -107,24 +98,16 @@ def _flags(options: Mapping[str, Any]) -> Iterator[str]:
                 yield from [f"{flag}={value}"] if str(value).startswith("-") else [flag, str(value)]
 
 
-def _choice(keyword: str, record: Mapping[str, Any]) -> Choice:
-    scores = [
-        score
-        for score in lookup(record, "scores", kind=list | tuple) or ()
-        if all(lookup(score, key, kind=int | float) is not None for key in ("value", "held_out"))
-    ]
-    chosen = record.get("chosen")
+def _choice(keyword: str, record: ChoiceRecord) -> SizeChoice:
+    measure = next((key for score in record.scores for key in score if key not in ("value", "error")), "")
+    scores = sorted((s for s in record.scores if {"value", measure} <= s.keys()), key=lambda s: s["value"])
     candidates = [
-        Candidate(
-            _label(score["value"]),
-            score["held_out"],
-            abs(lookup(score, "error", kind=int | float) or 0),
-            score["value"] == chosen,
-        )
-        for score in sorted(scores, key=lambda score: score["value"])
+        ScoredSize(_label(s["value"]), s[measure], abs(s.get("error", 0)), s["value"] == record.chosen)
+        for s in scores
     ]
-    reason = sentence(plain(record.get("reason") or ""))
-    return Choice(CHOICES[keyword], _label(chosen), reason, candidates)
+    title = CHOICES.get(keyword) or plain(keyword, 40).replace("_", " ").capitalize()
+    name = MEASURES.get(measure) or plain(measure, 40).replace("_", " ")
+    return SizeChoice(title, _label(record.chosen), sentence(plain(record.reason)), name, candidates)
 
 
 def _label(value: object) -> str:

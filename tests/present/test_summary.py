@@ -4,9 +4,9 @@ import re
 import pytest
 from rich.console import Console
 
-from tempoblocks.cli.summary import print_summary
-from tempoblocks.present import prose
-from tempoblocks.present.palette import level_colour
+from tempoblocks.present.shapes.palette import level_colour
+from tempoblocks.present.summary import print_summary
+from tempoblocks.present.words import sentences
 from tests.present.examples import MAKERS, drawn, example
 
 
@@ -21,7 +21,7 @@ def summary(model, encoding="utf-8", **options):
 def test_any_model_is_summed_up_on_about_one_screen(name):
     model, _ = example(name)
     text = summary(model)
-    assert prose.sizes(model) in text
+    assert sentences.sizes(model) in text
     assert len(text.splitlines()) < 60
 
 

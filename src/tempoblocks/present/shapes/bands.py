@@ -9,8 +9,8 @@ import numpy as np
 from tempoblocks.arrays import Floats, Ints
 from tempoblocks.data.observed import is_observed
 from tempoblocks.likelihood.parameters import Parameters
-from tempoblocks.present.clock import DAY, HOUR, WEEK, WEEKDAYS, YEAR, Clock
-from tempoblocks.present.ticks import Tick
+from tempoblocks.present.shapes.labels import AxisLabel
+from tempoblocks.present.timescale import DAY, HOUR, WEEK, WEEKDAYS, YEAR, TimeScale
 
 UNOBSERVED = -1
 MOST_DAYS = 35  # beyond them, a row is a week
@@ -27,19 +27,19 @@ class Bands(NamedTuple):
         return zip(self.edges[:-1].tolist(), self.edges[1:].tolist(), self.levels.tolist(), strict=True)
 
 
-class Piece(NamedTuple):
+class FoldedBand(NamedTuple):
     row: int
     start: float  # from 0 to 1 along the row
     end: float
     level: int
 
 
-class Fold(NamedTuple):
+class FoldedTimeline(NamedTuple):
     period: str
     n_rows: int
-    pieces: list[Piece]
-    rows: list[Tick]
-    columns: list[Tick]
+    pieces: list[FoldedBand]
+    rows: list[AxisLabel]
+    columns: list[AxisLabel]
 
     @property
     def margin(self) -> float:
@@ -49,7 +49,7 @@ class Fold(NamedTuple):
 
 def bands(parameters: Parameters, most: int) -> Bands:
     """Return the segments and the gaps in them, or if they are too many, an even sample."""
-    edges = Clock.of(parameters).position(np.union1d(parameters.boundaries, parameters.observed))
+    edges = TimeScale.of(parameters).position(np.union1d(parameters.boundaries, parameters.observed))
     if len(edges) > most + 1:
         edges = np.linspace(0, 1, most + 1)
     levels = levels_at(parameters, (edges[:-1] + edges[1:]) / 2)
@@ -58,29 +58,31 @@ def bands(parameters: Parameters, most: int) -> Bands:
 
 
 def levels_at(parameters: Parameters, positions: Floats) -> Ints:
-    clock = Clock.of(parameters)
-    levels = parameters.levels[np.searchsorted(clock.position(parameters.boundaries[1:-1]), positions)]
-    return np.where(is_observed(clock.position(parameters.observed), positions), levels, UNOBSERVED)
+    timescale = TimeScale.of(parameters)
+    levels = parameters.levels[np.searchsorted(timescale.position(parameters.boundaries[1:-1]), positions)]
+    return np.where(is_observed(timescale.position(parameters.observed), positions), levels, UNOBSERVED)
 
 
-def can_fold(clock: Clock) -> bool:
-    return clock.has_hours and 1.1 * DAY < clock.seconds < 100 * YEAR
+def can_fold(timescale: TimeScale) -> bool:
+    return timescale.has_hours and 1.1 * DAY < timescale.seconds < 100 * YEAR
 
 
-def fold(parameters: Parameters) -> Fold:
+def fold(parameters: Parameters) -> FoldedTimeline:
     """Cut the timeline into rows at each midnight, or at each Monday's."""
-    clock = Clock.of(parameters)
-    period = DAY if clock.seconds <= MOST_DAYS * DAY else WEEK
-    first = clock.wall(clock.start)
+    timescale = TimeScale.of(parameters)
+    period = DAY if timescale.seconds <= MOST_DAYS * DAY else WEEK
+    first = timescale.wall(timescale.start)
     origin = datetime(first.year, first.month, first.day)
-    if period == WEEK and clock.has_dates:
+    if period == WEEK and timescale.has_dates:
         origin -= timedelta(days=origin.weekday())
 
     edges, levels = bands(parameters, most=15_000)
-    walls = [(clock.wall(clock.start + edge * clock.span) - origin).total_seconds() for edge in edges]
+    walls = [
+        (timescale.wall(timescale.start + edge * timescale.span) - origin).total_seconds() for edge in edges
+    ]
     places = np.maximum.accumulate(walls) / period  # clocks go back in autumn
     pieces = [
-        Piece(row, max(start - row, 0), min(end - row, 1), level)
+        FoldedBand(row, max(start - row, 0), min(end - row, 1), level)
         for start, end, level in Bands(places, levels).runs()
         for row in range(int(start), int(np.ceil(end)))
         if level != UNOBSERVED
@@ -88,21 +90,27 @@ def fold(parameters: Parameters) -> Fold:
     n_rows = int(np.ceil(places[-1]))
     labelled = range(0, n_rows, 1 if period == DAY else -(-n_rows // MOST_ROW_LABELS))
     rows = [
-        Tick((row + 0.5) / n_rows, _row_label(clock, origin + timedelta(seconds=row * period), period))
+        AxisLabel(
+            (row + 0.5) / n_rows, _row_label(timescale, origin + timedelta(seconds=row * period), period)
+        )
         for row in labelled
     ]
-    return Fold("day" if period == DAY else "week", n_rows, pieces, rows, _columns(clock, period))
-
-
-def _row_label(clock: Clock, wall: datetime, period: int) -> str:
-    return (
-        f"{clock.day(wall, weekday=False)} {wall.year}"
-        if period == WEEK and clock.has_dates
-        else clock.day(wall)
+    return FoldedTimeline(
+        "day" if period == DAY else "week", n_rows, pieces, rows, _columns(timescale, period)
     )
 
 
-def _columns(clock: Clock, period: int) -> list[Tick]:
+def _row_label(timescale: TimeScale, wall: datetime, period: int) -> str:
+    return (
+        f"{timescale.day(wall, weekday=False)} {wall.year}"
+        if period == WEEK and timescale.has_dates
+        else timescale.day(wall)
+    )
+
+
+def _columns(timescale: TimeScale, period: int) -> list[AxisLabel]:
     if period == DAY:
-        return [Tick(hour * HOUR / DAY, f"{hour:02}:00") for hour in range(0, 25, 3)]
-    return [Tick((day + 0.5) / 7, WEEKDAYS[day] if clock.has_dates else f"+{day} d") for day in range(7)]
+        return [AxisLabel(hour * HOUR / DAY, f"{hour:02}:00") for hour in range(0, 25, 3)]
+    return [
+        AxisLabel((day + 0.5) / 7, WEEKDAYS[day] if timescale.has_dates else f"+{day} d") for day in range(7)
+    ]

@@ -1,7 +1,7 @@
 """Writing numbers, durations and users' text for people."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from tempoblocks.data.timeaxis import PER_SECOND, TimeAxis
 
@@ -25,6 +25,10 @@ def plain(text: object, limit: int = 2000) -> str:
     """Spell out the characters that would act on a terminal or a page, and cut what is too long."""
     safe = UNSAFE.sub(lambda found: ascii(found[0])[1:-1], str(text)[: limit + 1])
     return safe if len(safe) <= limit else safe[: limit - 3] + "..."
+
+
+def distinct(texts: Iterable[str]) -> list[str]:
+    return list(dict.fromkeys(map(plain, texts)))
 
 
 def number(value: float, digits: int = 3) -> str:

@@ -12,20 +12,20 @@ from tempoblocks.data.network.nodes import numbers_in
 from tempoblocks.data.timeaxis import TimeAxis
 from tempoblocks.errors import InputError, notify
 from tempoblocks.likelihood.parameters import Parameters
-from tempoblocks.likelihood.scores import score
-from tempoblocks.model.model import Model
-from tempoblocks.present.wording import plain
+from tempoblocks.likelihood.scores import Scores, score
+from tempoblocks.model import Model
+from tempoblocks.present.words.text import plain
 
 ADVICE = "Give the events that the model was fitted to, or use apply to find its levels in new ones."
 
 
-class Match(NamedTuple):
+class MatchedEvents(NamedTuple):
     model: Model  # with the scores of these events
     network: Network
     notices: list[str]
 
 
-def match(model: Model, events: Events) -> Match:
+def match(model: Model, events: Events) -> MatchedEvents:
     """Keep the events that the model describes, and say so if they are not its own."""
     if not isinstance(events, Events):
         raise InputError(f"Cannot use a {type(events).__name__} as events. Read it with read_events first.")
@@ -46,18 +46,25 @@ def match(model: Model, events: Events) -> Match:
             f"The model was made from {plural(model.n_events, 'event')}, but {network.n_events:,} of those "
             "given are in its time and between its nodes. The figures describe the events given."
         )
-    stale = bool(notices) or model.log_likelihood is None or not _same_counts(model, network)
-    if stale and not notices and model.log_likelihood is not None and model.scores.segment_fit:
-        notices.append("These are not the model's own events. The figures describe the events given.")
-    scores = score(parameters, network) if stale else model.scores
-    return Match(Model(parameters, scores, model.provenance), network, [notify(n) for n in notices])
+    scores, provenance = score(parameters, network), model.provenance
+    if not notices and _agree(model.scores, scores):
+        whole = None not in (model.n_events, model.log_likelihood) and model.scores.segment_fit
+        scores = model.scores if whole else scores
+    else:
+        notices = notices or ["These are not the model's own events. The figures describe the events given."]
+        provenance = {name: value for name, value in provenance.items() if name not in ("bound", "cost")}
+    matched = replace(model, parameters=parameters, scores=scores, provenance=provenance)
+    return MatchedEvents(matched, network, [notify(n) for n in notices])
 
 
-def _same_counts(model: Model, network: Network) -> bool:
-    if model.scores.segment_fit is None or model.n_events is None:
-        return False
-    return np.array_equal(
-        model.scores.segment_fit.events, count_between(network, model.parameters.boundaries)
+def _agree(saved: Scores, fresh: Scores) -> bool:
+    """Whether the saved scores, as far as there are any, are those of the same events."""
+    if saved.segment_fit is None or fresh.segment_fit is None:
+        return saved.log_likelihood is None or bool(
+            np.isclose(saved.log_likelihood, fresh.log_likelihood or 0)
+        )
+    return np.allclose(
+        saved.segment_fit, fresh.segment_fit, rtol=1e-9, atol=1e-6 + 1e-12 * (fresh.events or 0)
     )
 
 

@@ -7,9 +7,9 @@ import numpy as np
 from tempoblocks.arrays import Floats, Times
 from tempoblocks.data.timeaxis import TimeAxis
 from tempoblocks.likelihood.parameters import Parameters
-from tempoblocks.model.model import Model
-from tempoblocks.present.pairs import level_durations, pair_name, pair_weights
-from tempoblocks.present.wording import contrast, duration, number, percent, spoken_duration
+from tempoblocks.model import Model
+from tempoblocks.present.words.groups import level_durations, pair_name, pair_weights
+from tempoblocks.present.words.text import contrast, duration, number, percent, spoken_duration
 
 SILENT = 0.02  # of the average rate; below it, so few events say nothing about who meets whom
 MARKED_SHIFT = 0.1  # in the share of events that stay within groups
@@ -17,7 +17,7 @@ MARKED_RATIO = 1.25  # in one pair's share of the events
 
 
 @dataclass(frozen=True)
-class Level:
+class LevelSummary:
     number: int
     n_segments: int
     typical: float  # the median duration of its segments
@@ -28,7 +28,7 @@ class Level:
     pattern: str
 
 
-def describe_levels(model: Model, most: int) -> list[Level]:
+def describe_levels(model: Model, most: int) -> list[LevelSummary]:
     """Describe the levels in order, or if they are too many, those that hold the longest."""
     parameters, fit = model.parameters, model.scores.segment_fit
     durations, totals = parameters.durations, level_durations(parameters)
@@ -39,11 +39,11 @@ def describe_levels(model: Model, most: int) -> list[Level]:
     ratios = rates / (expected.sum() / totals.sum() or 1)
     overall = np.einsum("h,hij->ij", totals, flows)
 
-    def describe(level: int) -> Level:
+    def describe(level: int) -> LevelSummary:
         own = durations[parameters.levels == level]
         typical = float(np.median(own)) if len(own) else 0.0
         elsewhere = np.maximum(overall - totals[level] * flows[level], 0)
-        return Level(
+        return LevelSummary(
             level,
             len(own),
             typical,

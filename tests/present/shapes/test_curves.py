@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tempoblocks.model.matching import match
-from tempoblocks.present.curves import node_events, pair_curves, volume
-from tempoblocks.present.pairs import busiest_pairs
+from tempoblocks.present.matching import match
+from tempoblocks.present.shapes.curves import node_events, pair_curves, volume
+from tempoblocks.present.words.groups import busiest_pairs
 from tests.present.examples import DATES, HOUR, MARCH, drawn, example
 
 

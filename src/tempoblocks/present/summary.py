@@ -10,14 +10,14 @@ from rich.text import Text
 
 from tempoblocks.data.events import plural
 from tempoblocks.model import Model
-from tempoblocks.present import prose, record
-from tempoblocks.present.bands import UNOBSERVED, levels_at
-from tempoblocks.present.clock import Clock
-from tempoblocks.present.levels import describe_levels
-from tempoblocks.present.members import describe_groups
-from tempoblocks.present.palette import ink_on, level_colour
-from tempoblocks.present.stretches import describe_segments
-from tempoblocks.present.wording import duration, percent
+from tempoblocks.present.shapes.bands import UNOBSERVED, levels_at
+from tempoblocks.present.shapes.palette import ink_on, level_colour
+from tempoblocks.present.timescale import TimeScale
+from tempoblocks.present.words import method, sentences
+from tempoblocks.present.words.groups import describe_groups
+from tempoblocks.present.words.levels import describe_levels
+from tempoblocks.present.words.segments import describe_segments
+from tempoblocks.present.words.text import distinct, duration, percent
 
 MOST_ROWS = 12
 WIDEST = 110
@@ -51,12 +51,12 @@ class _Summary:
 
     def opening(self) -> Iterator[RenderableType]:
         model = self.model
-        yield from self.lines([f"{prose.reading(model)} {prose.left_out(model)}".strip()], "dim")
-        yield self.text(f"{prose.extent(model)}.")
-        yield self.text(prose.sizes(model), "bold") + self.text(f" ({prose.kind(model)})")
+        yield from self.lines([f"{sentences.reading(model)} {sentences.left_out(model)}".strip()], "dim")
+        yield self.text(f"{sentences.extent(model)}.")
+        yield self.text(sentences.sizes(model), "bold") + self.text(f" ({sentences.kind(model)})")
         if model.gain_per_event is not None:
             gain = self.text(f"Gain per event {model.gain_per_event:z.3f}", "bold")
-            yield gain + self.text(f" over one constant rate. {prose.likelihood(model)}")
+            yield gain + self.text(f" over one constant rate. {sentences.likelihood(model)}")
 
     def strip(self) -> Iterator[RenderableType]:
         levels = levels_at(self.model.parameters, (np.arange(self.width) + 0.5) / self.width).tolist()
@@ -68,8 +68,8 @@ class _Summary:
             else:
                 strip.append(fill if level == before else _symbol(level), _style(level))
         yield strip
-        clock = Clock.of(self.model.parameters)
-        start, end = clock.show(clock.start), clock.show(clock.end)
+        timescale = TimeScale.of(self.model.parameters)
+        start, end = timescale.show(timescale.start), timescale.show(timescale.end)
         yield self.text(f"{start} {end.rjust(self.width - len(start) - 1)}", "dim")
 
     def groups(self) -> Iterator[RenderableType]:
@@ -106,7 +106,7 @@ class _Summary:
         yield from self.more(self.model.n_levels - len(levels), "briefer level")
 
     def segments(self) -> Iterator[RenderableType]:
-        n_segments, applied = self.model.n_segments, record.is_applied(self.model)
+        n_segments, applied = self.model.n_segments, method.provenance_of(self.model).call == "apply"
         shown = range(n_segments if n_segments <= MOST_ROWS + 4 else MOST_ROWS)
         stretches = describe_segments(self.model, shown)
         columns = [column for column in stretches[0].fit if applied or column == "events"]
@@ -117,18 +117,18 @@ class _Summary:
         yield self.table(("segment", "level", "start", "duration", *columns), rows, left=("level", "start"))
         yield from self.more(n_segments - len(shown), "later segment")
         if "misfit" in columns:
-            yield self.text(prose.MISFIT, "dim")
-            yield from self.lines([prose.worst_fit(self.model)])
+            yield self.text(sentences.MISFIT, "dim")
+            yield from self.lines([sentences.worst_fit(self.model)])
 
     def closing(self) -> Iterator[RenderableType]:
         model = self.model
-        choices = record.choices(model)
+        choices = method.choices(model)
         for choice in choices:
             yield self.text(f"{choice.title}: {choice.chosen}. ", "bold") + self.text(choice.reason)
         if choices:
-            yield self.text("To repeat these choices: ") + self.text(record.repeating_flags(model), "bold")
-        yield from self.lines([prose.unseen_nodes(model), prose.agreement(model)])
-        for hint in record.texts(model.provenance, "hints"):
+            yield self.text("To repeat these choices: ") + self.text(method.repeating_flags(model), "bold")
+        yield from self.lines([sentences.unseen_nodes(model), sentences.agreement(model)])
+        for hint in distinct(method.provenance_of(model).hints):
             yield self.text("Hint: ", "bold") + self.text(hint)
 
     def text(self, words: str, style: str = "") -> Text:

@@ -1,0 +1,71 @@
+"""The page's large tables: the rates of each level, and the nodes that its search looks through."""
+
+import json
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from tempoblocks.arrays import Ints
+from tempoblocks.likelihood.parameters import Parameters
+from tempoblocks.present.shapes.palette import rate_colour
+from tempoblocks.present.shapes.rates import RateGrid, RateScale
+from tempoblocks.present.words.groups import group_name, heaviest_first
+from tempoblocks.present.words.text import plain
+
+SHADES = [rate_colour(position) for position in np.linspace(0, 1, 48).tolist()]
+MOST_GROUPS = 40
+MOST_WITH_TIPS = 16
+MOST_NODES = 60_000
+MOST_BYTES = 1_200_000
+LONGEST_NAME = 200
+
+
+class RateCell(NamedTuple):
+    shade: int | None  # None if there is no such pair of nodes
+    rate: str
+
+
+class RateMatrices(NamedTuple):
+    grid: RateGrid
+    cells: dict[int, list[list[RateCell]]]  # by level, row and column
+
+
+def matrices(parameters: Parameters, levels: Iterable[int]) -> RateMatrices:
+    grid, scale = RateGrid.of(parameters, MOST_GROUPS), RateScale.of(parameters)
+    spelled = grid.size <= MOST_WITH_TIPS
+
+    def cell(value: float, position: float) -> RateCell:
+        if np.isnan(value):
+            return RateCell(None, "")
+        return RateCell(round(position * (len(SHADES) - 1)), scale.show(value) if spelled else "")
+
+    def table(level: int) -> list[list[RateCell]]:
+        values = grid.rates(level) * scale.factor
+        rows = zip(values.tolist(), scale.position(values).tolist(), strict=True)
+        return [list(map(cell, *row)) for row in rows]
+
+    return RateMatrices(grid, {level: table(level) for level in levels})
+
+
+class NodeDirectory(NamedTuple):
+    n_nodes: int
+    json: str  # safe inside a script element
+
+
+def directory(parameters: Parameters, events: Ints) -> NodeDirectory:
+    """List as many nodes as fit, the most active first."""
+    nodes = heaviest_first(events.astype(float), MOST_NODES)
+    names = [plain(name, LONGEST_NAME) for name in parameters.nodes.gather(nodes).to_list()]
+    while True:
+        used, groups = np.unique(parameters.groups[nodes], return_inverse=True)
+        columns = {
+            "names": names[: len(nodes)],
+            "groups": groups.tolist(),
+            "events": events[nodes].tolist(),
+            "labels": [group_name(parameters, group) for group in used.tolist()],
+        }
+        text = json.dumps(columns, ensure_ascii=False, separators=(",", ":")).replace("<", "\\u003c")
+        if (size := len(text.encode())) <= MOST_BYTES:
+            return NodeDirectory(len(nodes), text)
+        nodes = nodes[: int(0.95 * len(nodes) * MOST_BYTES / size)]

@@ -1,0 +1,1 @@
+"""What there is to say about a model, in sentences and rows that every view shares."""

@@ -59,13 +59,9 @@ def match(model: Model, events: Events) -> MatchedEvents:
 
 def _agree(saved: Scores, fresh: Scores) -> bool:
     """Whether the saved scores, as far as there are any, are those of the same events."""
-    if saved.segment_fit is None or fresh.segment_fit is None:
-        return saved.log_likelihood is None or bool(
-            np.isclose(saved.log_likelihood, fresh.log_likelihood or 0)
-        )
-    return np.allclose(
-        saved.segment_fit, fresh.segment_fit, rtol=1e-9, atol=1e-6 + 1e-12 * (fresh.events or 0)
-    )
+    pairs = [(saved.log_likelihood, fresh.log_likelihood), (saved.segment_fit, fresh.segment_fit)]
+    rounding = 1e-6 + 1e-12 * (fresh.events or 0)
+    return all(np.allclose(a, b, 1e-9, rounding) for a, b in pairs if a is not None and b is not None)
 
 
 def rows_between(network: Network, edges: Ints) -> Ints:

@@ -56,6 +56,9 @@ class TimeScale:
         positions: Floats = (times - self.start) / float(self.span)
         return positions
 
+    def at(self, position: float) -> float:
+        return self.start + position * self.span
+
     def wall(self, time: float) -> datetime:
         """Return what a clock on the wall shows."""
         moment = EPOCH + timedelta(seconds=time / self.second)

@@ -61,9 +61,7 @@ def ribbon(bands: Bands, timescale: TimeScale) -> Ribbon:
             continue
         paths[level] += _box(start, end, 0, 1)
         if end - start >= NARROWEST_NAMED:
-            times = " to ".join(
-                timescale.show(timescale.start + edge * timescale.span) for edge in (start, end)
-            )
+            times = " to ".join(timescale.show(timescale.at(edge)) for edge in (start, end))
             spans.append(RibbonBand(start, end - start, level, times))
     return Ribbon(_longest_first(paths, bands), spans, UNOBSERVED in bands.levels)
 

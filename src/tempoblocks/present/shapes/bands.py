@@ -77,9 +77,7 @@ def fold(parameters: Parameters) -> FoldedTimeline:
         origin -= timedelta(days=origin.weekday())
 
     edges, levels = bands(parameters, most=15_000)
-    walls = [
-        (timescale.wall(timescale.start + edge * timescale.span) - origin).total_seconds() for edge in edges
-    ]
+    walls = [(timescale.wall(timescale.at(edge)) - origin).total_seconds() for edge in edges]
     places = np.maximum.accumulate(walls) / period  # clocks go back in autumn
     pieces = [
         FoldedBand(row, max(start - row, 0), min(end - row, 1), level)

@@ -6,7 +6,7 @@ from tests.present.examples import DATES, DAY, HOUR, MARCH
 
 
 @pytest.mark.parametrize(
-    ("clock", "time", "shown"),
+    ("timescale", "time", "shown"),
     [
         (TimeScale(MARCH, MARCH + DAY, DATES), MARCH + 9 * HOUR, "Mon 4 Mar 09:00"),
         (TimeScale(MARCH, MARCH + 400 * DAY, DATES), MARCH, "4 Mar 2024 00:00"),

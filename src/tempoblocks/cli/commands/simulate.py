@@ -68,7 +68,10 @@ def simulate(
         )
         progress("Writing", 0, 0)
         folder.write({name: partial(_write_events, drawn), TRUTH: as_json(truth).encode()})
-    show(truth, as_json=json)
+    if json:
+        say_json(as_json(truth))
+    else:
+        show(truth)
     if not json:
         say()
         say(f"To find this model again: {_fit_command(folder.path / name, truth)}")

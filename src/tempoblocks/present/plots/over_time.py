@@ -75,7 +75,8 @@ def folded(model: Model, *, ax: Axes | None = None) -> Axes:
 
     Examples:
         >>> import tempoblocks as tb
-        >>> times = ["2024-03-04 09:00", "2024-03-05 12:00", "2024-03-06 17:00"]
+        >>> from datetime import datetime
+        >>> times = [datetime(2024, 3, day, 9) for day in (4, 5, 6)]
         >>> events = tb.Events.from_arrays(["ann", "bob", "cy"], ["bob", "cy", "ann"], times)
         >>> model = tb.fit(events, groups=1, segments=1, levels=1)
         >>> tb.plots.folded(model).get_yticklabels()[0].get_text()

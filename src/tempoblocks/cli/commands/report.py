@@ -26,7 +26,7 @@ def report(model: ModelFile, files: Files, *, out: RequiredOut, json: Json = Fal
     saved = tb.load(model)
     read_before = Provenance.read(saved.provenance).input
     with progress_bar("Reading") as progress:
-        events = reading.read(files, read_before and read_before.options)
+        events = reading.read(files, read_before.options if read_before else None)
         progress("Writing", 0, 0)
         folder.write({REPORT: report_page(saved, events)})
     if json:

@@ -13,7 +13,7 @@ from tempoblocks.cli.flags.output import Json, RequiredOut
 from tempoblocks.cli.flags.search import Seed
 from tempoblocks.cli.folder import Folder
 from tempoblocks.cli.results import show
-from tempoblocks.cli.terminal import progress_bar, say
+from tempoblocks.cli.terminal import progress_bar, say, say_json
 
 if TYPE_CHECKING:
     from pathlib import Path
@@ -72,7 +72,6 @@ def simulate(
         say_json(as_json(truth))
     else:
         show(truth)
-    if not json:
         say()
         say(f"To find this model again: {_fit_command(folder.path / name, truth)}")
     folder.announce()

@@ -9,7 +9,7 @@ from tempoblocks.errors import InputError
 from tempoblocks.model import Model
 from tempoblocks.present.plots import canvas
 from tempoblocks.present.shapes.palette import INK, RAMP
-from tempoblocks.present.words.method import SizeChoice, choices
+from tempoblocks.present.words.method import ChoiceSummary, choices
 
 SIZES = {"levels": "H", "segments": "K", "groups": "R"}
 SCORES = {
@@ -111,7 +111,7 @@ def _varying_sizes(table: pl.DataFrame) -> tuple[str, list[str]]:
     return across, [size for size in reversed(free) if size != across and table[size].n_unique() > 1]
 
 
-def _draw_choice(ax: Axes, choice: SizeChoice) -> None:
+def _draw_choice(ax: Axes, choice: ChoiceSummary) -> None:
     labels, scores, errors, chosen = zip(*choice.candidates, strict=True)
     ax.errorbar(range(len(scores)), scores, errors, fmt="o-", color=RAMP[3], markersize=3.5, linewidth=1)
     best = np.flatnonzero(chosen)

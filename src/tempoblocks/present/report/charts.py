@@ -9,7 +9,7 @@ from tempoblocks.present.shapes.bands import UNOBSERVED, Bands, FoldedTimeline
 from tempoblocks.present.shapes.curves import RateCurves, StepCurve
 from tempoblocks.present.shapes.labels import AxisLabel, number_labels
 from tempoblocks.present.timescale import TimeScale
-from tempoblocks.present.words.method import SizeChoice
+from tempoblocks.present.words.method import ChoiceSummary
 
 SIDE = 10_000
 THINNEST = 8  # about a pixel, so that a brief segment still shows
@@ -82,7 +82,7 @@ def rate_chart(curves: RateCurves, n_labels: int) -> RateChart:
     return RateChart(area, _steps(curves.fitted, top), labels, curves.unit, curves.cut_off)
 
 
-def score_chart(choice: SizeChoice) -> ScoreChart | None:
+def score_chart(choice: ChoiceSummary) -> ScoreChart | None:
     """Set the candidates side by side, evenly: the sizes that were tried can grow in leaps."""
     candidates = choice.candidates
     if len(candidates) < 2:

@@ -27,7 +27,7 @@ class ScoredSize(NamedTuple):
     chosen: bool
 
 
-class SizeChoice(NamedTuple):
+class ChoiceSummary(NamedTuple):
     """A size that was chosen from the data."""
 
     title: str
@@ -47,7 +47,7 @@ def provenance_of(model: Model) -> Provenance:
     return Provenance.read(model.provenance)
 
 
-def choices(model: Model) -> list[SizeChoice]:
+def choices(model: Model) -> list[ChoiceSummary]:
     records = provenance_of(model).selection or {}
     return [_choice(keyword, records[keyword]) for keyword in dict(CHOICES, **records) if keyword in records]
 
@@ -98,7 +98,7 @@ def _flags(options: Mapping[str, Any]) -> Iterator[str]:
                 yield from [f"{flag}={value}"] if str(value).startswith("-") else [flag, str(value)]
 
 
-def _choice(keyword: str, record: ChoiceRecord) -> SizeChoice:
+def _choice(keyword: str, record: ChoiceRecord) -> ChoiceSummary:
     measure = next((key for score in record.scores for key in score if key not in ("value", "error")), "")
     scores = sorted((s for s in record.scores if {"value", measure} <= s.keys()), key=lambda s: s["value"])
     candidates = [
@@ -107,7 +107,7 @@ def _choice(keyword: str, record: ChoiceRecord) -> SizeChoice:
     ]
     title = CHOICES.get(keyword) or plain(keyword, 40).replace("_", " ").capitalize()
     name = MEASURES.get(measure) or plain(measure, 40).replace("_", " ")
-    return SizeChoice(title, _label(record.chosen), sentence(plain(record.reason)), name, candidates)
+    return ChoiceSummary(title, _label(record.chosen), sentence(plain(record.reason)), name, candidates)
 
 
 def _label(value: object) -> str:

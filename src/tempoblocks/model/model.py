@@ -21,7 +21,8 @@ class Model:
     """Groups of nodes, segments of time, and the rates of each level.
 
     Get one from `fit`, `segment`, `apply`, `simulate` or `load`. Its tables are Polars frames, and at the end
-    of a notebook's cell it shows a summary.
+    of a notebook's cell it shows a summary. Its sizes may be smaller than those asked for. In a fit, groups
+    are numbered from 0 by size and levels by first appearance; known groups keep their labels.
 
     Attributes:
         provenance: How the model came about: the version, the call and its options, how the input was read,
@@ -84,12 +85,15 @@ class Model:
 
     @property
     def normalized_log_likelihood(self) -> float | None:
-        """The log-likelihood over that of one constant rate. It depends on the unit of time."""
+        """The paper's score: the log-likelihood over that of one constant rate, lower being better.
+
+        It depends on the unit of time, and means nothing unless both are negative.
+        """
         return self.scores.normalized_log_likelihood
 
     @property
     def gain_per_event(self) -> float | None:
-        """The log-likelihood gained over one constant rate for all pairs, for each event."""
+        """The log-likelihood gained over one constant rate for all pairs, for each event. It has no unit."""
         if self.log_likelihood is None or not self.n_events:
             return None
         return (self.log_likelihood - baseline(self.parameters, self.n_events)) / self.n_events
@@ -102,6 +106,13 @@ class Model:
 
         Raises:
             OSError: If the file cannot be written.
+
+        Examples:
+            >>> import tempfile
+            >>> import tempoblocks as tb
+            >>> _, model = tb.simulate(events=500)
+            >>> with tempfile.TemporaryDirectory() as folder:
+            ...     model.save(f"{folder}/model.json")
         """
         write_files({Path(path): as_json(self).encode()})
 

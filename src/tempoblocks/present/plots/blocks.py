@@ -75,12 +75,17 @@ def groups(model: Model, *, ax: Axes | None = None) -> Axes:
     Returns:
         The axes.
 
+    Raises:
+        InputError: If `model` is not a `Model`.
+
     Examples:
         >>> import tempoblocks as tb
         >>> events, model = tb.simulate(groups=2, segments=4, levels=2, events=500)
         >>> tb.plots.groups(model).get_xlabel()
         'nodes'
     """
+    if not isinstance(model, Model):
+        raise InputError(f"Cannot draw a {type(model).__name__}. Give a Model, from fit or load.")
     shown = describe_groups(model.parameters, MOST_GROUPS, n_members=1)
     ax = canvas.axes(ax, 5, 0.9 + 0.24 * len(shown))
     bars = ax.barh(range(len(shown)), [group.size for group in shown], color=RAMP[2])

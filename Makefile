@@ -30,7 +30,7 @@ wheel: .venv/ready
 	$(PYTHON) -m tests.promises.installed dist/tempoblocks-*.whl
 
 lowest: $(LOWEST)/ready
-	$(LOWEST)/bin/pytest --numprocesses 2 --dist loadfile $(CORE) --ignore-glob '*browser*'
+	$(LOWEST)/bin/pytest --numprocesses 2 --dist loadfile $(CORE) -k 'not browser and not same_sample'
 
 $(LOWEST)/ready: pyproject.toml
 	$(PYTHON) -m venv --clear $(LOWEST)

@@ -43,7 +43,7 @@ class Table:
 
     def listing(self) -> str:
         """List the columns for a message: their names, or else their first values."""
-        names = self.header or [str(sample.first(ignore_nulls=True) or "") for sample in self.sample]
+        names = self.header or [str(sample.drop_nulls().first() or "") for sample in self.sample]
         shown = ", ".join(map(quote, names[:20])) + (", ..." if len(names) > 20 else "")
         return f"columns {shown}" if self.header else f"unnamed columns, which start with {shown}"
 

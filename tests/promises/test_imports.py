@@ -12,7 +12,7 @@ import tempoblocks
 
 PACKAGE = Path(tempoblocks.__file__).parent
 FRONT = "tempoblocks"  # it offers the whole library, so to import it is to import the search
-TOOLS = {"arrays", "atomic", "errors", "memory", "spreadsheet", "version"}
+TOOLS = {"arrays", "atomic", "display", "errors", "memory", "spreadsheet", "version"}
 
 # Each part may import the tools, the parts listed, and whatever those may import.
 BUILT_ON = {
@@ -24,14 +24,14 @@ BUILT_ON = {
     "solvers": ["likelihood"],
     "search": ["solvers", "parallel"],
     "selection": ["search"],
-    "model": ["likelihood"],
+    "findings": ["search"],
+    "model": ["findings"],
     "simulation": ["model"],
     "demo": ["simulation"],
-    "findings": ["model", "solvers"],
-    "present": ["findings"],
+    "present": ["model"],
     "plots": ["present"],
     "report": ["present"],
-    "api": ["selection", "findings"],
+    "api": ["selection", "model"],
     FRONT: ["api", "simulation", "plots", "report"],
     "cli": [FRONT, "demo"],
     "__main__": ["cli"],

@@ -1,5 +1,6 @@
 """The steps of the paper's loop, against likelihoods that are recomputed pair by pair."""
 
+from dataclasses import replace
 from math import inf
 
 import numpy as np
@@ -10,7 +11,7 @@ from hypothesis import strategies as st
 import tempoblocks as tb
 from tempoblocks.likelihood.structures import Sizes
 from tempoblocks.search.optimizer import Optimizer
-from tempoblocks.search.problem import State, with_activities
+from tempoblocks.search.problem import State, build_problem, with_activities
 from tests import naive, naive_segments
 from tests.fits import cases, context_of, every_kind, faint_events
 
@@ -186,3 +187,19 @@ def test_no_single_step_improves_a_default_fit(kind, sizes):
         before = optimizer.score
         step(optimizer)
         assert optimizer.score == pytest.approx(before, abs=1e-5)
+
+
+@pytest.mark.parametrize("theta", [None, 0])
+@given(cases(), seeds)
+@settings(max_examples=20)
+def test_the_score_follows_the_objective_with_fractional_counts(theta, case, seed):
+    bench = Bench(*case, seed)
+    bench.network = replace(bench.network, count=bench.rng.uniform(0.001, 1, len(bench.network.time)))
+    bench.problem = build_problem(bench.network, theta=theta)
+    assert bench.problem.n_events == pytest.approx(bench.network.count.sum())
+    optimizer = bench.random_optimizer(Sizes(4, 4, 3))
+    offset = bench.objective(optimizer) - optimizer.score
+    for _ in range(3):
+        optimizer.assign(group=bench.random_groups(4))
+        optimizer.polish()
+        assert optimizer.score + offset == pytest.approx(bench.objective(optimizer), abs=1e-6)

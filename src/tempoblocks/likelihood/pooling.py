@@ -12,7 +12,7 @@ TINY = 1e-300
 
 def own_fit(counts: Floats, exposure: Floats) -> Floats:
     """Return each item's log-likelihood under rates of its own, less what no merge changes."""
-    logs = (counts * np.log(np.maximum(counts, 1))).sum(axis=-1)
+    logs = (counts * np.log(np.maximum(counts, TINY))).sum(axis=-1)
     fit: Floats = logs - counts.sum(axis=-1) * np.log(np.maximum(exposure, TINY))
     return fit
 

@@ -25,7 +25,8 @@ def update_rates(graph: Graph, grid: TimeGrid, tables: Tables, prior: Prior) -> 
     for level in range(len(tables.duration)):
         tables.volume[0, level] = 0.0
         for block in range(len(tables.mass)):
-            count = tables.by_level[level, block] + prior.theta
+            # Fractional counts that were added and taken out again may leave a hair less than 0.
+            count = max(tables.by_level[level, block], 0.0) + prior.theta
             rate = count / (tables.mass[block] * tables.duration[level] + prior.eta)
             tables.rates[level, block], tables.log_rates[block, level] = rate, log(rate)
             tables.volume[0, level] += rate * tables.mass[block]

@@ -48,10 +48,10 @@ def score(parameters: Parameters, network: Network) -> Scores:
         likelihood[k] = fitted + from_activity
         misfit[k] = max(_sum_of_logs(counts, own_rates) - events[k] - fitted, 0)
 
-    total, log_likelihood = int(events.sum()), float(likelihood.sum())
+    total, log_likelihood = round(events.sum()), float(likelihood.sum())
     constant = baseline(parameters, total)
     constant_share = events * (constant / max(total, 1) + 1) - total * durations / durations.sum()
-    fit = SegmentFit(events.astype(np.int64), expected, likelihood - constant_share, misfit)
+    fit = SegmentFit(events.round().astype(np.int64), expected, likelihood - constant_share, misfit)
     return Scores(total, log_likelihood, log_likelihood / constant if constant else None, fit)
 
 

@@ -96,7 +96,7 @@ def build_problem(
         build_graph(network),
         tick_grid(network, min_duration),
         np.full(network.n_nodes, -1, np.int32) if given is None else given.astype(np.int32),
-        float(network.n_events),
+        network.total_count,
         max(DEFAULT_THETA if theta is None else float(theta), LEAST_PRIOR),
         None if eta is None else eta / float(np.diff(network.observed).sum()),
     )

@@ -45,7 +45,12 @@ class Network:
 
     @property
     def n_events(self) -> int:
-        return len(self.time) if self.count is None else int(self.count.sum())
+        return round(self.total_count)
+
+    @property
+    def total_count(self) -> float:
+        """What all rows count for, which is not whole if they are weighted."""
+        return float(len(self.time) if self.count is None else self.count.sum())
 
     @property
     def nodes(self) -> pl.DataFrame:

@@ -41,7 +41,8 @@ def reseed_misfit(optimizer: Optimizer, rng: Generator) -> None:
     firsts = np.arange(rng.integers(width) - width + 1, len(tables.level), width).clip(0)
     seen = np.add.reduceat(tables.by_bin, firsts)
     expected = expected_between(optimizer.grid, tables, firsts)
-    misfit = (seen * np.log(np.maximum(seen, 1) / np.maximum(expected, 1e-3)) - seen + expected).sum(axis=1)
+    ratio = np.maximum(seen, 1e-9) / np.maximum(expected, 1e-3)
+    misfit = (seen * np.log(ratio) - seen + expected).sum(axis=1)
     first = firsts[favour(-misfit, rng, 0.3)]
     level, freed = free_level(optimizer, rng)
     level[first : first + width] = freed

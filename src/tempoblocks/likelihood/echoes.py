@@ -1,0 +1,246 @@
+"""Echoes: rows that follow from earlier ones, such as repeats, replies and copies to further recipients.
+
+Each event's pair is predicted from the events before it, by a mixture of *predictors*: the pair's share of
+the recent events, or either node's share and that node's usual partners, with "recent" on a ladder of time
+scales. What the fast scales explain is an echo. The slow ones hold lasting ties and regimes. An event's
+weight is its chance of being no echo. Only shares are predicted, so a rise in volume is never an echo.
+"""
+
+from dataclasses import replace
+from math import exp
+from typing import NamedTuple
+
+import numpy as np
+
+from tempoblocks.arrays import Floats, Ints, Times
+from tempoblocks.data.network import Network
+from tempoblocks.kernels.compilation import inner, kernel
+
+N_FAST, N_SCALES = 9, 13
+LADDER = 4.0 ** np.arange(1 - N_FAST, 1 + N_SCALES - N_FAST)  # the time scales, in reaches
+N_PREDICTORS = 2 * N_SCALES + 1  # the pair's at each scale, the nodes', and one that knows only the totals
+REACH = 1 / 300  # of the timeline: anything slower is a regime
+FADED = 0.1  # of an event: with less than this to go on, a predictor falls back on the totals
+
+N_SAMPLED = 20_000  # events that the mixture is fitted to
+EM_STEPS = 150
+WORTH_WEIGHING = 1.1  # rows for each occasion
+
+
+class Echoes(NamedTuple):
+    reach: float  # the slowest scale of an echo, in the log's unit of time
+    mixture: tuple[float, ...]  # [predictor]
+    rows_per_occasion: float
+
+
+class _Traces(NamedTuple):
+    """Decayed counts at each scale, and in the last column the time at which they held."""
+
+    pair: Floats
+    node: Floats  # the event is shared between its two ends
+    whole: Floats
+    partners: Floats  # [node]: how many it has had; the last entry counts the nodes
+
+
+class EchoTracker:
+    """Weighs rows as they come. They must come in time order, and each tick whole."""
+
+    def __init__(self, echoes: Echoes) -> None:
+        self.echoes, self._n_ticks = echoes, 0
+        self._origin: Times | None = None
+        self._keys, self._slots = np.empty((2, 0), np.int64)
+        pair, node, whole = (np.zeros((n, N_SCALES + 1)) for n in (0, 0, 1))
+        self._traces = _Traces(pair, node, whole, np.zeros(1))
+
+    def weigh(self, source: Ints, target: Ints, time: Times, count: Floats | None = None) -> Floats:
+        """Return how many occasions each row stands for."""
+        return self.predict(source, target, time, count, 0)[0]
+
+    def predict(
+        self, source: Ints, target: Ints, time: Times, count: Floats | None, n_sampled: int
+    ) -> tuple[Floats, Floats, Floats]:
+        """Also return, for evenly spaced events, what each predictor gave them and how much of it as echo."""
+        weights, sampled = np.zeros(len(time)), np.zeros((2, n_sampled, N_PREDICTORS))
+        if len(time):
+            u, v = np.minimum(source, target).astype(np.int64), np.maximum(source, target).astype(np.int64)
+            if self._origin is None:
+                self._origin = time[:1]
+            tick = np.cumsum(np.r_[True, time[1:] != time[:-1]]) + self._n_ticks
+            self._n_ticks = int(tick[-1])
+            row, size = _interleave(source.astype(np.int64) << 32 | target, tick, count)
+            when = (time - self._origin) / (self.echoes.reach * LADDER[-1])
+            slot = self._make_room(u << 32 | v, int(v.max()) + 1)
+            marks = (np.arange(n_sampled) + np.pi / 6) * size.sum() / max(n_sampled, 1)
+            mixture = np.array(self.echoes.mixture)
+            _follow(u, v, slot, when, row, size, self._traces, mixture, marks, weights, sampled)
+        return weights, sampled[0], sampled[1]
+
+    def _make_room(self, keys: Ints, n_nodes: int) -> Ints:
+        """Give new pairs and nodes their traces, and return the slot of each row's pair."""
+        distinct, inverse = np.unique(keys, return_inverse=True)
+        at = np.searchsorted(self._keys, distinct)
+        new = np.append(self._keys, -1)[at] != distinct
+        if new.any():
+            self._slots = np.insert(self._slots, at[new], len(self._keys) + np.arange(np.count_nonzero(new)))
+            self._keys = np.insert(self._keys, at[new], distinct[new])
+        pair, node, whole, partners = self._traces
+        if len(self._keys) > len(pair):
+            pair = np.pad(pair, ((0, max(len(self._keys) - len(pair), len(pair) // 4)), (0, 0)))
+        if (more := n_nodes - len(node)) > 0:
+            node, partners = np.pad(node, ((0, more), (0, 0))), np.insert(partners, -1, np.zeros(more))
+        self._traces = _Traces(pair, node, whole, partners)
+        slots: Ints = self._slots[np.searchsorted(self._keys, distinct)][inverse]
+        return slots
+
+
+def occasions(network: Network, echoes: Echoes | None) -> Network:
+    """Return the network in which each row counts for the occasions that it stands for."""
+    if echoes is None:
+        return network
+    weights = EchoTracker(echoes).weigh(network.source, network.target, network.time, network.count)
+    return replace(network, count=weights)
+
+
+def learn_echoes(network: Network) -> Echoes | None:
+    """Fit the mixture. Return None unless the echoes are both beyond chance and enough to matter."""
+    gaps = np.diff(network.time)
+    # Where ticks are coarse, the rows of one tick are still within reach of each other.
+    least = float(gaps[gaps > 0].min()) / 8 if gaps.any() else 0
+    reach = max(REACH * float(np.diff(network.observed).sum()), least)
+    even = np.full(N_PREDICTORS, 1 / N_PREDICTORS)
+    n_sampled = min(N_SAMPLED, network.n_events)
+    _, chances, as_echo = EchoTracker(Echoes(reach, tuple(even), 1)).predict(
+        network.source, network.target, network.time, network.count, n_sampled
+    )
+    mixture, likelihood = _fit_mixture(chances, even)
+    echoed = np.einsum("ip,p->i", as_echo, mixture) / np.einsum("ip,p->i", chances, mixture)
+    rows_per_occasion = 1 / (1 - float(echoed.mean()))
+    if rows_per_occasion < WORTH_WEIGHING:
+        return None
+    slow = ~as_echo.any(axis=0)
+    if likelihood - _fit_mixture(chances[:, slow], even[slow])[1] < np.count_nonzero(~slow):  # Akaike's rule
+        return None
+    return Echoes(reach, tuple(mixture.round(9).tolist()), round(rows_per_occasion, 3))
+
+
+def _fit_mixture(chances: Floats, mixture: Floats) -> tuple[Floats, float]:
+    """Run EM, and return the mixture with its log-likelihood."""
+    by_predictor = np.ascontiguousarray(chances.T)
+    for _ in range(EM_STEPS):
+        mixed = np.einsum("pi,p->i", by_predictor, mixture)
+        mixture = mixture * np.einsum("pi,i->p", by_predictor, 1 / mixed) / len(mixed)
+    return mixture, float(np.log(mixed).sum())
+
+
+def _interleave(keys: Ints, tick: Ints, count: Floats | None) -> tuple[Ints, Floats]:
+    """Put each tick's events in an order that their pairs do not predict. Return their rows and sizes.
+
+    A counted row is dealt out over its tick in pieces of 1, 1, 2, 4... events, so that its events look
+    like echoes only if there are more of them than chance would give.
+    """
+    row, size, before = np.arange(len(tick)), np.ones(len(tick)), np.zeros(len(tick))
+    if count is None and tick[-1] - tick[0] == len(tick) - 1:
+        return row, size
+    whole = size
+    if count is not None:
+        n_pieces = 1 + np.ceil(np.log2(np.maximum(count, 1))).astype(int)
+        row = np.repeat(row, n_pieces)
+        piece = np.arange(len(row)) - (np.cumsum(n_pieces) - n_pieces)[row]
+        whole, before = count[row], np.floor(2.0 ** (piece - 1))
+        size = np.minimum(2.0**piece, whole) - before
+    draw = _scramble(_scramble(keys[row].astype(np.uint64)) + tick[row].astype(np.uint64)) / 2.0**64
+    order = np.lexsort(((before + draw * size) / whole, tick[row]))
+    return row[order], size[order]
+
+
+def _scramble(numbers: Ints) -> Ints:
+    for factor in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB):  # those of SplitMix64
+        numbers = (numbers ^ numbers >> 31) * np.uint64(factor)
+    return numbers
+
+
+@kernel
+def _follow(
+    first: Ints,
+    second: Ints,
+    slot: Ints,
+    when: Floats,
+    rows: Ints,
+    sizes: Floats,
+    traces: _Traces,
+    mixture: Floats,
+    marks: Floats,
+    weights: Floats,
+    sampled: Floats,
+) -> None:
+    """Predict each piece of a row, add its occasions to `weights`, then add it to the traces."""
+    chances, n_seen, mark = np.zeros((2, N_PREDICTORS)), 0.0, 0
+    for piece in range(len(rows)):
+        row, size = rows[piece], sizes[piece]
+        u, v, pair = first[row], second[row], slot[row]
+        _decay(traces.pair, pair, when[row])
+        _decay(traces.node, u, when[row])
+        _decay(traces.node, v, when[row])
+        _decay(traces.whole, 0, when[row])
+        _predict(traces, u, v, pair, chances)
+        mixed = echoed = 0.0
+        for predictor in range(N_PREDICTORS):
+            mixed += mixture[predictor] * chances[0, predictor]
+            echoed += mixture[predictor] * chances[1, predictor]
+        weights[row] += size * (1 - echoed / mixed)
+        n_seen += size
+        while mark < len(marks) and marks[mark] < n_seen:
+            for predictor in range(N_PREDICTORS):
+                sampled[0, mark, predictor] = chances[0, predictor]
+                sampled[1, mark, predictor] = chances[1, predictor]
+            mark += 1
+        _record(traces, u, v, pair, size)
+
+
+@inner
+def _decay(traces: Floats, item: int, now: float) -> None:
+    if now > traces[item, N_SCALES]:
+        factor = exp(traces[item, N_SCALES] - now)
+        traces[item, N_SCALES] = now
+        for scale in range(N_SCALES - 1, -1, -1):
+            left = traces[item, scale] * factor
+            traces[item, scale] = left if left > 1e-30 else 0.0  # subnormal numbers are slow
+            factor = (factor * factor) * (factor * factor) if factor > 1e-30 else 0.0
+
+
+@inner
+def _predict(traces: _Traces, u: int, v: int, pair: int, chances: Floats) -> None:
+    """Fill in each predictor's chance of this pair, and the part of it that is an echo."""
+    slowest, partners = N_SCALES - 1, traces.partners
+    of_u, of_v, met = traces.node[u, slowest], traces.node[v, slowest], traces.pair[pair, slowest]
+    everyone = traces.whole[0, slowest] + (partners[-1] + 2) / 2
+    share_u, share_v = (of_u + 0.5) / everyone, (of_v + 0.5) / everyone
+    # Witten and Bell's rule: the more partners a node has had, the likelier is a new one.
+    v_for_u = (met + (partners[u] + 1) * share_v) / (2 * of_u + partners[u] + 1)
+    u_for_v = (met + (partners[v] + 1) * share_u) / (2 * of_v + partners[v] + 1)
+    overall = share_u * v_for_u + share_v * u_for_v
+    for scale in range(N_SCALES):
+        each, fast = 1 / (traces.whole[0, scale] + FADED), scale < N_FAST
+        by_pair = traces.pair[pair, scale] * each
+        by_node = (traces.node[u, scale] * v_for_u + traces.node[v, scale] * u_for_v) * each
+        chances[0, scale], chances[1, scale] = by_pair + FADED * overall * each, by_pair * fast
+        chances[0, N_SCALES + scale] = by_node + FADED * overall * each
+        chances[1, N_SCALES + scale] = by_node * fast
+    chances[0, -1] = overall
+
+
+@inner
+def _record(traces: _Traces, u: int, v: int, pair: int, size: float) -> None:
+    partners = traces.partners
+    if traces.pair[pair, N_SCALES - 1] == 0:
+        for node in (u, v):
+            partners[-1] += partners[node] == 0
+            partners[node] += 1
+    for scale in range(N_SCALES):
+        of_u, of_v = traces.node[u, scale], traces.node[v, scale]
+        # The end that is already busy is the likelier cause of what follows.
+        to_u = (of_u + FADED / 2) / (of_u + of_v + FADED) if scale < N_FAST else 0.5
+        traces.node[u, scale] += size * to_u
+        traces.node[v, scale] += size * (1 - to_u)
+        traces.pair[pair, scale] += size
+        traces.whole[0, scale] += size

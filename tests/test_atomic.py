@@ -1,4 +1,5 @@
 import errno
+import itertools
 import os
 from pathlib import Path
 
@@ -58,3 +59,42 @@ def test_a_private_file_stays_private(tmp_path):
     (path := tmp_path / "a").touch(mode=0o600)
     write_files({path: b"1"})
     assert path.stat().st_mode & 0o777 == 0o600
+
+
+EARLIER = {"a": b"old", "b": b"old", "stale": b"old"}
+LATER = {"a": b"new", "added": b"new", "b": b"new", "stale": None}
+
+
+def watch_renames(monkeypatch, folder, before_each):
+    for name, content in EARLIER.items():
+        (folder / name).write_bytes(content)
+    for name in ("rename", "replace"):
+        real = getattr(os, name)
+        monkeypatch.setattr(os, name, lambda *paths, real=real: (before_each(), real(*paths)))
+
+
+@pytest.mark.parametrize("n_done", range(6))
+@pytest.mark.parametrize(
+    ("failure", "for_good"), [(OSError, False), (OSError, True), (KeyboardInterrupt, False)]
+)
+def test_a_failure_at_any_rename_leaves_the_earlier_set(tmp_path, monkeypatch, n_done, failure, for_good):
+    calls = itertools.count()
+
+    def fail():
+        if (n := next(calls)) == n_done or (for_good and n > n_done):
+            raise failure
+
+    watch_renames(monkeypatch, tmp_path, fail)
+    with pytest.raises((InputError, KeyboardInterrupt)):
+        write_files({tmp_path / name: content for name, content in LATER.items()})
+    assert contents(tmp_path) == EARLIER
+
+
+def test_the_folder_never_shows_files_of_two_sets(tmp_path, monkeypatch):
+    seen = []
+    watch_renames(
+        monkeypatch, tmp_path, lambda: seen.append({p.read_bytes() for p in tmp_path.glob("[!.]*")})
+    )
+    write_files({tmp_path / name: content for name, content in LATER.items()})
+    assert max(map(len, seen)) == 1
+    assert contents(tmp_path) == {"a": b"new", "added": b"new", "b": b"new"}

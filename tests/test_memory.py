@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import pytest
 
 from tempoblocks import InputError, memory
@@ -12,7 +14,7 @@ def test_only_what_cannot_fit_is_refused(monkeypatch):
 
 @pytest.mark.parametrize(("written", "limit"), [("1000\n", 1000), ("max\n", 4096**2), (None, 4096**2)])
 def test_a_containers_limit_counts(tmp_path, monkeypatch, written, limit):
-    monkeypatch.setattr(memory.os, "sysconf", lambda _: 4096, raising=False)
+    monkeypatch.setattr(memory.psutil, "virtual_memory", lambda: SimpleNamespace(total=4096**2))
     monkeypatch.setattr(memory, "CONTAINER_LIMITS", [tmp_path / "limit"])
     if written:
         (tmp_path / "limit").write_text(written)

@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from tempoblocks import forks  # noqa: F401 - it must see every fork from now on
 from tempoblocks.display import HTML_VIEWS
 from tempoblocks.errors import InputError, Notice
 from tempoblocks.version import __version__

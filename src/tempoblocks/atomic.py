@@ -4,7 +4,7 @@ import os
 import secrets
 import shutil
 from collections.abc import Callable, Mapping
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -13,23 +13,57 @@ from tempoblocks.errors import InputError
 Content = bytes | Callable[[BinaryIO], object]
 
 
-def write_files(contents: Mapping[Path, Content]) -> None:
-    """Write every file under a temporary name, and only then move them all into place."""
-    drafts = {path: path.parent / f".{path.name[:40]}.{secrets.token_hex(4)}.tmp" for path in contents}
+def write_files(contents: Mapping[Path, Content | None]) -> None:
+    """Replace a set of files, all or none. A content of None removes an earlier file of that name.
+
+    All are first written under temporary names. The earlier files then leave before the first new one
+    arrives, so that not even a kill leaves a mixture of the two sets.
+    """
+    drafts = {path: _beside(path, "tmp") for path, content in contents.items() if content is not None}
+    alone = len(contents) == len(drafts) == 1  # one rename is all or nothing already
+    earlier = {path: _beside(path, "old") for path in contents if os.path.isfile(path) and not alone}  # noqa: PTH113
     try:
-        for path, content in contents.items():
-            _write_draft(drafts[path], path, content)
-        for path, draft in drafts.items():
-            draft.replace(path)
+        with ExitStack() as undo:
+            for path, content in contents.items():
+                if content is not None:
+                    _write_draft(drafts[path], path, content)
+            for path, aside in earlier.items():
+                undo.callback(_put_back, aside, path)
+                path.rename(aside)
+            for path, draft in drafts.items():
+                if not os.path.lexists(path):
+                    undo.callback(_remove, path)
+                draft.replace(path)
+            undo.pop_all()
+        _remove(*earlier.values())
     except OSError as error:
         raise InputError(
             f"{path}: cannot write the file: {error.strerror or error}. "
-            "Make room, or choose a folder that exists and can be written."
+            "Make room, close any program that holds it, or choose a folder that exists and can be written."
         ) from error
     finally:
-        for draft in drafts.values():
-            with suppress(OSError):
-                draft.unlink()
+        _remove(*drafts.values())
+
+
+def _beside(path: Path, ending: str) -> Path:
+    return path.parent / f".{path.name[:40]}.{secrets.token_hex(4)}.{ending}"
+
+
+def _remove(*paths: Path) -> None:
+    for path in paths:
+        with suppress(OSError):
+            path.unlink()
+
+
+def _put_back(aside: Path, path: Path) -> None:
+    try:
+        if os.path.lexists(aside):
+            shutil.move(aside, path)  # it copies where it cannot rename
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot write the file, nor put the earlier one back: {error.strerror or error}. "
+            f"It is kept as {aside}: rename it."
+        ) from error
 
 
 def _write_draft(draft: Path, path: Path, content: Content) -> None:

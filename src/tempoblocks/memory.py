@@ -1,8 +1,9 @@
 """Refusing at once what the machine's memory cannot hold."""
 
-import os
 from contextlib import suppress
 from pathlib import Path
+
+import psutil
 
 from tempoblocks.errors import InputError
 
@@ -12,13 +13,11 @@ CONTAINER_LIMITS = (Path("/sys/fs/cgroup/memory.max"), Path("/sys/fs/cgroup/memo
 
 def machine_memory() -> int:
     """Return the bytes that this process could use at best, within a container's limit if it has one."""
-    limits = []
-    with suppress(AttributeError, OSError, ValueError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    limits: list[int] = [psutil.virtual_memory().total]
     for path in CONTAINER_LIMITS:
         with suppress(OSError, ValueError):
             limits.append(int(path.read_text()))
-    return min(limits, default=64 * GIB)
+    return min(limits)
 
 
 def require_memory(n_bytes: float, purpose: str, advice: str) -> None:

@@ -28,6 +28,7 @@ SIZES = {"groups": 2, "segments": 3, "levels": 2}
         ({"seed": -1}, "--seed is -1"),
         ({"seed": None}, "--seed is None"),
         ({"jobs": 0}, "--jobs is 0"),
+        ({"effort": 1e308}, "up to 10000"),
         ({"effort": 0}, "--effort is 0"),
         ({"effort": float("inf")}, "--effort is inf"),
         ({"theta": -1}, "--theta is -1"),

@@ -1,3 +1,6 @@
+import errno
+import os
+
 import pytest
 
 from tempoblocks.kernels import compilation
@@ -44,3 +47,39 @@ def test_the_cache_follows_all_that_a_kernel_imports_and_nothing_else(digest, st
     )
     assert digest({"unused.py": "STEP = 2"}) == first
     assert digest({"far.py": "STEP = 2"}) != first
+
+
+def triple(number):
+    return 3 * number
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    """Return a function that calls a kernel as a new process would, and says if it came from the cache."""
+    monkeypatch.setattr(compilation, "_cache_root", lambda: tmp_path)
+
+    def call():
+        compiled = compilation.kernel(triple)
+        assert compiled(2) == 6
+        return bool(compiled.stats.cache_hits)
+
+    return call
+
+
+@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
+@pytest.mark.parametrize("kept", [0, 0.5])
+def test_a_damaged_cache_is_mended(run, tmp_path, pattern, kept):
+    run()
+    (file,) = tmp_path.rglob(pattern)
+    os.truncate(file, int(file.stat().st_size * kept))
+    assert [run(), run()] == [False, True]
+
+
+def test_a_cache_that_cannot_be_written_is_done_without(run, monkeypatch):
+    def fail(*_):
+        raise OSError(errno.ENOSPC, "No space left")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "replace", fail)
+        assert not run()
+    assert [run(), run()] == [False, True]

@@ -1,7 +1,7 @@
 """The options that `fit`, `segment`, `sweep` and `apply` share, checked in one place."""
 
-import math
 import os
+import sys
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, fields
 from datetime import timedelta
@@ -14,10 +14,12 @@ from tempoblocks.data.events import plural
 from tempoblocks.data.observed import Gap
 from tempoblocks.data.timeaxis import Duration, Instant
 from tempoblocks.errors import InputError
+from tempoblocks.forks import refuse_if_forked
 from tempoblocks.memory import require_memory
 
 CHOICES = {"search": ("thorough", "published"), "solver": ("linear", "smawk", "quadratic")}
 MAX_PRIOR = 1e100
+MAX_EFFORT = 10_000  # hours of search, where an effort of 1 takes seconds
 # The seed has its own field, and the others change no result.
 NOT_RECORDED = ("seed", "jobs", "scheduler", "progress")
 
@@ -61,6 +63,7 @@ class FitOptions:
         )
 
     def __post_init__(self) -> None:
+        refuse_if_forked()
         self._require_valid_values()
         self._require_agreement()
         self._require_room()
@@ -92,8 +95,10 @@ class FitOptions:
         for name, value in self._given("theta", "eta"):
             if not (_is_finite(value) and 0 <= value < MAX_PRIOR):
                 raise InputError(f"--{name} is {value!r}. Give a small number, 0 or more.")
-        if not (_is_finite(self.effort) and self.effort > 0):
-            raise InputError(f"--effort is {self.effort!r}. Give a number above 0, such as 1 or 10.")
+        if not (_is_finite(self.effort) and 0 < self.effort <= MAX_EFFORT):
+            raise InputError(
+                f"--effort is {self.effort!r}. Give a number above 0 and up to {MAX_EFFORT}, such as 1 or 10."
+            )
         if not (self.progress is None or callable(self.progress)):
             raise InputError(f"progress is {self.progress!r}. Give a function of (stage, done, total).")
 
@@ -136,7 +141,7 @@ def _gaps(given: Any) -> tuple[Gap, ...]:
 
 
 def _is_finite(value: object) -> bool:
-    return isinstance(value, Real) and math.isfinite(value)
+    return isinstance(value, Real) and abs(value) <= sys.float_info.max  # type: ignore[operator]
 
 
 def _plain(name: str, value: Any) -> Any:

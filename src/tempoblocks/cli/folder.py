@@ -8,7 +8,7 @@ from pathlib import Path
 
 from tempoblocks.atomic import Content, write_files
 from tempoblocks.cli.terminal import remark
-from tempoblocks.errors import InputError
+from tempoblocks.errors import InputError, notify
 
 
 class Folder:
@@ -28,12 +28,19 @@ class Folder:
                         f"--out: writing {name} would replace the input {given}. Give another folder."
                     )
 
-    def write(self, contents: Mapping[str, Content]) -> None:
+    def write(self, contents: Mapping[str, Content | None]) -> None:
         try:
             self.path.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise self._refusal(error) from None
         write_files({self.path / name: content for name, content in contents.items()})
+        self.names = [name for name, content in contents.items() if content is not None]
+
+    def point_out(self, *others: str) -> None:
+        """Warn of files that another run of this command writes, and this one did not."""
+        for name in others:
+            if name not in self.names and (stale := self.path / name).exists():
+                notify(f"{stale} is left from an earlier run, and does not describe this model.")
 
     def announce(self) -> None:
         remark(f"Wrote {', '.join(self.names)} to {self.path}")

@@ -8,7 +8,6 @@ from rich.console import Console
 from tempoblocks.cli.flags.output import Output
 from tempoblocks.cli.folder import Folder
 from tempoblocks.cli.terminal import progress_bar, say_json
-from tempoblocks.errors import notify
 
 if TYPE_CHECKING:
     from tempoblocks.data.events import Events
@@ -33,8 +32,7 @@ class Results:
         if self.folder:
             with progress_bar("Writing"):
                 self.folder.write(self._contents(model, events))
-            if self.output.no_report and (stale := self.folder.path / REPORT).exists():
-                notify(f"{stale} is left from an earlier run, and does not describe this model.")
+            self.folder.point_out(REPORT)
         if self.output.json:
             say_json(as_json(model))
         else:

@@ -13,6 +13,7 @@ from tempoblocks.data.indexing import index_names, sort_rows
 from tempoblocks.data.timeaxis import TimeAxis
 from tempoblocks.data.values import COUNT_RULE, as_counts, as_names, as_series, as_times
 from tempoblocks.errors import InputError, notify
+from tempoblocks.forks import refuse_if_forked
 
 
 @dataclass(frozen=True)
@@ -101,6 +102,7 @@ class Events:
             >>> tb.Events.from_arrays([1, 2], [2, 3], [0.5, 4.0], count=[3, 1])
             <Events: 4 events, 3 nodes, 0.5 to 4>
         """
+        refuse_if_forked()
         given = {"source": source, "target": target, "time": time} | (
             {} if count is None else {"count": count}
         )

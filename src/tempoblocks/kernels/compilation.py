@@ -15,6 +15,8 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.caching import FunctionCache
+from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 FOLDER = Path(__file__).parent
@@ -33,7 +35,8 @@ def kernel(function: Function) -> Function:
         theirs = numba.config.CACHE_DIR
         numba.config.CACHE_DIR = str(root / f"{_digest(function.__module__)}-{numba.__version__}")
         try:
-            compiled.enable_caching()
+            with suppress(RuntimeError):  # Numba found nowhere to write
+                compiled._cache = _ForgivingCache(function)
         finally:
             numba.config.CACHE_DIR = theirs
     return cast(Function, compiled)
@@ -43,6 +46,26 @@ def inner(function: Function) -> Function:
     """Compile a function that only kernels call and that makes no array: it counts no references."""
     options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(Function, numba.njit(error_model="numpy", **options)(function))
+
+
+class _ForgivingCache(FunctionCache):  # type: ignore[misc]
+    """Numba's cache, except that what cannot be read is compiled again, and what cannot be kept is not."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # a damaged pickle can raise anything
+            return self._forget()
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        try:
+            super().save_overload(signature, compiled)
+        except Exception:  # a full disk, or a damaged index that could not be replaced
+            self._forget()
+
+    def _forget(self) -> None:
+        with suppress(OSError):
+            self.flush()
 
 
 @cache
@@ -74,8 +97,9 @@ def _cache_folders() -> Iterator[Path]:
     if numba.config.CACHE_DIR:
         yield Path(numba.config.CACHE_DIR)
     yield FOLDER / "__pycache__"
-    with suppress(RuntimeError):
-        yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "tempoblocks"
+    with suppress(RuntimeError):  # there may be no home, and then "~" can come back as it is
+        if (personal := user_cache_path("tempoblocks", appauthor=False)).is_absolute():
+            yield personal
     # Compiled code is run, so a folder in a shared place must be ours alone.
     with suppress(AttributeError, OSError):
         private = Path(tempfile.gettempdir()) / f"tempoblocks-{os.getuid()}"

@@ -11,6 +11,7 @@ import numpy as np
 import polars as pl
 
 from tempoblocks.errors import InputError
+from tempoblocks.forks import refuse_if_forked
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.scores import Scores
 from tempoblocks.model.validation import DamageError, read_parameters, read_scores
@@ -52,6 +53,7 @@ def _plain(value: Any) -> Any:
 
 
 def read_file(path: str | os.PathLike[str]) -> tuple[Parameters, Scores, dict[str, Any]]:
+    refuse_if_forked()
     document = _read_object(Path(path))
     version = document.get("format_version")
     if type(version) is not int or version < 1:

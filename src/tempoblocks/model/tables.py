@@ -5,6 +5,7 @@ import polars as pl
 import polars.selectors as cs
 
 from tempoblocks.data.network import node_table
+from tempoblocks.forks import refuse_if_forked
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.scores import SegmentFit
 from tempoblocks.spreadsheet import defuse
@@ -13,6 +14,7 @@ ISO_TIME = "%Y-%m-%dT%H:%M:%S%.f"  # with a fraction only where there is one
 
 
 def groups(parameters: Parameters) -> pl.DataFrame:
+    refuse_if_forked()
     table = node_table(parameters.nodes, parameters.sides)
     table.insert_column(1, parameters.group_names.gather(parameters.groups).alias("group"))
     activities = {"activity": parameters.activity, "in_activity": parameters.in_activity}
@@ -20,6 +22,7 @@ def groups(parameters: Parameters) -> pl.DataFrame:
 
 
 def segments(parameters: Parameters, fit: SegmentFit | None) -> pl.DataFrame:
+    refuse_if_forked()
     times = parameters.time.series(parameters.boundaries)
     table = pl.DataFrame(
         {"start": times[:-1], "end": times[1:], "duration": parameters.durations, "level": parameters.levels}
@@ -38,6 +41,7 @@ def segments(parameters: Parameters, fit: SegmentFit | None) -> pl.DataFrame:
 
 def rates(parameters: Parameters) -> pl.DataFrame:
     """List every ordered pair of groups, or if bipartite those from the source side to the target side."""
+    refuse_if_forked()
     listed = np.ones(parameters.rates.shape, bool)
     if parameters.sides is not None:
         out, into = (np.bincount(parameters.groups, w, parameters.n_groups) > 0 for w in parameters.weights())

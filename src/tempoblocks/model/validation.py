@@ -2,6 +2,8 @@
 
 import sys
 from collections.abc import Mapping
+from datetime import datetime
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,7 @@ from tempoblocks.likelihood.scores import Scores, SegmentFit
 REQUIRED = ("directed", "self_loops", "nodes", "groups", "observed", "boundaries", "levels", "rates")
 Document = Mapping[str, Any]
 ANY = -1  # a length that is not known beforehand
+LARGEST_ACTIVITY, MOST_EXPECTED = 1e50, 1e280
 
 
 def read_parameters(document: Document) -> Parameters:
@@ -31,7 +34,7 @@ def read_parameters(document: Document) -> Parameters:
     require(n_groups == width, "rates", "must be square in each level")
     levels = read_array(document, "levels", (ANY,), below=n_levels)
     per_node = {
-        field: read_array(document, field, (len(nodes),), at_least=np.finfo(float).tiny).astype(float)
+        field: read_array(document, field, (len(nodes),), at_least=1 / LARGEST_ACTIVITY).astype(float)
         for field in ("activity", "in_activity")
         if document.get(field) is not None
     }
@@ -55,6 +58,7 @@ def read_parameters(document: Document) -> Parameters:
         boundary_price=read_number(document, "boundary_price", at_least=0),
     )
     _check_time(parameters)
+    _check_scale(parameters)
     _check_network(parameters)
     return parameters
 
@@ -81,6 +85,19 @@ def _check_time(model: Parameters) -> None:
     rising = (boundaries[1:] > boundaries[:-1]).all() and (model.durations > 0).all()
     require(rising, "boundaries", "must have observed time between them")
     require(model.durations.sum() >= SHORTEST_SPAN, "observed", "is too short")
+    if model.time.dates:
+        earliest, latest = (model.time.instant(day, "") for day in (datetime.min, datetime.max))
+        require(earliest <= start and end <= latest, "observed", "has dates outside the years 1 to 9999")
+
+
+def _check_scale(model: Parameters) -> None:
+    """Refuse numbers whose products would overflow."""
+    for field in ("activity", "in_activity"):
+        if (activity := getattr(model, field)) is not None:
+            require(activity.max() < LARGEST_ACTIVITY, field, "holds a number that is too large")
+    out, into = model.weights()
+    exposure = float(out.sum() * into.sum()) * max(float(model.durations.sum()), 1)
+    require(float(model.rates.max()) * exposure < MOST_EXPECTED, "rates", "holds a number that is too large")
 
 
 def _check_network(model: Parameters) -> None:
@@ -106,7 +123,8 @@ def _axis(time: Any) -> TimeAxis:
     require(axis.unit in (None, *PER_SECOND), "time", "has an unknown unit")
     try:
         axis.tzinfo  # noqa: B018
-    except (AttributeError, KeyError, OSError, ValueError):
+        axis.series(np.zeros(1, int))  # Polars knows fewer zones than Python
+    except (AttributeError, KeyError, OSError, ValueError, pl.exceptions.PolarsError):
         raise DamageError("time", "has an unknown zone") from None
     return axis
 
@@ -129,6 +147,12 @@ def read_array(
     below: int | None = None,
 ) -> NDArray[Any]:
     """Read finite numbers, or with `below` indices."""
+    # Look first, as NumPy would make every cell as wide as the longest text.
+    cells: list[Any] = [document.get(field)]
+    while (kinds := set(map(type, cells))) == {list}:
+        cells = list(chain.from_iterable(cells))
+    require(list not in kinds, field, "has rows of unequal length")
+    require(kinds <= {int, float}, field, "must hold finite numbers")
     try:
         array = np.array(document.get(field))
     except ValueError:

@@ -11,6 +11,7 @@ from tempoblocks.data.network import Network, build_network, node_table
 from tempoblocks.data.network.nodes import numbers_in
 from tempoblocks.data.timeaxis import TimeAxis
 from tempoblocks.errors import InputError, notify
+from tempoblocks.forks import refuse_if_forked
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.scores import Scores, score
 from tempoblocks.model import Model
@@ -27,6 +28,7 @@ class MatchedEvents(NamedTuple):
 
 def match(model: Model, events: Events) -> MatchedEvents:
     """Keep the events that the model describes, and say so if they are not its own."""
+    refuse_if_forked()
     if not isinstance(events, Events):
         raise InputError(f"Cannot use a {type(events).__name__} as events. Read it with read_events first.")
     parameters = model.parameters

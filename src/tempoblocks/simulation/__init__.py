@@ -11,6 +11,7 @@ from tempoblocks.data.events import Events
 from tempoblocks.data.observed import Gap
 from tempoblocks.data.timeaxis import Duration, Instant
 from tempoblocks.errors import InputError
+from tempoblocks.forks import refuse_if_forked
 from tempoblocks.likelihood.scores import score
 from tempoblocks.model import Model
 from tempoblocks.simulation.drawing import as_events, draw_network, rescale
@@ -72,6 +73,7 @@ def simulate(
         >>> len(events), truth.n_groups
         (2000, 2)
     """
+    refuse_if_forked()
     sizes = {"nodes": nodes, "groups": groups, "segments": segments, "levels": levels}
     timeline = {"start": start, "end": end, "min_duration": min_duration}
     kind = {

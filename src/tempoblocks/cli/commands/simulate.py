@@ -68,6 +68,7 @@ def simulate(
         )
         progress("Writing", 0, 0)
         folder.write({name: partial(_write_events, drawn), TRUTH: as_json(truth).encode()})
+    folder.point_out("events.csv", "events.txt")
     if json:
         say_json(as_json(truth))
     else:

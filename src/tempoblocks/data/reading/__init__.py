@@ -21,6 +21,7 @@ from tempoblocks.data.reading.sources import files_of, open_tables
 from tempoblocks.data.reading.table import CLOCK, Table
 from tempoblocks.data.reading.times import ParsedTimes, read_times
 from tempoblocks.errors import InputError, notify
+from tempoblocks.forks import refuse_if_forked
 
 __all__ = ["read_events", "read_nodes"]
 
@@ -81,6 +82,7 @@ def read_events(
         >>> events.origin.columns
         {'source': 'From', 'target': 'To', 'time': 'Date'}
     """
+    refuse_if_forked()
     absent = [missing] if isinstance(missing, str | int | float) else missing or ()
     options = ReadingOptions(
         source=source,

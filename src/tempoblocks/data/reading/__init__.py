@@ -6,7 +6,7 @@ No part calls on a later one. `options`, `table`, `forms`, `headings` and `skipp
 import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
@@ -20,6 +20,7 @@ from tempoblocks.data.reading.skipped import SkippedRows
 from tempoblocks.data.reading.sources import files_of, open_tables
 from tempoblocks.data.reading.table import CLOCK, Table
 from tempoblocks.data.reading.times import ParsedTimes, read_times
+from tempoblocks.data.timeaxis import TimeAxis
 from tempoblocks.errors import InputError, notify
 from tempoblocks.forks import refuse_if_forked
 
@@ -124,7 +125,16 @@ class TableRows:
         return labels
 
 
-def _assemble(tables: Iterable[Table], options: ReadingOptions, files: tuple[str, ...]) -> Events:
+class RowsRead(NamedTuple):
+    """Valid rows in the order of the input, which `watch` needs and `Events` forgets."""
+
+    rows: pl.DataFrame
+    axis: TimeAxis
+    origin: Origin
+    first: TableRows
+
+
+def read_rows(tables: Iterable[Table], options: ReadingOptions, files: tuple[str, ...] = ()) -> RowsRead:
     skipped = SkippedRows(options.skip_bad_rows)
     parts = _read_parts(tables, options, skipped)
     filled = [part for part in parts if part.chunks]
@@ -147,7 +157,12 @@ def _assemble(tables: Iterable[Table], options: ReadingOptions, files: tuple[str
     ]
     description = _describe(first, len(parts), parsed)
     origin = Origin(description, files, options.given(), first.labels(), skipped.n_skipped, tuple(notices))
-    events = Events._from_rows(rows, parsed.axis, origin)
+    return RowsRead(rows, parsed.axis, origin, first)
+
+
+def _assemble(tables: Iterable[Table], options: ReadingOptions, files: tuple[str, ...]) -> Events:
+    rows, axis, origin, first = read_rows(tables, options, files)
+    events = Events._from_rows(rows, axis, origin)
     origin = replace(
         events.origin,
         notices=(*events.origin.notices, *map(notify, warnings_about(events))),

@@ -1,4 +1,4 @@
-"""The paper's Table 1 beside ours.
+"""The paper's Table 1 beside ours. Its scores are of instants, so every fit has a resolution of 0.
 
 python -m benchmarks.paper [published] [thorough] [records] [synthetic]
 """
@@ -26,7 +26,7 @@ def fits(entry, seeds=SEEDS, **options):
     """Return the models and their median seconds."""
     events, sizes = read_set(entry["name"]), sizes_of(entry["name"])
     models, seconds = zip(
-        *(timed(tb.fit, events, **sizes, seed=seed, **options) for seed in seeds), strict=True
+        *(timed(tb.fit, events, **sizes, resolution=0, seed=seed, **options) for seed in seeds), strict=True
     )
     return models, median(seconds)
 

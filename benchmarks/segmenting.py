@@ -20,7 +20,9 @@ def cases() -> Iterator[tuple[str, tb.Events, Groups, int]]:
     """Yield a name, events, known groups and a number of segments."""
     for name in ("Santander", "Email-Eu-1", "CollegeMsg", "MOOC"):
         events, sizes = read_set(name), SETS[name]
-        model = tb.fit(events, groups=sizes["groups"], segments=sizes["segments"], levels=sizes["levels"])
+        model = tb.fit(
+            events, groups=sizes["groups"], segments=sizes["segments"], levels=sizes["levels"], resolution=0
+        )
         yield name, events, groups_of(model), sizes["segments"]
     school = read_set("high-school-2013")
     yield "high-school-2013", school, true_labels("high-school-2013"), 12
@@ -39,10 +41,12 @@ def row(name: str, events: tb.Events, groups: Groups, segments: int) -> dict[str
     cells = {"data": name, "distinct times": f"{n_ticks:,}", "R": len(set(groups.values())), "K": segments}
     cells["exact"] = "too long"
     if n_ticks <= MAX_EXACT_TICKS:
-        exact, seconds = timed(tb.segment, events, known_groups=groups, segments=segments)
+        exact, seconds = timed(tb.segment, events, known_groups=groups, segments=segments, resolution=0)
         cells["exact"] = f"{seconds:.2f} s"
     for epsilon in EPSILONS:
-        model, seconds = timed(tb.segment, events, known_groups=groups, segments=segments, epsilon=epsilon)
+        model, seconds = timed(
+            tb.segment, events, known_groups=groups, segments=segments, epsilon=epsilon, resolution=0
+        )
         loss = f", loss {exact.log_likelihood - model.log_likelihood:,.0f}" if exact else ""
         cells[f"epsilon {epsilon}"] = f"{seconds:.2f} s, bound {model.provenance['bound']:,.0f}{loss}"
     return cells

@@ -37,7 +37,9 @@ every_kind = pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)
 
 
 def network_of(events, options):
-    return build_network(events, **{name: options[name] for name in NETWORK_OPTIONS & set(options)})
+    resolution = options.get("resolution", 0 if options.get("search") == "published" else None)
+    given = {name: options[name] for name in NETWORK_OPTIONS & set(options)}
+    return build_network(events, resolution=resolution, **given)
 
 
 def context_of(events, options):
@@ -45,9 +47,12 @@ def context_of(events, options):
 
 
 @st.composite
-def cases(draw, max_events=30):
+def cases(draw, max_events=30, stepped=False):
     """Draw events, and any keywords of `fit` but the sizes and those of the search."""
     events, options = draw(small_cases(max_events))
+    if stepped:
+        closest = np.diff(np.unique(events.time)).min().round(6).item()
+        options["resolution"] = draw(st.sampled_from([None, closest, closest / 4, closest * 3]))
     options["degree_corrected"] = draw(st.booleans())
     if share := draw(st.sampled_from([0, 0, 0.13, 0.31, 0.77])):
         options["min_duration"] = share * float(np.diff(network_of(events, options).observed).sum())
@@ -89,7 +94,8 @@ def assert_sound(model, network):
     assert np.isfinite(p.rates).all()
 
     assert p.boundaries[[0, -1]].tolist() == [network.observed[0, 0], network.observed[-1, 1]]
-    assert set(p.boundaries[1:-1].tolist()) <= set(network.time.tolist())
+    assert p.resolution == network.resolution
+    assert p.resolution or set(p.boundaries[1:-1].tolist()) <= set(network.time.tolist())
     shortest = min(naive.duration(network.observed, *ends) for ends in pairwise(p.boundaries.tolist()))
     assert shortest > 0
     assert shortest >= (p.min_duration or 0) * (1 - 1e-12)

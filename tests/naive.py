@@ -104,7 +104,12 @@ def rate(parameters, segment, u, v):
 
 
 def events_by_segment(parameters, network):
-    """The segments are [b0, b1], (b1, b2], and so on."""
+    """The segments are [b0, b1], (b1, b2], and so on, or under a resolution [b0, b1), [b1, b2)."""
+    if parameters.resolution:
+        return [
+            [row for row in rows(network) if start <= row.time < end]
+            for start, end in pairwise(parameters.boundaries.tolist())
+        ]
     return [
         [row for row in rows(network) if (start < row.time or segment == 0) and row.time <= end]
         for segment, (start, end) in enumerate(pairwise(parameters.boundaries.tolist()))

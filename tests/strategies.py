@@ -23,6 +23,7 @@ def small_cases(draw, max_events=30):
     """
     bipartite = draw(st.sampled_from([False, False, True]))
     options = {
+        "resolution": 0,
         "bipartite": bipartite,
         "directed": not bipartite and draw(st.booleans()),
         "self_loops": not bipartite and draw(st.booleans()),

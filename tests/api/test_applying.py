@@ -32,7 +32,7 @@ def test_the_segments_are_the_best_that_exhaustive_search_finds(case, segments, 
     network = network_of(events, options)
     shortest *= float(np.diff(network.observed).sum())
     old = replace(data.draw(parameters_for(network)), boundary_price=0.2, min_duration=shortest)
-    timeline = {name: options[name] for name in ("start", "end", "exclude") if name in options}
+    timeline = {name: options[name] for name in ("start", "end", "exclude", "resolution") if name in options}
     model = tb.apply(tb.Model(old), events, segments=segments, **timeline)
     assert_sound(model, network)
 

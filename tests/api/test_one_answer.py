@@ -56,8 +56,11 @@ def test_a_segment_of_exactly_the_minimum_duration_is_allowed_in_any_unit():
     rows = [("a", "b", time, 50 if 33 < time <= 36 else 1) for time in range(61)]
     for unit in (1, 0.1, 0.3, 0.7, 0.001, 1 / 60, 1 / 3600):
         events = events_of((u, v, unit * time, count) for u, v, time, count in rows)
-        model = tb.fit(events, groups=1, segments=3, levels=2, min_duration=3 * unit)
-        assert model.parameters.boundaries / unit == pytest.approx([0, 33, 36, 60])
+        for resolution, boundaries in (0, [0, 33, 36, 60]), (None, [0, 34, 37, 61]):
+            model = tb.fit(
+                events, groups=1, segments=3, levels=2, min_duration=3 * unit, resolution=resolution
+            )
+            assert model.parameters.boundaries / unit == pytest.approx(boundaries)
 
 
 def test_the_hash_seed_changes_nothing(tmp_path):

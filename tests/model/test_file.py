@@ -72,7 +72,7 @@ def test_a_file_that_an_editor_saved_again_loads(tmp_path, encoding):
         (b"[1]", "not a tempoblocks model"),
         (b'{"nodes": []}', "not a tempoblocks model"),
         (b'{"format_version": true}', "not a tempoblocks model"),
-        (b'{"format_version": 2}', "format 2.*Upgrade"),
+        (b'{"format_version": 3}', "format 3.*Upgrade"),
     ],
     ids=lambda value: repr(value)[-20:],
 )

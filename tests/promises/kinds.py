@@ -30,6 +30,11 @@ KINDS = {
     "segmented": ({}, {"segments": 3}),
     "applied": ({}, SIZES),
 }
+FORMAT_2 = {
+    "resolution": ({"resolution": 20}, SIZES | {"exclude": ["300..400"]}),
+    "months": ({"start": "2021-01-01", "end": "2024-01-01", "resolution": "month"}, SIZES),
+}
+KINDS |= FORMAT_2
 SCALARS = ("n_groups", "n_segments", "n_levels", "n_events")
 SCORES = ("log_likelihood", "normalized_log_likelihood", "gain_per_event")
 TABLES = ("groups", "segments", "rates")

@@ -1,4 +1,4 @@
-"""Models saved in format 1 load whole and still work, in every later version."""
+"""Saved models load whole and still work, in every later version."""
 
 import json
 
@@ -7,7 +7,7 @@ import pytest
 
 import tempoblocks as tb
 from tempoblocks.report import render
-from tests.promises.kinds import KINDS, MODELS, shown
+from tests.promises.kinds import FORMAT_2, KINDS, MODELS, shown
 
 pytestmark = pytest.mark.parametrize("kind", KINDS)
 
@@ -26,7 +26,7 @@ def test_it_shows_what_it_showed_when_it_was_fitted(kind):
 def test_saving_it_again_loses_nothing(kind, tmp_path):
     tb.load(MODELS / f"{kind}.json").save(tmp_path / "again.json")
     then, now = read(MODELS / f"{kind}.json"), read(tmp_path / "again.json")
-    assert then.pop("format_version") == 1
+    assert then.pop("format_version") == now["format_version"] == (2 if kind in FORMAT_2 else 1)
     assert {name: now[name] for name in then} == then
 
 

@@ -39,6 +39,7 @@ def apply(
     start: Instant | None = None,
     end: Instant | None = None,
     exclude: Iterable[Gap] = (),
+    resolution: Duration | None = None,
 ) -> Model:
     """Find which of a model's levels new events are in, and when.
 
@@ -54,6 +55,7 @@ def apply(
         start: The start of the observed time, by default the first event.
         end: Its end, by default the last event.
         exclude: Time that was not observed: a list of `(start, end)` pairs or of `"FROM..TO"`.
+        resolution: The width of a tick, as in `fit`. By default it is found from the new events.
 
     Returns:
         A model of the new events. A high `misfit_per_event` in its `segments` marks a stretch that is like
@@ -125,6 +127,7 @@ def _place(context: FitContext, old: Parameters, before: Ints) -> Parameters:
         activity=activities[0],
         in_activity=activities[1],
         time=network.axis,
+        resolution=network.resolution,
         min_duration=context.min_duration,
         boundary_price=price,
     )

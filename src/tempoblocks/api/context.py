@@ -44,6 +44,9 @@ class FitContext:
             end=options.end,
             exclude=options.exclude,
             merge_repeats=options.merge_repeats,
+            resolution=0
+            if options.resolution is None and options.search == "published"
+            else options.resolution,
         )
         self.network = join_equal_rows(network)
         self.labels: tuple[str, ...] | None = None

@@ -42,6 +42,7 @@ def fit(
     end: Instant | None = None,
     exclude: Iterable[Gap] = (),
     merge_repeats: Duration | None = None,
+    resolution: Duration | None = None,
     seed: int = 0,
     effort: float = 1,
     search: str = "thorough",
@@ -76,6 +77,9 @@ def fit(
         end: Its end, by default the last event. Later events are left out.
         exclude: Time that was not observed: a list of `(start, end)` pairs or of `"FROM..TO"`.
         merge_repeats: Drop an event if its pair had one at most this long before. Each that stays counts 1.
+        resolution: The width of a tick: a duration, `"day"`, `"month"` or `"year"`. An event stamped t then
+            happened between t and the next step. With 0 events are instants, as in the paper. By default
+            it is found from the times if they are coarse enough to matter, and 0 with `search="published"`.
         seed: On one platform, the same events and seed give the same model.
         effort: Scales the work of the search.
         search: `"thorough"`, or `"published"` for one run of the paper's loop, which needs all three sizes.

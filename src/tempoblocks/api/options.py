@@ -43,6 +43,7 @@ class FitOptions:
     end: Instant | None = None
     exclude: Iterable[Gap] = ()
     merge_repeats: Duration | None = None
+    resolution: Duration | None = None
     seed: int = 0
     effort: float = 1
     search: str = "thorough"

@@ -37,6 +37,7 @@ def parameters_of(context: FitContext, optimizer: Optimizer, activities: Activit
         in_activity=activities[1],
         group_labels=context.labels,
         time=network.axis,
+        resolution=network.resolution,
         merge_repeats=network.merge_repeats,
         min_duration=context.min_duration,
         boundary_price=implied_price(optimizer),
@@ -44,7 +45,7 @@ def parameters_of(context: FitContext, optimizer: Optimizer, activities: Activit
 
 
 def boundaries_of(context: FitContext, state: State) -> Times:
-    return cut_times(context.network, context.problem.ticks.offset[state.cuts])
+    return cut_times(context.network, context.problem.ticks, state.cuts)
 
 
 def notify_if_smaller(context: FitContext, parameters: Parameters) -> None:

@@ -41,11 +41,13 @@ def segment(
     end: Instant | None = None,
     exclude: Iterable[Gap] = (),
     merge_repeats: Duration | None = None,
+    resolution: Duration | None = None,
 ) -> Model:
     """Find the provably best segments for known groups, each segment being a level of its own.
 
     No model with these groups and that many segments has a log-likelihood above the result's plus
-    `provenance["bound"]`. Times and durations are written as for `fit`.
+    `provenance["bound"]`, if its boundaries lie at the edges of ticks. At a resolution of 0 that means just
+    after an event, so a silence cannot be a segment of its own. Times and durations are written as for `fit`.
 
     Args:
         events: An `Events`, or anything that `read_events` reads with no options.
@@ -67,6 +69,7 @@ def segment(
         end: Its end, by default the last event.
         exclude: Time that was not observed: a list of `(start, end)` pairs or of `"FROM..TO"`.
         merge_repeats: Drop an event if its pair had one at most this long before.
+        resolution: The width of a tick, as in `fit`. By default it is found from the times.
 
     Returns:
         The model, with the groups under their own labels.

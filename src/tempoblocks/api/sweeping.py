@@ -56,6 +56,7 @@ def sweep(
     end: Instant | None = None,
     exclude: Iterable[Gap] = (),
     merge_repeats: Duration | None = None,
+    resolution: Duration | None = None,
     seed: int = 0,
     effort: float = 1,
     search: str = "thorough",
@@ -86,6 +87,7 @@ def sweep(
         end: Its end, by default the last event.
         exclude: Time that was not observed: a list of `(start, end)` pairs or of `"FROM..TO"`.
         merge_repeats: Drop an event if its pair had one at most this long before.
+        resolution: The width of a tick, as in `fit`. By default it is found from the times.
         seed: Seeds the search.
         effort: Scales the work of the search.
         search: Must be `"thorough"`, as each size starts from a smaller one.

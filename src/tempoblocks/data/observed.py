@@ -1,4 +1,7 @@
-"""Observed time: the closed intervals, as rows of (start, end), during which the clock runs."""
+"""Observed time: the intervals, as rows of (start, end), during which the clock runs.
+
+They are closed, unless ticks have a width: see `resolution.half_open`.
+"""
 
 from collections.abc import Iterable
 
@@ -64,17 +67,12 @@ def _read_gap(gap: Gap, axis: TimeAxis) -> tuple[float, float]:
     return start, end
 
 
-def _runs(observed: Times, times: Times) -> list[slice]:
-    """Return the part of the sorted `times` that is in each interval."""
-    starts, stops = np.searchsorted(times, observed[:, 0]), np.searchsorted(times, observed[:, 1], "right")
-    return [slice(*ends) for ends in zip(starts, stops, strict=True)]
-
-
-def is_observed(observed: Times, times: Times) -> Flags:
+def is_observed(observed: Times, times: Times, closed: bool = True) -> Flags:
     """Mark those of the sorted `times` that are in an interval."""
     inside = np.zeros(len(times), bool)
-    for run in _runs(observed, times):
-        inside[run] = True
+    stops = np.searchsorted(times, observed[:, 1], "right" if closed else "left")
+    for first, stop in zip(np.searchsorted(times, observed[:, 0]), stops, strict=True):
+        inside[first:stop] = True
     return inside
 
 

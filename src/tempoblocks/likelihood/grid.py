@@ -5,6 +5,7 @@ import numpy as np
 from tempoblocks.arrays import Ints, Times
 from tempoblocks.data.network import Network
 from tempoblocks.data.observed import elapsed
+from tempoblocks.data.resolution import distinct, tick_spans
 from tempoblocks.errors import InputError
 from tempoblocks.likelihood.structures import TimeGrid
 
@@ -13,19 +14,13 @@ INDEX_BITS = 14  # the index from events to bins is this small so that it stays 
 
 
 def tick_grid(network: Network, min_duration: float | None = None) -> TimeGrid:
-    """Cut at the start, after each tick, and at the end."""
-    time, observed = network.time, network.observed
-    is_cut = np.ones(len(time) + 1 + (time[-1] < observed[-1, 1]), bool)
-    np.not_equal(time[1:], time[:-1], out=is_cut[1 : len(time)])
-    offset = np.flatnonzero(is_cut)
-    offset[-1] = len(time)
-    # In pieces, since every array as long as the events costs more to allocate than to fill.
-    passed = np.empty(len(offset), time.dtype)
-    for first in range(0, len(offset), PIECE):
-        passed[first : first + PIECE] = elapsed(
-            observed, time[np.maximum(offset[first : first + PIECE] - 1, 0)]
-        )
-    passed[0], passed[-1] = 0, elapsed(observed, observed[-1, 1:])[0]
+    """Cut at the start, after each tick, and at the end. A tick with a width has a cut before it as well."""
+    observed = network.observed
+    if network.resolution:
+        times, passed = _cuts_around_steps(network)
+        offset = network.rows_before(times)
+    else:
+        offset, passed = _cuts_after_instants(network)
     if min_duration and passed.dtype.kind == "f":
         # Or rounding would decide whether a segment of exactly that length is allowed.
         min_duration = max(min_duration - 4 * float(np.spacing(np.abs(observed).max())), 0)
@@ -45,10 +40,40 @@ def tick_grid(network: Network, min_duration: float | None = None) -> TimeGrid:
     return TimeGrid(offset, position, latest, np.empty(0, np.int32), 0)
 
 
-def cut_times(network: Network, offset: Ints) -> Times:
-    """Return the times of cuts that run from the start to the end."""
-    times = network.time.take(offset - 1)
-    times[0], times[-1] = network.observed[0, 0], network.observed[-1, 1]
+def _cuts_after_instants(network: Network) -> tuple[Ints, Times]:
+    """Return the rows before each cut, and the observed time."""
+    time, observed = network.time, network.observed
+    is_cut = np.ones(len(time) + 1 + (time[-1] < observed[-1, 1]), bool)
+    np.not_equal(time[1:], time[:-1], out=is_cut[1 : len(time)])
+    offset = np.flatnonzero(is_cut)
+    offset[-1] = len(time)
+    # In pieces, since every array as long as the events costs more to allocate than to fill.
+    passed = np.empty(len(offset), time.dtype)
+    for first in range(0, len(offset), PIECE):
+        passed[first : first + PIECE] = elapsed(
+            observed, time[np.maximum(offset[first : first + PIECE] - 1, 0)]
+        )
+    passed[0], passed[-1] = 0, elapsed(observed, observed[-1, 1:])[0]
+    return offset, passed
+
+
+def _cuts_around_steps(network: Network) -> tuple[Times, Times]:
+    """Return the time of each cut, and the observed time before it."""
+    start, end = network.observed[0, 0], network.observed[-1, 1]
+    spans = tick_spans(distinct(network.time), network.resolution, network.axis)
+    times = np.unique(np.concatenate([[start, end], *spans]).clip(start, end))
+    # Cuts on both sides of an excluded stretch have no event between them, so one stands for all.
+    passed, first = np.unique(elapsed(network.observed, times), return_index=True)
+    first[-1] = len(times) - 1
+    return times[first], passed
+
+
+def cut_times(network: Network, ticks: TimeGrid, cuts: Ints) -> Times:
+    """Return the times of some cuts of the grid of all ticks."""
+    if network.resolution:
+        return _cuts_around_steps(network)[0].take(cuts)
+    times = network.time.take(ticks.offset[cuts] - 1)
+    times[cuts == 0], times[cuts == len(ticks.offset) - 1] = network.observed[0, 0], network.observed[-1, 1]
     return times
 
 

@@ -8,6 +8,7 @@ import polars as pl
 
 from tempoblocks.arrays import Floats, Ints, Times
 from tempoblocks.data.observed import elapsed
+from tempoblocks.data.resolution import Resolution
 from tempoblocks.data.timeaxis import TimeAxis
 from tempoblocks.likelihood.activities import node_weights
 from tempoblocks.likelihood.exposure import block_mass, pair_shares, total_mass
@@ -33,6 +34,7 @@ class Parameters:
     in_activity: Floats | None = None
     group_labels: tuple[str, ...] | None = None
     time: TimeAxis = field(default_factory=TimeAxis)
+    resolution: Resolution = 0
     merge_repeats: float | None = None
     min_duration: float | None = None
     boundary_price: float | None = None

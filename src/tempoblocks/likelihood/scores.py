@@ -36,7 +36,7 @@ def baseline(parameters: Parameters, n_events: int) -> float:
 
 
 def score(parameters: Parameters, network: Network) -> Scores:
-    """Score a network that has the same nodes and observed time as the parameters."""
+    """Score a network that has the same nodes, observed time and resolution as the parameters."""
     durations = parameters.durations.astype(float)
     events, expected, likelihood, misfit = np.zeros((4, len(durations)))
     segments = zip(_count_segments(parameters, network), parameters.exposures(), strict=True)
@@ -60,7 +60,7 @@ def _count_segments(parameters: Parameters, network: Network) -> Iterator[tuple[
     n_groups, groups = parameters.n_groups, parameters.groups.astype(np.int32)
     log_out, log_in = (np.log(np.where(weight > 0, weight, 1)) for weight in parameters.weights())
     weighted = log_out.any() or log_in.any()
-    for start, stop in pairwise([0, *np.searchsorted(network.time, parameters.boundaries[1:], "right")]):
+    for start, stop in pairwise([0, *network.rows_before(parameters.boundaries[1:])]):
         counts, from_activity = np.zeros((n_groups, n_groups)), 0.0
         for first in range(start, stop, ROWS_AT_ONCE):
             rows = slice(first, min(first + ROWS_AT_ONCE, stop))

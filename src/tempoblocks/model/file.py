@@ -16,13 +16,14 @@ from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.scores import Scores
 from tempoblocks.model.validation import DamageError, read_parameters, read_scores
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+FORMAT_2_FIELDS = ("resolution",)  # they change what the others mean, so an earlier version must refuse them
 HEAD_BYTES = 4096
 BLANKS = b" \t\r\n\0\xef\xbb\xbf\xfe\xff"  # white space and byte order marks, in UTF-8 or UTF-16
 
 
 def document_text(parameters: Parameters, scores: Scores, provenance: Mapping[str, Any]) -> str:
-    """Write one field on each line."""
+    """Write one field on each line, in the earliest format that can hold the model."""
     document = {
         "format_version": FORMAT_VERSION,
         **{field.name: getattr(parameters, field.name) for field in fields(parameters)},
@@ -30,6 +31,10 @@ def document_text(parameters: Parameters, scores: Scores, provenance: Mapping[st
         "segment_fit": scores.segment_fit and scores.segment_fit._asdict(),
         "provenance": _without_infinities(dict(provenance)),
     }
+    unused = [name for name in FORMAT_2_FIELDS if not document[name]]
+    document = {name: value for name, value in document.items() if name not in unused}
+    if len(unused) == len(FORMAT_2_FIELDS):
+        document["format_version"] = 1
     lines = (
         f'  "{name}": {json.dumps(value, default=_plain, allow_nan=False)}'
         for name, value in document.items()

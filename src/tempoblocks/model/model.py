@@ -74,6 +74,11 @@ class Model:
         return self.parameters.n_levels
 
     @property
+    def resolution(self) -> int | float | str:
+        """The width of a tick: a number, `"day"`, `"month"` or `"year"`. With 0, events are instants."""
+        return self.parameters.resolution
+
+    @property
     def n_events(self) -> int | None:
         """How many events were scored. Like the scores, it is None in a model written without them."""
         return self.scores.events

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from tempoblocks.data.network import node_table
 from tempoblocks.data.observed import LARGEST_TIME, SHORTEST_SPAN
+from tempoblocks.data.resolution import PERIODS, Resolution
 from tempoblocks.data.timeaxis import PER_SECOND, TimeAxis
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.scores import Scores, SegmentFit
@@ -53,6 +54,7 @@ def read_parameters(document: Document) -> Parameters:
         in_activity=per_node.get("in_activity"),
         group_labels=tuple(read_texts(document, "group_labels", n_groups)) if has_labels else None,
         time=_axis(document.get("time") or {}),
+        resolution=_resolution(document),
         merge_repeats=read_number(document, "merge_repeats", at_least=0),
         min_duration=read_number(document, "min_duration", at_least=0),
         boundary_price=read_number(document, "boundary_price", at_least=0),
@@ -85,6 +87,7 @@ def _check_time(model: Parameters) -> None:
     rising = (boundaries[1:] > boundaries[:-1]).all() and (model.durations > 0).all()
     require(rising, "boundaries", "must have observed time between them")
     require(model.durations.sum() >= SHORTEST_SPAN, "observed", "is too short")
+    require(model.time.dates or model.resolution not in PERIODS, "resolution", 'needs "dates" in "time"')
     if model.time.dates:
         earliest, latest = (model.time.instant(day, "") for day in (datetime.min, datetime.max))
         require(earliest <= start and end <= latest, "observed", "has dates outside the years 1 to 9999")
@@ -114,6 +117,15 @@ def _check_network(model: Parameters) -> None:
         apart = len(left) and len(right) and not np.isin(left, right).any()
         require(apart, "sides", "must be two, and share no group")
         require(not model.directed and not model.self_loops, "sides", "rules out direction and self-loops")
+
+
+def _resolution(document: Document) -> Resolution:
+    if isinstance(period := document.get("resolution"), str):
+        require(period in PERIODS, "resolution", 'must be a number, "day", "month" or "year"')
+        return period
+    step: float = read_number(document, "resolution", at_least=0) or 0
+    require(step <= LARGEST_TIME, "resolution", "is too long")
+    return step
 
 
 def _axis(time: Any) -> TimeAxis:

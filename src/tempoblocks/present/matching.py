@@ -39,7 +39,11 @@ def match(model: Model, events: Events) -> MatchedEvents:
 
     if model.n_events is None:
         start, end = parameters.boundaries[[0, -1]]
-        if events.time[0] < start or events.time[-1] > end:
+        if (
+            events.time[0] < start
+            or events.time[-1] > end
+            or (parameters.resolution and events.time[-1] == end)
+        ):
             notices.append(
                 f"Left out {plural(network.left_out.unobserved, 'event')} outside the model's time."
             )
@@ -67,10 +71,8 @@ def _agree(saved: Scores, fresh: Scores) -> bool:
 
 
 def rows_between(network: Network, edges: Ints) -> Ints:
-    """Cut the rows at times, as boundaries do: only the first stretch is closed on the left."""
-    if network.time.dtype.kind == "i" and edges.dtype.kind == "f":
-        edges = np.floor(edges).astype(np.int64)  # or NumPy would copy every time to a float
-    return np.array([0, *np.searchsorted(network.time, edges[1:-1], "right"), len(network.time)])
+    """Cut the rows at times, as boundaries do."""
+    return np.array([0, *network.rows_before(edges[1:-1]), len(network.time)])
 
 
 def count_between(network: Network, edges: Ints) -> Ints:
@@ -94,15 +96,13 @@ def _check_times(parameters: Parameters, events: Events) -> None:
 
 
 def _under_options(parameters: Parameters, events: Events) -> Network:
-    start, *inner, end = parameters.observed.ravel().tolist()
     return build_network(
         events,
         directed=parameters.directed,
         bipartite=parameters.sides is not None,
         self_loops=parameters.self_loops,
-        start=start,
-        end=end,
-        exclude=[(a, b) for a, b in zip(inner[::2], inner[1::2], strict=True) if a < b],
+        observed=parameters.observed,
+        resolution=parameters.resolution,
         merge_repeats=parameters.merge_repeats,
     )
 

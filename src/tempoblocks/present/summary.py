@@ -52,7 +52,7 @@ class _Summary:
     def opening(self) -> Iterator[RenderableType]:
         model = self.model
         yield from self.lines([f"{sentences.reading(model)} {sentences.left_out(model)}".strip()], "dim")
-        yield self.text(f"{sentences.extent(model)}.")
+        yield self.text(f"{sentences.extent(model)}. {sentences.resolution(model)}".strip())
         yield self.text(sentences.sizes(model), "bold") + self.text(f" ({sentences.kind(model)})")
         if model.gain_per_event is not None:
             gain = self.text(f"Gain per event {model.gain_per_event:z.3f}", "bold")

@@ -37,6 +37,7 @@ def simulate(
     end: Instant | None = None,
     exclude: Iterable[Gap] = (),
     min_duration: Duration | None = None,
+    resolution: Duration | None = None,
     seed: int = 0,
 ) -> tuple[Events, Model]:
     """Draw events from a given model, or from a random one.
@@ -59,6 +60,8 @@ def simulate(
         end: Its end, by default 1000 later, or a week if `start` is a date.
         exclude: Time with no events, which counts as not observed: as for `fit`.
         min_duration: The least observed duration of a segment.
+        resolution: Round the times down to this step: a duration, `"day"`, `"month"` or `"year"`. A given
+            model rounds them to its own.
         seed: Seeds the model and the events.
 
     Returns:
@@ -75,7 +78,7 @@ def simulate(
     """
     refuse_if_forked()
     sizes = {"nodes": nodes, "groups": groups, "segments": segments, "levels": levels}
-    timeline = {"start": start, "end": end, "min_duration": min_duration}
+    timeline = {"start": start, "end": end, "min_duration": min_duration, "resolution": resolution}
     kind = {
         "directed": directed,
         "bipartite": bipartite,

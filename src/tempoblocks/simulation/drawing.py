@@ -15,6 +15,7 @@ from tempoblocks.data.events import Events, Origin
 from tempoblocks.data.indexing import pack_names
 from tempoblocks.data.network import LeftOut, Network
 from tempoblocks.data.observed import elapsed
+from tempoblocks.data.resolution import round_down
 from tempoblocks.errors import InputError
 from tempoblocks.likelihood.exposure import pair_shares
 from tempoblocks.likelihood.parameters import Parameters
@@ -50,7 +51,7 @@ def draw_network(parameters: Parameters, n_events: int | None, rng: Generator) -
     return Network(
         parameters.nodes, parameters.sides, source, target, time, None, parameters.directed,
         parameters.self_loops, parameters.observed, None, parameters.time, Origin("simulated"),
-        LeftOut(0, 0, 0),
+        LeftOut(0, 0, 0), parameters.resolution,
     )  # fmt: skip
 
 
@@ -89,6 +90,7 @@ class _TimeSampler:
 
     def __init__(self, parameters: Parameters) -> None:
         self.observed, self.boundaries = parameters.observed, parameters.boundaries
+        self.resolution, self.axis = parameters.resolution, parameters.time
         self.passed = elapsed(self.observed, self.boundaries)
         self.whole = self.passed.dtype.kind == "i" and (
             parameters.time.dates or np.abs(self.boundaries).max() > COARSE_FLOATS
@@ -96,12 +98,28 @@ class _TimeSampler:
 
     def draw(self, segment: int, size: int, rng: Generator) -> Times:
         start, end = self.passed[segment : segment + 2]
+        if self.resolution:
+            return self._draw_stamps(segment, size, rng)
         if self.whole:
             return time_after(self.observed, np.sort(rng.integers(start + 1, end + 1, size)))
         times = time_after(self.observed, np.sort(rng.uniform(start, end, size)))
         # Rounding must not carry an event into the next segment, or the one before.
         after, until = self.boundaries[segment : segment + 2].astype(float)
         return times.clip(np.nextafter(after, until), until)
+
+    def _draw_stamps(self, segment: int, size: int, rng: Generator) -> Times:
+        """Round down within each observed piece of the segment, so that no event leaves it."""
+        pieces = self.observed.clip(*self.boundaries[segment : segment + 2])
+        pieces = pieces[pieces[:, 0] < pieces[:, 1]]
+        lengths = np.diff(pieces).ravel()
+        stamps = []
+        for (start, end), n in zip(
+            pieces.tolist(), rng.multinomial(size, lengths / lengths.sum()), strict=True
+        ):
+            exact = isinstance(start, int) and not isinstance(self.resolution, float)
+            times = np.sort((rng.integers if exact else rng.uniform)(start, end, n))
+            stamps += [round_down(times, start, end, self.resolution, self.axis)] if n else []
+        return np.concatenate(stamps)
 
 
 class _Urn:

@@ -8,7 +8,8 @@ import polars as pl
 from numpy.random import Generator
 
 from tempoblocks.arrays import Floats, Ints, Times
-from tempoblocks.data.observed import Gap, observed_intervals
+from tempoblocks.data.observed import Gap, elapsed, observed_intervals
+from tempoblocks.data.resolution import Resolution, read_resolution, require_usable, round_down, step_length
 from tempoblocks.data.timeaxis import SECONDS, Duration, Instant, TimeAxis
 from tempoblocks.errors import InputError, notify
 from tempoblocks.likelihood.activities import over_mean
@@ -35,6 +36,7 @@ class PlantingOptions:
     end: Instant | None = None
     exclude: Sequence[Gap] = ()
     min_duration: Duration | None = None
+    resolution: Duration = 0
 
 
 def plant(options: PlantingOptions, rng: Generator) -> Parameters:
@@ -44,6 +46,7 @@ def plant(options: PlantingOptions, rng: Generator) -> Parameters:
     groups, sides = _groups(options, n_groups, rng)
     axis, observed = _timeline(options)
     shortest = None if options.min_duration is None else axis.duration(options.min_duration, "--min-duration")
+    resolution = read_resolution(options.resolution, axis)
 
     def activity() -> Floats:
         return over_mean(rng.lognormal(size=options.nodes), sides)
@@ -52,7 +55,7 @@ def plant(options: PlantingOptions, rng: Generator) -> Parameters:
         nodes=_names(options.nodes, sides),
         groups=groups,
         observed=observed,
-        boundaries=_boundaries(observed, n_segments, shortest or 0, rng),
+        boundaries=_boundaries(observed, n_segments, shortest or 0, resolution, axis, rng),
         levels=_levels(n_segments, n_levels, rng),
         rates=_rates(n_levels, groups, sides, options.directed, rng),
         directed=options.directed,
@@ -61,6 +64,7 @@ def plant(options: PlantingOptions, rng: Generator) -> Parameters:
         activity=activity() if options.degree_corrected else None,
         in_activity=activity() if options.degree_corrected and options.directed else None,
         time=axis,
+        resolution=resolution,
         min_duration=shortest,
     )
 
@@ -141,9 +145,20 @@ def _is_date(instant: Instant | None) -> bool:
     return False
 
 
-def _boundaries(observed: Times, n_segments: int, shortest: float, rng: Generator) -> Times:
+def _boundaries(
+    observed: Times, n_segments: int, shortest: float, resolution: Resolution, axis: TimeAxis, rng: Generator
+) -> Times:
     """Give each segment the shortest duration, and a random share of the observed time that is left."""
     total = np.diff(observed).sum()
+    if resolution:
+        require_usable(observed, resolution, axis)
+        step = step_length(resolution, axis)
+        if n_segments * step > total:
+            raise InputError(
+                f"--resolution: {n_segments:,} segments of a step or more do not fit in the observed time. "
+                "Give a shorter step, fewer --segments or a later --end."
+            )
+        shortest = np.ceil(shortest / step) * step or step
     if n_segments * shortest > total:
         raise InputError(
             f"--min-duration: {n_segments:,} segments that long do not fit in the observed time. "
@@ -152,7 +167,10 @@ def _boundaries(observed: Times, n_segments: int, shortest: float, rng: Generato
     shares = rng.uniform(0.5, 1.5, n_segments)
     durations = shortest + (total - n_segments * shortest) * shares / shares.sum()
     boundaries: Times = np.r_[observed[0, 0], time_after(observed, durations.cumsum()[:-1]), observed[-1, 1]]
-    if not (np.diff(boundaries) > 0).all():
+    if resolution and n_segments > 1:
+        start, end = observed.ravel()[[0, -1]].tolist()
+        boundaries = np.r_[start, round_down(boundaries[1:-1], start, end, resolution, axis), end]
+    if not (np.diff(elapsed(observed, boundaries)) > 0).all():
         raise InputError(
             f"The observed time is too short to cut into {n_segments:,} segments. "
             "Give a --start and an --end that are further apart."

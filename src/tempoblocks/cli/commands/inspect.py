@@ -24,6 +24,7 @@ def inspect(files: Files, *, json: Json = False, reading: Reading, network: flag
     from tempoblocks.data.reading import read_nodes
 
     options = network.given()
+    options.setdefault("resolution", None)
     with progress_bar("Reading"):
         if network.roster is not None:
             options["roster"] = read_nodes(network.roster, labelled=False, flag="--roster")
@@ -39,7 +40,8 @@ def _facts(network: "Network") -> dict[str, Any]:
         "events": network.n_events,
         "nodes": network.n_nodes,
         "start": network.observed[0, 0].item(),
-        "end": network.observed[-1, 1].item(),
+        "end": network.stated_end,
+        "resolution": network.resolution,
         "self_loops_dropped": network.left_out.self_loops,
         "unobserved_dropped": network.left_out.unobserved,
         "repeats_merged": network.left_out.repeats,
@@ -50,7 +52,7 @@ def _facts(network: "Network") -> dict[str, Any]:
 
 def _describe(network: "Network") -> None:
     from tempoblocks.data.events import plural
-    from tempoblocks.present.words.text import listing, spoken_duration
+    from tempoblocks.present.words.text import listing, spoken_duration, ticks
 
     origin, axis, observed = network.origin, network.axis, network.observed
     say(f"Read {origin.description.rstrip('.')}.")
@@ -61,7 +63,9 @@ def _describe(network: "Network") -> None:
     say(f"{plural(network.n_events, 'event')} among {nodes}.", "bold")
     zone = f" ({axis.zone})" if axis.dates and axis.zone else ""
     length = spoken_duration(sum(end - start for start, end in observed.tolist()), axis)
-    say(f"From {axis.show(observed[0, 0])} to {axis.show(observed[-1, 1])}{zone}: {length} observed.")
+    say(f"From {axis.show(observed[0, 0])} to {axis.show(network.stated_end)}{zone}: {length} observed.")
+    if network.resolution:
+        say(ticks(network.resolution, axis))
     causes = [
         (origin.rows_skipped, "skipped row", ""),
         (network.left_out.self_loops, "self-loop", ""),

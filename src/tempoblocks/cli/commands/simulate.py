@@ -108,6 +108,7 @@ def _fit_command(path: "Path", truth: "Model") -> str:
         "--self-loops": parameters.self_loops,
         f"--time-unit={parameters.time.unit}": parameters.time.dates,
         f"--timezone={parameters.time.zone}": parameters.time.dates and parameters.time.zone,
+        f"--resolution={parameters.resolution}": parameters.resolution,
     }
     inner = parameters.observed.ravel().tolist()[1:-1]
     gaps = [f"--exclude={a}..{b}" for a, b in zip(inner[::2], inner[1::2], strict=True) if a < b]

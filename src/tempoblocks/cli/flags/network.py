@@ -28,6 +28,9 @@ class TimelineFlags(Flags):
     exclude: Annotated[
         list[str] | None, PANEL.value("FROM..TO", "Time that was not observed. Repeatable.")
     ] = None
+    resolution: Annotated[
+        str | None, PANEL.value("STEP", "The width of a tick: 20s, 1h, day, month, year, or 0 for instants.")
+    ] = None
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from tempoblocks.data.network.network import LeftOut, Network
 from tempoblocks.data.network.nodes import number_nodes
 from tempoblocks.data.network.repeats import without_repeats
 from tempoblocks.data.observed import Gap, is_observed, observed_intervals
+from tempoblocks.data.resolution import find_resolution, half_open, read_resolution
 from tempoblocks.data.timeaxis import Duration, Instant
 from tempoblocks.errors import InputError
 
@@ -27,8 +28,14 @@ def build_network(
     end: Instant | None = None,
     exclude: Iterable[Gap] = (),
     merge_repeats: Duration | None = None,
+    resolution: Duration | None = 0,
+    observed: Times | None = None,
 ) -> Network:
-    """Apply the network options. `roster` has a `node` column and, if bipartite, a `side` column."""
+    """Apply the network options. `roster` has a `node` column and, if bipartite, a `side` column.
+
+    A `resolution` of None is found from the times. `observed` is a model's own time under its resolution,
+    and takes the place of `start`, `end` and `exclude`.
+    """
     if bipartite and (directed or self_loops):
         raise InputError(
             f"--bipartite contradicts {'--directed' if directed else '--self-loops'}: "
@@ -36,9 +43,15 @@ def build_network(
         )
     paired = np.ones(len(events), bool) if self_loops or bipartite else events.source != events.target
     span = _span(events, paired)
-    observed = observed_intervals(span, events.axis, start, end, exclude)
+    step = None if resolution is None else read_resolution(resolution, events.axis)
+    closed = observed is None or not step
+    if observed is None and step and span[0] == span[1] and start is None and end is None and not exclude:
+        observed = span[None]  # one tick is a timeline, once it has a width
+    elif observed is None:
+        observed = observed_intervals(span, events.axis, start, end, exclude)
+    observed = observed.astype(np.result_type(observed, events.time), copy=False)
     time = events.time.astype(observed.dtype, copy=False)
-    seen = paired & is_observed(observed, time)
+    seen = paired & is_observed(observed, time, closed)
     if not seen.any():
         raise InputError(
             f"No event is in the observed time: the events run from {events.axis.show(span[0])} "
@@ -60,6 +73,11 @@ def build_network(
         left_out=LeftOut(_n_events(events, ~paired), _n_events(events, paired & ~seen), repeats=0),
     )
     network = number_nodes(network.select(seen), bipartite, roster)
+    step = find_resolution(network.time, network.n_events, network.axis) if step is None else step
+    network = replace(network, resolution=step, stated_end=observed[-1, 1].item())
+    if step and closed:
+        observed = half_open(observed, time[paired], step, network.axis)
+        network = replace(network, observed=observed, time=network.time.astype(observed.dtype, copy=False))
     if merge_repeats is None:
         return network
     merged = without_repeats(network, events.axis.duration(merge_repeats, "--merge-repeats"))

@@ -8,6 +8,7 @@ import polars as pl
 
 from tempoblocks.arrays import Flags, Floats, Ints, Times
 from tempoblocks.data.events import Origin
+from tempoblocks.data.resolution import Resolution
 from tempoblocks.data.timeaxis import TimeAxis
 
 SIDES = ("source", "target")
@@ -38,6 +39,8 @@ class Network:
     axis: TimeAxis
     origin: Origin
     left_out: LeftOut
+    resolution: Resolution = 0
+    stated_end: float = 0  # the end of the observed time before its last tick was given a width
 
     @property
     def n_nodes(self) -> int:
@@ -68,6 +71,13 @@ class Network:
         return replace(
             self, source=self.source[rows], target=self.target[rows], time=self.time[rows], count=count
         )
+
+    def rows_before(self, boundaries: Times) -> Ints:
+        """Count the rows before each boundary. An instant ends a segment, and a wide tick begins one."""
+        if self.time.dtype.kind == "i" and boundaries.dtype.kind == "f":
+            # Or NumPy would copy every time to a float.
+            boundaries = (np.ceil if self.resolution else np.floor)(boundaries).astype(np.int64)
+        return np.searchsorted(self.time, boundaries, "left" if self.resolution else "right")
 
     def degrees(self) -> tuple[Ints, Ints]:
         """Count each node's events as a source and as a target."""

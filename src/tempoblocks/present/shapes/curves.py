@@ -8,6 +8,7 @@ import numpy as np
 from tempoblocks.arrays import Floats, Ints, Times
 from tempoblocks.data.network import Network
 from tempoblocks.data.observed import elapsed
+from tempoblocks.data.resolution import distinct, step_length, tick_spans
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.present.matching import count_between, rows_between
 from tempoblocks.present.shapes.bands import UNOBSERVED, bands
@@ -138,11 +139,19 @@ def _chunks(first: int, stop: int, size: int) -> Iterator[slice]:
 def _bins(parameters: Parameters, network: Network, most: int) -> TimeBins:
     timescale = TimeScale.of(parameters)
     wanted = min(most, max(30, network.n_events // EVENTS_PER_BIN))
-    width = _round_width(timescale, timescale.span / wanted, _resolution(network.time))
+    step = step_length(parameters.resolution, parameters.time)
+    width = _round_width(timescale, max(timescale.span / wanted, step), step or _resolution(network.time))
     whole = parameters.boundaries.dtype.kind == "i" and width >= 1
     starts = timescale.start + np.arange(max(1, round(timescale.span / width))) * (
         round(width) if whole else width
     )
+    if step:
+        # Months and days are not all as long, so each bin begins at the nearest edge of one.
+        ticks = distinct(network.time)
+        edges = np.union1d(*tick_spans(ticks, parameters.resolution, parameters.time))
+        nearest = edges[np.searchsorted(edges, starts - step / 2).clip(max=len(edges) - 1)]
+        starts = np.r_[starts[:1], np.where(np.abs(nearest - starts) <= step / 2, nearest, starts)[1:]]
+        starts = np.unique(starts[starts < timescale.end])
     times = np.append(starts, timescale.end)
     return TimeBins(
         width, times, timescale.position(times), np.diff(elapsed(parameters.observed, times)).astype(float)
@@ -157,9 +166,11 @@ def _resolution(times: Times) -> int:
     return int(np.gcd.reduce(sample.astype(np.int64)))
 
 
-def _round_width(timescale: TimeScale, least: float, resolution: int) -> float:
+def _round_width(timescale: TimeScale, least: float, resolution: float) -> float:
     """Bins of unequal numbers of recorded steps would draw a comb that is not in the data."""
     least = max(least, min(resolution, timescale.span / 8))
+    if least == resolution:
+        return resolution
     seconds = least / timescale.second
     if timescale.axis.unit is None or seconds < 1:
         width = round_step(least)

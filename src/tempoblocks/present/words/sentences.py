@@ -9,7 +9,7 @@ from tempoblocks.model import Model
 from tempoblocks.present.timescale import HOUR, TimeScale
 from tempoblocks.present.words.method import provenance_of
 from tempoblocks.present.words.segments import describe_segments, worst_segment
-from tempoblocks.present.words.text import distinct, listing, number, plain, spoken_duration
+from tempoblocks.present.words.text import distinct, listing, number, plain, spoken_duration, ticks
 
 MISFIT = (
     "Misfit is the log-likelihood per event that a segment would gain from rates of its own. "
@@ -40,6 +40,10 @@ def extent(model: Model) -> str:
     start, end = (timescale.show(time, year=True) for time in (timescale.start, timescale.end))
     zone = f" ({plain(timescale.axis.zone)})" if timescale.has_dates and timescale.axis.zone else ""
     return f"{who}, from {start} to {end}{zone}"
+
+
+def resolution(model: Model) -> str:
+    return ticks(model.resolution, model.parameters.time)
 
 
 def structure(model: Model) -> str:
@@ -92,9 +96,9 @@ def likelihood(model: Model) -> str:
     sentence = f"Log-likelihood {value:,.1f}" + (f", normalized {ratio:.4f}." if meaningful else ".")
     if (bound := provenance_of(model).bound) is None:
         return sentence
-    return sentence + (
-        f" It is at most {number(bound)} below the optimum." if bound else " It is the optimum."
-    )
+    cuts = "at the edges of ticks" if model.resolution else "just after events (see --resolution)"
+    gap = f"at most {number(bound)} below " if bound else ""
+    return f"{sentence} It is {gap}the optimum among boundaries {cuts}."
 
 
 def unit_advice(model: Model) -> str:

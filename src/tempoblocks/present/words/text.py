@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
+from tempoblocks.data.resolution import Resolution
 from tempoblocks.data.timeaxis import PER_SECOND, TimeAxis
 
 # Control codes, line breaks, the marks that reorder text, and what XML or UTF-8 cannot hold.
@@ -63,6 +64,17 @@ def duration(length: float, axis: TimeAxis, digits: int = 2) -> str:
 def spoken_duration(length: float, axis: TimeAxis) -> str:
     """Write a duration that can stand in a sentence."""
     return duration(length, axis) + ("" if axis.unit else " time unit" if length == 1 else " time units")
+
+
+def ticks(resolution: Resolution, axis: TimeAxis) -> str:
+    """Say how wide a tick is, if it has a width."""
+    if not resolution:
+        return ""
+    if isinstance(resolution, str):
+        step = f"a {resolution}"
+    else:
+        step = spoken_duration(resolution, axis) if axis.unit else f"{resolution:,.12g} in their own unit"
+    return f"Times are taken in steps of {step}."
 
 
 def sentence(words: str) -> str:

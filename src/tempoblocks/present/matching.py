@@ -15,7 +15,7 @@ from tempoblocks.forks import refuse_if_forked
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.scores import Scores, score
 from tempoblocks.model import Model
-from tempoblocks.present.words.text import plain
+from tempoblocks.wording.text import plain
 
 ADVICE = "Give the events that the model was fitted to, or use apply to find its levels in new ones."
 

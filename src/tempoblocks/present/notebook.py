@@ -2,14 +2,14 @@
 
 from html import escape
 
+from tempoblocks.findings.levels import LevelSummary, describe_levels
 from tempoblocks.model import Model
 from tempoblocks.present.shapes.bands import UNOBSERVED, bands
 from tempoblocks.present.shapes.palette import ink_on, level_colour
-from tempoblocks.present.timescale import TimeScale
 from tempoblocks.present.words import method, sentences
-from tempoblocks.present.words.groups import describe_groups
-from tempoblocks.present.words.levels import LevelSummary, describe_levels
-from tempoblocks.present.words.text import distinct
+from tempoblocks.wording.groups import describe_groups
+from tempoblocks.wording.text import distinct
+from tempoblocks.wording.timescale import TimeScale
 
 MOST_BANDS = 400
 MOST_LEVELS = 8

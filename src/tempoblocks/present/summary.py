@@ -9,15 +9,15 @@ from rich.table import Table
 from rich.text import Text
 
 from tempoblocks.data.events import plural
+from tempoblocks.findings.levels import describe_levels
 from tempoblocks.model import Model
 from tempoblocks.present.shapes.bands import UNOBSERVED, levels_at
 from tempoblocks.present.shapes.palette import ink_on, level_colour
-from tempoblocks.present.timescale import TimeScale
 from tempoblocks.present.words import method, sentences
-from tempoblocks.present.words.groups import describe_groups
-from tempoblocks.present.words.levels import describe_levels
 from tempoblocks.present.words.segments import describe_segments
-from tempoblocks.present.words.text import distinct, duration, percent
+from tempoblocks.wording.groups import describe_groups
+from tempoblocks.wording.text import distinct, duration, percent
+from tempoblocks.wording.timescale import TimeScale
 
 MOST_ROWS = 12
 WIDEST = 110

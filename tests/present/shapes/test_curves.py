@@ -5,7 +5,7 @@ import pytest
 
 from tempoblocks.present.matching import match
 from tempoblocks.present.shapes.curves import node_events, pair_curves, volume
-from tempoblocks.present.words.groups import busiest_pairs
+from tempoblocks.wording.groups import busiest_pairs
 from tests.present.examples import DATES, HOUR, MARCH, drawn, example
 
 

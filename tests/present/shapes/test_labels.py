@@ -3,7 +3,7 @@ from hypothesis import strategies as st
 
 from tempoblocks.data.timeaxis import TimeAxis
 from tempoblocks.present.shapes.labels import time_labels
-from tempoblocks.present.timescale import TimeScale
+from tempoblocks.wording.timescale import TimeScale
 from tests.present.examples import DATES, MARCH
 
 

@@ -52,7 +52,7 @@ def _facts(network: "Network") -> dict[str, Any]:
 
 def _describe(network: "Network") -> None:
     from tempoblocks.data.events import plural
-    from tempoblocks.present.words.text import listing, spoken_duration, ticks
+    from tempoblocks.wording.text import listing, spoken_duration, ticks
 
     origin, axis, observed = network.origin, network.axis, network.observed
     say(f"Read {origin.description.rstrip('.')}.")

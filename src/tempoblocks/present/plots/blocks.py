@@ -8,13 +8,13 @@ from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.image import AxesImage
 
 from tempoblocks.errors import InputError
+from tempoblocks.findings.levels import longest_levels
 from tempoblocks.model import Model
 from tempoblocks.present.plots import canvas
 from tempoblocks.present.shapes.palette import RAMP, ink_on, level_colour, rate_colour
 from tempoblocks.present.shapes.rates import RateGrid, RateScale
-from tempoblocks.present.words.groups import describe_groups
-from tempoblocks.present.words.levels import longest_levels
-from tempoblocks.present.words.text import number
+from tempoblocks.wording.groups import describe_groups
+from tempoblocks.wording.text import number
 
 MOST_GROUPS = 100
 MOST_LEVELS = 12

@@ -17,8 +17,8 @@ from tempoblocks.present.shapes.bands import UNOBSERVED, Bands, bands, can_fold,
 from tempoblocks.present.shapes.curves import RateCurves, pair_curves, volume
 from tempoblocks.present.shapes.labels import time_labels
 from tempoblocks.present.shapes.palette import INK, ink_on, level_colour
-from tempoblocks.present.timescale import TimeScale
-from tempoblocks.present.words.groups import busiest_pairs, find_pair, pair_name
+from tempoblocks.wording.groups import busiest_pairs, find_pair, pair_name
+from tempoblocks.wording.timescale import TimeScale
 
 MOST_BANDS = 4000
 RIBBON = 0.08  # of the height of the axes

@@ -8,8 +8,8 @@ import numpy as np
 from tempoblocks.present.shapes.bands import UNOBSERVED, Bands, FoldedTimeline
 from tempoblocks.present.shapes.curves import RateCurves, StepCurve
 from tempoblocks.present.shapes.labels import AxisLabel, number_labels
-from tempoblocks.present.timescale import TimeScale
 from tempoblocks.present.words.method import ChoiceSummary
+from tempoblocks.wording.timescale import TimeScale
 
 SIDE = 10_000
 THINNEST = 8  # about a pixel, so that a brief segment still shows

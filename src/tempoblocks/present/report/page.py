@@ -9,6 +9,7 @@ from pathlib import PurePath
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from tempoblocks.data.events import Events, plural
+from tempoblocks.findings.levels import describe_levels
 from tempoblocks.model import Model
 from tempoblocks.model.provenance import Provenance
 from tempoblocks.present.matching import match
@@ -19,13 +20,12 @@ from tempoblocks.present.shapes.bands import FoldedTimeline, bands, can_fold, fo
 from tempoblocks.present.shapes.curves import node_events, pair_curves, volume
 from tempoblocks.present.shapes.labels import time_labels
 from tempoblocks.present.shapes.rates import RateScale
-from tempoblocks.present.timescale import TimeScale
 from tempoblocks.present.words import method, sentences
-from tempoblocks.present.words.groups import busiest_pairs, describe_groups, pair_name
-from tempoblocks.present.words.levels import describe_levels
 from tempoblocks.present.words.segments import describe_segments, worst_segment
-from tempoblocks.present.words.text import distinct, percent, plain
 from tempoblocks.version import __version__
+from tempoblocks.wording.groups import busiest_pairs, describe_groups, pair_name
+from tempoblocks.wording.text import distinct, percent, plain
+from tempoblocks.wording.timescale import TimeScale
 
 # These keep the page small whatever the model. The CSV files hold everything.
 MOST_BANDS = 2000

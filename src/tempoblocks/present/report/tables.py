@@ -10,8 +10,8 @@ from tempoblocks.arrays import Ints
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.present.shapes.palette import rate_colour
 from tempoblocks.present.shapes.rates import RateGrid, RateScale
-from tempoblocks.present.words.groups import group_name, heaviest_first
-from tempoblocks.present.words.text import plain
+from tempoblocks.wording.groups import group_name, heaviest_first
+from tempoblocks.wording.text import plain
 
 SHADES = [rate_colour(position) for position in np.linspace(0, 1, 48).tolist()]
 MOST_GROUPS = 40

@@ -10,7 +10,7 @@ from tempoblocks.arrays import Floats, Ints
 from tempoblocks.data.observed import is_observed
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.present.shapes.labels import AxisLabel
-from tempoblocks.present.timescale import DAY, HOUR, WEEK, WEEKDAYS, YEAR, TimeScale
+from tempoblocks.wording.timescale import DAY, HOUR, WEEK, WEEKDAYS, YEAR, TimeScale
 
 UNOBSERVED = -1
 MOST_DAYS = 35  # beyond them, a row is a week

@@ -14,9 +14,9 @@ from tempoblocks.present.matching import count_between, rows_between
 from tempoblocks.present.shapes.bands import UNOBSERVED, bands
 from tempoblocks.present.shapes.labels import STEPS, round_step
 from tempoblocks.present.shapes.rates import RateScale
-from tempoblocks.present.timescale import DAY, TimeScale
-from tempoblocks.present.words.groups import Pair, pair_weights
-from tempoblocks.present.words.text import spoken_duration
+from tempoblocks.wording.groups import Pair, pair_weights
+from tempoblocks.wording.text import spoken_duration
+from tempoblocks.wording.timescale import DAY, TimeScale
 
 CHUNK = 1 << 18  # rows at a time, so that the scratch arrays stay in the cache
 EVENTS_PER_BIN = 20

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from tempoblocks.present.timescale import DAY, HOUR, MONTHS, WEEK, YEAR, TimeScale
-from tempoblocks.present.words.text import number
+from tempoblocks.wording.text import number
+from tempoblocks.wording.timescale import DAY, HOUR, MONTHS, WEEK, YEAR, TimeScale
 
 SLACK = 0.002  # of the timeline: a first event just after midnight should not cost the day its name
 MONTH = YEAR // 12

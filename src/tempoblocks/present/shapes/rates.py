@@ -9,9 +9,9 @@ import numpy as np
 from tempoblocks.arrays import Flags, Floats, Ints
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.present.shapes.labels import AxisLabel
-from tempoblocks.present.timescale import DAY, HOUR, TimeScale
-from tempoblocks.present.words.groups import group_name, largest_groups
-from tempoblocks.present.words.text import number
+from tempoblocks.wording.groups import group_name, largest_groups
+from tempoblocks.wording.text import number
+from tempoblocks.wording.timescale import DAY, HOUR, TimeScale
 
 WIDEST = 1e4  # the rate of a silent pair is the prior's, and would stretch the scale for nothing
 PERIODS = ((DAY, "day"), (HOUR, "hour"), (60, "minute"), (1, "second"))

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from tempoblocks.model import Model
 from tempoblocks.model.provenance import ChoiceRecord, InputRecord, Provenance
-from tempoblocks.present.words.text import plain, sentence
+from tempoblocks.wording.text import plain, sentence
 
 CHOICES = {
     "groups": "Groups",

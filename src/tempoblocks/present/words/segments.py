@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from tempoblocks.model import Model
-from tempoblocks.present.timescale import TimeScale
-from tempoblocks.present.words.text import duration
+from tempoblocks.wording.text import duration
+from tempoblocks.wording.timescale import TimeScale
 
 MARKED_MISFIT = 0.02  # for each event
 

@@ -6,10 +6,9 @@ import numpy as np
 
 from tempoblocks.data.events import plural
 from tempoblocks.model import Model
-from tempoblocks.present.timescale import HOUR, TimeScale
 from tempoblocks.present.words.method import provenance_of
 from tempoblocks.present.words.segments import describe_segments, worst_segment
-from tempoblocks.present.words.text import distinct, listing, number, plain, spoken_duration, ticks
+from tempoblocks.wording.text import distinct, listing, number, plain, spoken_duration, ticks
 
 MISFIT = (
     "Misfit is the log-likelihood per event that a segment would gain from rates of its own. "

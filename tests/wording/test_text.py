@@ -3,7 +3,7 @@ import unicodedata
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tempoblocks.present.words.text import plain
+from tempoblocks.wording.text import plain
 
 
 @given(st.text(st.characters(), max_size=40))

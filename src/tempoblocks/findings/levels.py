@@ -8,8 +8,8 @@ from tempoblocks.arrays import Floats, Times
 from tempoblocks.data.timeaxis import TimeAxis
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.model import Model
-from tempoblocks.present.words.groups import level_durations, pair_name, pair_weights
-from tempoblocks.present.words.text import contrast, duration, number, percent, spoken_duration
+from tempoblocks.wording.groups import level_durations, pair_name, pair_weights
+from tempoblocks.wording.text import contrast, duration, number, percent, spoken_duration
 
 SILENT = 0.02  # of the average rate; below it, so few events say nothing about who meets whom
 MARKED_SHIFT = 0.1  # in the share of events that stay within groups

@@ -1,7 +1,7 @@
 import pytest
 
 from tempoblocks.data.timeaxis import TimeAxis
-from tempoblocks.present.timescale import TimeScale
+from tempoblocks.wording.timescale import TimeScale
 from tests.present.examples import DATES, DAY, HOUR, MARCH
 
 

@@ -9,7 +9,7 @@ from tempoblocks.arrays import Floats, Ints
 from tempoblocks.data.network import SIDES
 from tempoblocks.errors import InputError
 from tempoblocks.likelihood.parameters import Parameters
-from tempoblocks.present.words.text import plain
+from tempoblocks.wording.text import plain
 
 Pair = tuple[int, int]
 

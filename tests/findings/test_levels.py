@@ -1,4 +1,4 @@
-from tempoblocks.present.words.levels import describe_levels
+from tempoblocks.findings.levels import describe_levels
 from tests.present.examples import example
 
 

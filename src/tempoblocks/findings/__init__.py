@@ -1,0 +1,1 @@
+"""What a model and its events show, and how sure that is."""

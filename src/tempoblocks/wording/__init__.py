@@ -1,0 +1,1 @@
+"""Numbers, times and groups as people say them."""

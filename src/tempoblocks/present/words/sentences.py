@@ -9,6 +9,7 @@ from tempoblocks.model import Model
 from tempoblocks.present.words.method import provenance_of
 from tempoblocks.present.words.segments import describe_segments, worst_segment
 from tempoblocks.wording.text import distinct, listing, number, plain, spoken_duration, ticks
+from tempoblocks.wording.timescale import HOUR, TimeScale
 
 MISFIT = (
     "Misfit is the log-likelihood per event that a segment would gain from rates of its own. "

@@ -15,7 +15,7 @@ from tempoblocks.data.events import Events, plural
 from tempoblocks.data.network import Network, node_table
 from tempoblocks.data.network.nodes import numbers_in
 from tempoblocks.data.observed import Gap
-from tempoblocks.data.reading import read_events
+from tempoblocks.data.reading import read_for_network
 from tempoblocks.data.timeaxis import PER_SECOND, Duration, Instant, TimeAxis
 from tempoblocks.errors import InputError, notify
 from tempoblocks.likelihood.activities import Activities, estimate_activities
@@ -74,7 +74,8 @@ def apply(
     given = FitOptions.among(locals())
     if not isinstance(model, Model):
         raise InputError(f"apply takes a Model first, not {type(model).__name__}. Read a file with load().")
-    events = events if isinstance(events, Events) else read_events(events)
+    events = events if isinstance(events, Events) else read_for_network(events)
+    events = events._spelled_as(model.parameters.nodes)
     old = _in_unit(model.parameters, events.axis)
     options = replace(
         given,

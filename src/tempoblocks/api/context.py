@@ -10,7 +10,7 @@ from tempoblocks.api.options import FitOptions
 from tempoblocks.arrays import Ints
 from tempoblocks.data.events import Events, plural
 from tempoblocks.data.network import build_network
-from tempoblocks.data.reading import read_events, read_nodes
+from tempoblocks.data.reading import read_for_network, read_nodes
 from tempoblocks.errors import InputError, notify
 from tempoblocks.likelihood.activities import Activities, estimate_activities
 from tempoblocks.likelihood.graph import join_equal_rows
@@ -28,12 +28,11 @@ class FitContext:
         self, call: str, data: Any, options: FitOptions, staying: pl.DataFrame | None = None
     ) -> None:
         """`staying` lists nodes to keep beside those of the events and the roster."""
-        events = data if isinstance(data, Events) else read_events(data)
+        events = data if isinstance(data, Events) else read_for_network(data)
         roster = _roster(options.roster, staying)
         shortest = options.min_duration
         self.call, self.options = call, options
         self.min_duration = None if shortest is None else events.axis.duration(shortest, "--min-duration")
-        self.notices = list(events.origin.notices)
         network = build_network(
             events,
             directed=bool(options.directed),
@@ -49,6 +48,7 @@ class FitContext:
             else options.resolution,
         )
         self.network = join_equal_rows(network)
+        self.notices = list(network.origin.notices)
         self.labels: tuple[str, ...] | None = None
         given = None if options.known_groups is None else self._adopt_known_groups()
         self.problem = build_problem(

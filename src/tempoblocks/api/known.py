@@ -9,6 +9,7 @@ from tempoblocks.arrays import Ints
 from tempoblocks.data.events import plural
 from tempoblocks.data.network import Network
 from tempoblocks.data.reading import read_nodes
+from tempoblocks.data.spellings import spelled_as
 from tempoblocks.errors import InputError
 
 FLAG = "--known-groups"
@@ -22,6 +23,7 @@ class KnownGroups(NamedTuple):
 
 def match_known_groups(data: Any, network: Network) -> KnownGroups:
     listed = read_nodes(data, labelled=True, flag=FLAG)
+    listed = listed.with_columns(node=spelled_as(listed["node"], network.names))
     by_side = network.sides is not None and not listed["side"].has_nulls()
     keys = ["node", "side"] if by_side else ["node"]
     listed = listed.select(*keys, "label").unique(maintain_order=True)

@@ -10,10 +10,52 @@ from numpy.typing import ArrayLike
 
 from tempoblocks.arrays import Ints, Times
 from tempoblocks.data.indexing import index_names, sort_rows
+from tempoblocks.data.spellings import spelled_as, unify_spellings
 from tempoblocks.data.timeaxis import TimeAxis
 from tempoblocks.data.values import COUNT_RULE, as_counts, as_names, as_series, as_times
 from tempoblocks.errors import InputError, notify
 from tempoblocks.forks import refuse_if_forked
+
+
+@dataclass(frozen=True)
+class PassedOver:
+    """Rows, files or sheets of the input that gave no events, for one cause.
+
+    Attributes:
+        kind: What they are, in the singular: "row", "line", "file", "sheet" and the like.
+        count: How many there are.
+        why: The cause, as words that follow the kind.
+        where: The places of the first few.
+    """
+
+    kind: str
+    count: int
+    why: str
+    where: tuple[str, ...]
+
+    def __str__(self) -> str:
+        why = (
+            self.why
+            if self.count == 1
+            else self.why.replace("that is", "that are").replace("in it", "in them")
+        )
+        more = " and more" if self.count > len(self.where) else ""
+        return f"{plural(self.count, self.kind)} {self.why}: {', '.join(self.where)}{more}"
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshots:
+    """What a sequence of graphs or matrices says beyond its edges.
+
+    Attributes:
+        times: The time of each snapshot, in order. A snapshot may have no edges.
+        directed: Whether the graphs are directed, or a matrix is not symmetric.
+        sides: The `node` and `side` of the nodes that a graph marks as `bipartite`.
+    """
+
+    times: Times
+    directed: bool
+    sides: pl.DataFrame
 
 
 @dataclass(frozen=True)
@@ -28,6 +70,8 @@ class Origin:
         rows_skipped: How many rows were left out as empty or malformed.
         notices: The warnings that were raised.
         hints: Flags that may be wanted. These are not warnings.
+        passed_over: Every row, file and sheet that gave no events, by cause.
+        snapshots: None, unless the input was a sequence of graphs or matrices.
     """
 
     description: str = "arrays"
@@ -37,6 +81,8 @@ class Origin:
     rows_skipped: int = 0
     notices: tuple[str, ...] = ()
     hints: tuple[str, ...] = ()
+    passed_over: tuple[PassedOver, ...] = ()
+    snapshots: Snapshots | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,8 +100,9 @@ class Events:
         time: Each row's time, as int64 or float64. Dates are Unix times.
         count: How many events each row stands for, as int64 from 1, or None if every row is one.
         axis: What the times mean: their `unit`, whether they are `dates`, and the `zone` to show them in.
-        origin: How the input was read: a `description`, the `columns`, the `rows_skipped`, the warnings
-            as `notices`, and `hints` at flags that may be wanted.
+        origin: How the input was read: a `description`, the `columns`, the `rows_skipped`, all that was
+            `passed_over`, the warnings as `notices`, `hints` at flags that may be wanted, and the `snapshots`
+            if it had any.
 
     Examples:
         >>> import tempoblocks as tb
@@ -137,10 +184,36 @@ class Events:
         if rows.is_empty():
             raise InputError("There are no events. Give at least one row with a source, a target and a time.")
         names, source, target = index_names(rows["source"], rows["target"])
-        time = _own_array(rows["time"])
         count = _own_array(rows["count"]) if "count" in rows.columns else None
+        return cls._from_numbered(names, source, target, _own_array(rows["time"]), count, axis, origin)
+
+    @classmethod
+    def _from_numbered(
+        cls,
+        names: pl.Series,
+        source: Ints,
+        target: Ints,
+        time: Times,
+        count: Ints | None,
+        axis: TimeAxis,
+        origin: Origin,
+    ) -> Self:
+        """Take over arrays whose ends are places in `names`, and sort them. Equal names become one node."""
+        names = unify_spellings(names)
+        if not (names[1:] > names[:-1]).all():
+            distinct = names.unique().sort()
+            place = distinct.search_sorted(names).to_numpy().astype(np.int32)
+            names, source, target = distinct, place[source], place[target]
         sort_rows(source, target, time, count, len(names))
-        return cls(names, source, target, time, count, axis, origin)
+        return cls(names.alias("name"), source, target, time, count, axis, origin)
+
+    def _spelled_as(self, known: pl.Series) -> Self:
+        """Give the nodes the spellings of a model, where theirs differ only in form."""
+        if (names := spelled_as(self.names, known)).equals(self.names):
+            return self
+        count = None if self.count is None else self.count.copy()
+        ends = self.source.copy(), self.target.copy()
+        return self._from_numbered(names, *ends, self.time.copy(), count, self.axis, self.origin)
 
     def __len__(self) -> int:
         return len(self.time)

@@ -1,5 +1,7 @@
 """Turning a column of any library and type into names, times or counts. What cannot be one becomes null."""
 
+import re
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,9 @@ from tempoblocks.errors import InputError
 
 MAX_COUNT = 10**12
 COUNT_RULE = "a whole number from 0 to 10^12"
+
+_IDLE_ZEROS = r"\.0+$|(\.\d*[1-9])0+$"
+_SEVERAL = (list, set, np.ndarray)  # a tuple is one name, as in NetworkX
 
 
 def as_series(values: Any, label: str) -> pl.Series:
@@ -49,7 +54,10 @@ def _from_objects(values: list[Any], absent: Any = ()) -> pl.Series:
     kinds = set(map(type, values)) - {type(None)}
     if kinds <= {str}:
         return pl.Series(values, dtype=pl.String)
-    if len(kinds) == 1 and not issubclass(kinds.pop(), tuple | list | dict | bytes):
+    if any(issubclass(kind, _SEVERAL) for kind in kinds):
+        lists = (value if isinstance(value, _SEVERAL) else [value] for value in values)
+        return pl.Series([list(map(_as_text, items)) for items in lists], dtype=pl.List(pl.String))
+    if len(kinds) == 1 and not issubclass(kinds.pop(), tuple | dict | bytes | Decimal):
         try:
             if (series := pl.Series(values)).dtype != pl.Object:
                 return series
@@ -61,6 +69,8 @@ def _from_objects(values: list[Any], absent: Any = ()) -> pl.Series:
 def _as_text(value: object) -> str | None:
     if isinstance(value, float | np.floating):
         return None if np.isnan(value) else str(value).removesuffix(".0")
+    if isinstance(value, Decimal):
+        return None if value.is_nan() else re.sub(_IDLE_ZEROS, r"\1", f"{value:f}")
     if isinstance(value, bytes):
         return value.decode(errors="backslashreplace")
     return None if value is None else str(value)
@@ -70,6 +80,8 @@ def as_names(column: pl.Series) -> pl.Series:
     """Return text or packed integers. The float 7.0 is the name 7: pandas makes floats of ids with gaps."""
     if column.dtype.is_float():
         column = column.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+    elif column.dtype.is_decimal():
+        column = column.cast(pl.String).str.replace(_IDLE_ZEROS, "${1}")
     elif column.dtype.is_nested() or column.dtype in (pl.Object, pl.Binary, pl.Duration):
         column = pl.Series(map(_as_text, column.to_list()), dtype=pl.String)
     elif not column.dtype.is_integer():
@@ -102,6 +114,12 @@ def as_counts(column: pl.Series) -> pl.Series:
     numbers = as_numbers(column.cast(pl.Int64) if column.dtype == pl.Boolean else column)
     valid = numbers.is_between(0, MAX_COUNT) & (numbers == numbers.floor())
     return pl.select(pl.when(valid).then(numbers).cast(pl.Int64)).to_series()
+
+
+def with_offset(moments: pl.Series, offset: str) -> pl.Series:
+    """Write instants as text in a fixed offset, since Polars has no zone for most of them."""
+    wall = moments.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
+    return (wall + TimeAxis(zone=offset).tzinfo.utcoffset(None)).dt.to_string(f"%Y-%m-%dT%H:%M:%S%.f{offset}")
 
 
 def as_times(column: pl.Series) -> tuple[pl.Series, TimeAxis]:

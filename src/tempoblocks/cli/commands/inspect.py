@@ -1,5 +1,6 @@
 """`tempoblocks inspect`."""
 
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from tempoblocks.cli.flags import network as flags
@@ -46,6 +47,7 @@ def _facts(network: "Network") -> dict[str, Any]:
         "unobserved_dropped": network.left_out.unobserved,
         "repeats_merged": network.left_out.repeats,
         "rows_skipped": network.origin.rows_skipped,
+        "passed_over": [asdict(entry) for entry in network.origin.passed_over],
         "columns": dict(network.origin.columns),
     }
 
@@ -74,6 +76,8 @@ def _describe(network: "Network") -> None:
     ]
     if left_out := [plural(n, noun) + tail for n, noun, tail in causes if n]:
         say(f"Left out {listing(left_out)}.")
+    for entry in origin.passed_over:
+        say(f"Passed over {entry}.")
     say()
     _show_first_events(network)
     if origin.hints:

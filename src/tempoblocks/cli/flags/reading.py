@@ -17,7 +17,8 @@ TIME_FORMS = {"day_first", "month_first", "time_format", "time_unit"}  # one of 
 Files = Annotated[
     list[str],
     typer.Argument(
-        metavar="FILE...", help="Tables of source, target and time, read as one log. - is standard input."
+        metavar="FILE...",
+        help="Tables of source, target and time, or folders of them: one log. - is standard input.",
     ),
 ]
 
@@ -43,6 +44,9 @@ class Reading(Flags):
         str | None, PANEL.value("TEXT", "What is between fields: a character, tab or space.")
     ] = None
     encoding: Annotated[str | None, PANEL.value("NAME", "The text encoding: utf-8, cp1250.")] = None
+    split: Annotated[str | None, PANEL.value("TEXT", "What is between several targets in one cell: ';'.")] = (
+        None
+    )
     missing: Annotated[
         list[str] | None, PANEL.value("TEXT", "A value that means none, such as NA. Repeatable.")
     ] = None
@@ -50,12 +54,12 @@ class Reading(Flags):
 
     def read(self, files: list[str], recorded: Mapping[str, Any] | None = None) -> "Events":
         """Read the files under these flags, and under the `recorded` options that they do not override."""
-        from tempoblocks.data.reading import read_events
+        from tempoblocks.data.reading import read_for_network
 
         given = self.given()
         overridden = TIME_FORMS if TIME_FORMS & given.keys() else set()
         kept = {name: value for name, value in _valid(recorded or {}).items() if name not in overridden}
-        return read_events(files[0] if len(files) == 1 else files, **kept | given)
+        return read_for_network(files[0] if len(files) == 1 else files, **kept | given)
 
 
 def _valid(recorded: Mapping[str, Any]) -> dict[str, Any]:

@@ -11,10 +11,12 @@ from tempoblocks.data.events import Events
 from tempoblocks.data.network.network import LeftOut, Network
 from tempoblocks.data.network.nodes import number_nodes
 from tempoblocks.data.network.repeats import without_repeats
+from tempoblocks.data.network.snapshots import both_ways, snapshot_step
 from tempoblocks.data.observed import Gap, is_observed, observed_intervals
 from tempoblocks.data.resolution import find_resolution, half_open, read_resolution
+from tempoblocks.data.strays import is_stray_notice, stray_notices
 from tempoblocks.data.timeaxis import Duration, Instant
-from tempoblocks.errors import InputError
+from tempoblocks.errors import InputError, notify
 
 
 def build_network(
@@ -41,9 +43,15 @@ def build_network(
             f"--bipartite contradicts {'--directed' if directed else '--self-loops'}: "
             "its events always run from a node of one side to a node of the other. Drop one of the flags."
         )
+    if directed:
+        events = both_ways(events)
     paired = np.ones(len(events), bool) if self_loops or bipartite else events.source != events.target
     span = _span(events, paired)
     step = None if resolution is None else read_resolution(resolution, events.axis)
+    if snapshots := events.origin.snapshots:  # each is a tick, though it may have no edges
+        span = snapshots.times[[0, -1]]
+        step = snapshot_step(snapshots, events.axis) if step is None else step
+    open_ends = {"early": observed is None and start is None, "late": observed is None and end is None}
     closed = observed is None or not step
     if observed is None and step and span[0] == span[1] and start is None and end is None and not exclude:
         observed = span[None]  # one tick is a timeline, once it has a width
@@ -73,15 +81,25 @@ def build_network(
         left_out=LeftOut(_n_events(events, ~paired), _n_events(events, paired & ~seen), repeats=0),
     )
     network = number_nodes(network.select(seen), bipartite, roster)
+    network = _with_strays_noted(network, **open_ends)
     step = find_resolution(network.time, network.n_events, network.axis) if step is None else step
     network = replace(network, resolution=step, stated_end=observed[-1, 1].item())
     if step and closed:
-        observed = half_open(observed, time[paired], step, network.axis)
+        observed = half_open(observed, snapshots.times if snapshots else time[paired], step, network.axis)
         network = replace(network, observed=observed, time=network.time.astype(observed.dtype, copy=False))
     if merge_repeats is None:
         return network
     merged = without_repeats(network, events.axis.duration(merge_repeats, "--merge-repeats"))
     return replace(merged, left_out=network.left_out._replace(repeats=network.n_events - merged.n_events))
+
+
+def _with_strays_noted(network: Network, early: bool, late: bool) -> Network:
+    """Judge the strays anew, at the ends of the timeline that the user has not set."""
+    before = network.origin.notices
+    strays = stray_notices(network.time, network.axis, early=early, late=late)
+    notices = [notice for notice in before if not is_stray_notice(notice)]
+    notices += [notice if any(map(is_stray_notice, before)) else notify(notice) for notice in strays]
+    return replace(network, origin=replace(network.origin, notices=tuple(notices)))
 
 
 def _span(events: Events, paired: Flags) -> Times:

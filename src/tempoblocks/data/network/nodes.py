@@ -7,11 +7,17 @@ import polars as pl
 
 from tempoblocks.arrays import Ints
 from tempoblocks.data.network.network import SIDES, Network
+from tempoblocks.data.spellings import spelled_as
 from tempoblocks.errors import InputError
 
 
 def number_nodes(network: Network, bipartite: bool, roster: pl.DataFrame | None) -> Network:
-    """Keep the nodes that have an event or are on the roster, and set the two sides apart."""
+    """Keep the nodes that have an event or are on the roster or in a snapshot, and set the sides apart."""
+    if roster is not None:
+        roster = roster.with_columns(node=spelled_as(roster["node"], network.names))
+    if snapshots := network.origin.snapshots:
+        present = snapshots.sides if bipartite else network.names.to_frame("node")
+        roster = present if roster is None else pl.concat([present, roster], how="diagonal")
     if not bipartite:
         listed = None if roster is None else roster["node"]
         names, (source, target) = _name_space(network.names, [network.source, network.target], listed)

@@ -1,19 +1,30 @@
 """What a user should hear about input that was read without an error."""
 
 import math
-import re
 from collections.abc import Iterator, Mapping
+from itertools import islice
 
+import numpy as np
 import polars as pl
 
 from tempoblocks.data.events import Events, plural
-from tempoblocks.data.reading.forms import unix_unit
-from tempoblocks.data.reading.headings import MISSING_WORDS, is_count
-from tempoblocks.data.reading.table import Table, quote, spread
+from tempoblocks.data.reading.columns.guessing import ColumnProfile
+from tempoblocks.data.reading.columns.rows import PRINTED_LIST
+from tempoblocks.data.reading.forms import SPREADSHEET, unix_unit
+from tempoblocks.data.reading.headings import (
+    END_RANK,
+    MISSING_WORDS,
+    is_count,
+    is_duration,
+    is_layer,
+    is_weight,
+    time_rank,
+)
+from tempoblocks.data.reading.table import Table, for_shell, quote, spread
+from tempoblocks.data.strays import STRAY_SHARE
 from tempoblocks.data.values import as_counts
 
-STRAY_SHARE = 0.01
-STRAY_STRETCH = 5  # how many times longer than the rest the strays must make the timeline
+MAX_HINTED_COLUMNS = 200
 WHOLE_FLOATS = 2**53  # from here on, a float cannot hold every integer
 SERIAL_DAYS = (29_221, 54_789)  # 1980 to 2050, as spreadsheets count
 _COMPACT_DATES = {8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
@@ -22,12 +33,13 @@ _COMPACT_DATES = {8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 def warnings_about(events: Events) -> Iterator[str]:
     """Yield warnings about what may be a fault in the data."""
     yield from _odd_names(events.names)
-    yield from _stray_times(events)
+    yield from _case_twins(events.names)
+    yield from _lists_of_targets(events)
     yield from _rounded_times(events)
     if form := _compact_date_form(events):
         yield (
             f"Times such as {events.time[0]} were read as numbers, but look like dates. "
-            f"If they are, pass --time-format {form}."
+            f"Pass --time-format {form} if they are."
         )
 
 
@@ -37,19 +49,69 @@ def hints(events: Events, table: Table, columns: Mapping[str, int]) -> Iterator[
         strays = int(STRAY_SHARE * len(events))
         if unit := unix_unit(events.time[strays], events.time[-1 - strays]):
             yield f"The times look like Unix times. Pass --time-unit {unit} to see them as dates."
-        elif _are_serial_days(events, str(table.label(columns["time"]))):
-            yield "The times look like a spreadsheet's day numbers. Format them as dates there to see dates."
-    for column, name in enumerate(table.header or ()):
-        if "count" not in columns and column not in columns.values() and is_count(name):
-            counts = as_counts(table.sample[column].drop_nulls())
-            if not counts.has_nulls() and (counts > 1).any():
-                yield f"Each row is one event. If it stands for several, pass --count {table.show(column)}."
-                return
+        elif SERIAL_DAYS[0] <= events.time[strays] and events.time[-1 - strays] <= SERIAL_DAYS[1]:
+            yield (
+                "The times may be a spreadsheet's day numbers. "
+                f"Pass --time-format {SPREADSHEET} to see them as dates."
+            )
+    names = islice(enumerate(table.header or ()), MAX_HINTED_COLUMNS)
+    unused = {column: name for column, name in names if column not in columns.values()}
+    if (
+        events.axis.unit is None
+        and "time" not in events.origin.options
+        and not unix_unit(events.time[0], events.time[-1])
+    ):
+        for column, name in unused.items():
+            if time_rank(name) not in (None, END_RANK) and ColumnProfile(table, column).has_dates:
+                yield f"The times are plain numbers. Pass --time {table.argument(column)} to use its dates."
+                break
+    for find in (_counts, _weights, _durations, _layers):
+        if find is not _counts or "count" not in columns:
+            yield from islice(filter(None, (find(table, column, name) for column, name in unused.items())), 1)
+
+
+def _counts(table: Table, column: int, name: str) -> str | None:
+    if not is_count(name) or (counts := as_counts(table.sample[column].drop_nulls())).has_nulls():
+        return None
+    hint = f"Each row is one event. Pass --count {table.argument(column)} if it stands for several."
+    return hint if (counts > 1).any() else None
+
+
+def _weights(table: Table, column: int, name: str) -> str | None:
+    if not is_weight(name):
+        return None
+    profile = ColumnProfile(table, column)
+    if not (profile.has_fractions or (profile.numbers < 0).any()):
+        return None
+    return (
+        f"Real-valued and signed weights are not modelled, so column {table.show(column)} was not used. "
+        "To use it, drop the weak rows first, or round it to counts of events for --count."
+    )
+
+
+def _durations(table: Table, column: int, name: str) -> str | None:
+    if not (is_duration(name) and ColumnProfile(table, column).has_times):
+        return None
+    return (
+        f"Durations are not modelled, so column {table.show(column)} was not used: an event counts once, at "
+        "its start. To weigh long events more, give a row for each step that they last."
+    )
+
+
+def _layers(table: Table, column: int, name: str) -> str | None:
+    if not (is_layer(name) and ColumnProfile(table, column).n_distinct > 1):
+        return None
+    return (
+        f"Layers are not modelled, so the kinds of event in column {table.show(column)} were pooled. "
+        "To tell them apart, fit the rows of each on their own."
+    )
 
 
 def _odd_names(names: pl.Series) -> Iterator[str]:
-    for name in names.filter(names.str.to_lowercase().is_in(MISSING_WORDS)):
-        yield f"{quote(name)} was kept as a node's name. If it stands for no value, pass --missing {name}."
+    for name in names.filter(names.str.to_lowercase().is_in([*MISSING_WORDS, "-"])):
+        yield (
+            f"{quote(name)} was kept as a node's name. Pass --missing {for_shell(name)} if it stands for no value."
+        )
     floats = names.filter(names.str.ends_with(".0"))
     if len(twins := floats.filter(floats.str.strip_suffix(".0").is_in(names.implode()))):
         yield (
@@ -63,21 +125,40 @@ def _odd_names(names: pl.Series) -> Iterator[str]:
         )
 
 
-def _stray_times(events: Events) -> Iterator[str]:
-    time, show = events.time, events.axis.show
-    few = max(int(STRAY_SHARE * len(time)), min(len(time) // 10, 3))
-    low, high = float(time[few]), float(time[-1 - few])
-    if low == high or float(time[-1]) - float(time[0]) <= STRAY_STRETCH * (high - low):
+def _case_twins(names: pl.Series) -> Iterator[str]:
+    folded = names.str.to_lowercase()
+    if (is_twin := folded.is_duplicated()).any():
+        first, second = names.filter(folded == folded.filter(is_twin)[0]).head(2)
+        others = int(is_twin.sum()) - 2
+        more = f" So are {plural(others, 'more name')}." if others else ""
+        yield (
+            f"{quote(first)} and {quote(second)} differ only in case, and are two nodes.{more} "
+            "If they are one, write them alike."
+        )
+
+
+def _lists_of_targets(events: Events) -> Iterator[str]:
+    """Object to targets that never send, and whose pieces are nodes or recur as recipients do."""
+    names = events.names
+    if "split" in events.origin.options or not (is_long := names.str.contains(r"[;,| ]")).any():
         return
-    margin = high - low
-    early = int((time[:few] < low - margin).sum())
-    late = int((time[len(time) - few :] > high + margin).sum())
-    flags = " and ".join(flag for flag, n in (("--start", early), ("--end", late)) if n)
-    yield (
-        f"The timeline runs from {show(time[0])} to {show(time[-1])}, but all except "
-        f"{plural(early + late, 'row')} lie between {show(time[early])} and {show(time[-1 - late])}. "
-        f"If those are strays, leave them out with {flags}."
-    )
+    sends = np.zeros(len(names), bool)
+    sends[events.source] = True
+    suspects = names.filter(is_long & ~pl.Series(sends))
+    for mark in ";|, ":
+        cells = suspects.filter(suspects.str.contains(mark, literal=True))
+        if cells.is_empty():
+            continue
+        pieces = cells.str.split(mark).explode().str.strip_chars(" []'\"")
+        pieces = pieces.filter(pieces != "")
+        are_nodes = pieces.is_in(names.implode()) | pieces.str.contains(r"^\S+@\S+$")
+        recur = mark in ";|" and pieces.n_unique() < len(pieces) / 2
+        if 2 * are_nodes.sum() > len(pieces) or recur or cells.str.contains(PRINTED_LIST).all():
+            yield (
+                f"{quote(cells[0])} was read as one node, but may be several targets. "
+                f"Pass --split {for_shell(mark, always_quoted=True)} for an event to each."
+            )
+            return
 
 
 def _rounded_times(events: Events) -> Iterator[str]:
@@ -96,8 +177,3 @@ def _compact_date_form(events: Events) -> str | None:
         return None
     text = spread(pl.Series(events.time), 1000).cast(pl.String)
     return None if text.str.to_datetime(form, strict=False).has_nulls() else form
-
-
-def _are_serial_days(events: Events, name: str) -> bool:
-    in_range = SERIAL_DAYS[0] <= events.time[0] and events.time[-1] <= SERIAL_DAYS[1]
-    return bool(in_range and re.search(r"date|[_ ]at$", name.lower()))

@@ -7,13 +7,14 @@ import polars as pl
 from tempoblocks.data.timeaxis import PER_SECOND
 from tempoblocks.data.values import as_numbers
 
-NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+NUMBER = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 POINT_NUMBER = r"[+-]?[1-9][0-9]{0,2}(?:[,' \u00a0\u202f][0-9]{3})+(?:\.[0-9]*)?"  # 1,234.5
 _COMMA_WHOLE = r"[+-]?(?:[0-9]+|[1-9][0-9]{0,2}(?:[.' \u00a0\u202f][0-9]{3})+)"
 COMMA_NUMBER = rf"{_COMMA_WHOLE}(?:,[0-9]+)?(?:[eE][+-]?[0-9]+)?"  # 1.234,5
 CLOCK = r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))? ?([AaPp][Mm])?"
 OFFSET = r"[+-][0-9]{2}(?::?[0-9]{2})?"
 POINT, COMMA = "decimal-point", "decimal-comma"  # also the values of --time-format that force one
+SPREADSHEET = "spreadsheet-days"  # the value of --time-format for days since 30 December 1899
 _PATTERNS = {POINT: f"^(?:{NUMBER}|{POINT_NUMBER})$", COMMA: f"^(?:{COMMA_NUMBER})$"}
 UNIX_RANGE = (3e8, 4e9)  # in seconds: 1979 to 2096
 

@@ -13,15 +13,16 @@ def _any(words: str) -> str:
 
 _SOURCE = _any("""source src from sender caller origin orig initiator payer rent checkout pickup pu start
                   departure""")
-_TARGET = _any("""target tgt trg dst dest destination to recipient receiver callee called payee return
-                  dropoff do end stop arrival""")
+_TARGET = _any("""targets? tgt trg dst dest destination to recipients? receivers? callee called payee
+                  responder return dropoff do end stop arrival""")
 _NODE = _any("""station node vertex user account address addr ip host airport email location place zone
                 person member player device wallet terminal dock kiosk stop""")
 _ID = _any("id number num no nr code key idx index")
 _PAIRED_NAMES = (
     ("u", "v"), ("u", "i"), ("i", "j"), ("user", _any("item page movie product subreddit artist target")),
-    ("customer", _any("product item merchant")), ("head", "tail"), ("ego", "alter"), ("actor", "partner"),
+    ("customer", _any("product item merchant")), ("ego", "alter"), ("actor", "partner"),
     ("subject", "object"), ("buyer", "seller"), ("follower", "followee"), ("rater", "ratee"),
+    ("idorigh", "idresph"), ("client(?:ip)?", "server(?:ip)?"), ("head", "tail"),
 )  # fmt: skip
 _TWINS = (("1", "2"), ("0", "1"), ("a", "b"), ("i", "j"), ("u", "v"))
 _NOT_A_NODE = re.compile(
@@ -38,7 +39,9 @@ _TIME_RANKS = (
     rf"|(?:{_MOMENT}|t)?{_any('start begin departure')}{_UNIT}",
 )
 _END = re.compile(r"^t?(end|stop|finish|arriv|return|terminus)|dropoff|(end|ended|stop)(time|date|at|$)")
-_LENGTH = re.compile(r"duration|elapsed|length|total|travel|response|wait|delay|zone|birth|^times$")
+_LENGTH = re.compile(
+    r"duration|elapsed|length|total|travel|response|wait|delay|latency|(air|talk|hold|run)time|zone|birth|^times$"
+)
 _STEP = re.compile(
     _any("step timestep tick day week month year hour minute second seconds frame round interval")
 )
@@ -48,6 +51,13 @@ _COUNT = re.compile(
 _MEASURE = re.compile(
     r"weight|count|rating|score|value|amount|sign|dist|cost|price|size|label|type|id$|^[nw]$"
 )
+_DURATION = re.compile(
+    rf"duration|elapsed|^dur$|^(t?end|stop|finish|terminus|ended){_MOMENT}?{_UNIT}$|^timeend$"
+)
+_LAYER = re.compile(
+    r"^(layer|relation(ship)?|channel|medium|(edge|link|event|interaction)type)(id|name|type)?$"
+)
+_WEIGHT = re.compile(r"^(edge)?(weight|w|strength|similarity|rating|score|sign|amount|value)$")
 _INDEX = re.compile(r"|index|idx|unnamed\d+|row|rowid|rownames")
 
 _GROUP = _any("group class community cluster block department dept category team role type status")
@@ -69,13 +79,13 @@ def is_header(fields: Sequence[str], asked: Collection[str] = ()) -> bool:
     if asked and {plain(name) for name in asked} <= {plain(field) for field in fields}:
         return True
     # Twins such as a1 and a2 are as likely to be the names of nodes.
-    has_time = any(time_rank(field) is not None for field in fields)
-    return any(has_time or rank < 10 for rank, _, _ in end_pairs(fields))
+    ranks = [rank for rank, _, _ in end_pairs(fields)]
+    return bool(ranks) and (min(ranks) < 10 or any(time_rank(field) is not None for field in fields))
 
 
 def end_pairs(header: Sequence[str]) -> Iterator[tuple[int, int, int]]:
     """Yield (rank, source, target) for the columns that are named as a pair. The lowest rank is best."""
-    names = [plain(name) for name in header[:200]]
+    names = [plain(name[:200]) for name in header[:200]]
     sources, targets = (
         [(n, rest) for n, name in enumerate(names) if (rest := _beside(word, name)) is not None]
         for word in (_SOURCE, _TARGET)
@@ -84,7 +94,7 @@ def end_pairs(header: Sequence[str]) -> Iterator[tuple[int, int, int]]:
         for target, other in targets:
             ranks = _node_rank(rest), _node_rank(other)
             if source != target and (rest == other or max(ranks) < 3):
-                if names[source] == "start":  # may as well be a time
+                if names[source] == "start" or names[target] in ("end", "stop"):  # may as well be times
                     yield START_END_RANK, source, target
                 else:
                     yield max(ranks) + 4 * (rest != other), source, target
@@ -92,7 +102,10 @@ def end_pairs(header: Sequence[str]) -> Iterator[tuple[int, int, int]]:
         for suffix in (_ID, "(?:name)?"):
             ends = [[n for n, name in enumerate(names) if re.fullmatch(w + suffix, name)] for w in words]
             if all(ends):
-                yield rank, ends[0][0], ends[1][0]
+                pair = [ends[0][0], ends[1][0]]
+                # An arc runs from its tail to its head, and a knowledge graph's fact the other way.
+                source, target = sorted(pair) if words[0] == "head" else pair
+                yield rank, source, target
                 break
     for (source, first), (target, second) in permutations(enumerate(names[:30]), 2):
         stems = [re.sub(f"(?<=..){_ID}$", "", name) for name in (first, second)]
@@ -138,6 +151,19 @@ def time_rank(name: str) -> int | None:
 
 def is_count(name: str) -> bool:
     return bool(_COUNT.fullmatch(plain(name)))
+
+
+def is_duration(name: str) -> bool:
+    """Tell whether a name is that of how long an event lasts, or of when it ends."""
+    return bool(_DURATION.search(plain(name)))
+
+
+def is_layer(name: str) -> bool:
+    return bool(_LAYER.search(plain(name)))
+
+
+def is_weight(name: str) -> bool:
+    return bool(_WEIGHT.search(plain(name)))
 
 
 def is_measure(name: str) -> bool:

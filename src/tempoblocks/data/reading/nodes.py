@@ -9,17 +9,20 @@ import numpy as np
 import polars as pl
 
 from tempoblocks.data.reading.headings import label_rank, node_rank, plain
-from tempoblocks.data.reading.sources import is_parquet, read_parquet
+from tempoblocks.data.reading.skipped import SkipLog
+from tempoblocks.data.reading.sources.arrow import arrow_format, file_store
 from tempoblocks.data.reading.sources.dialect import (
     EXCEL_HINT,
+    PROSE,
     SPACE,
     Record,
     Splitter,
     try_separators,
     usual_width,
 )
-from tempoblocks.data.reading.sources.frames import Columns, columns_of
-from tempoblocks.data.reading.sources.streams import Stream, is_file, open_streams
+from tempoblocks.data.reading.sources.frames import Columns, columns_of, is_arrow
+from tempoblocks.data.reading.sources.parts import open_parts
+from tempoblocks.data.reading.sources.streams import Stream, is_file
 from tempoblocks.data.reading.sources.text import Text
 from tempoblocks.data.reading.sources.workbooks import is_workbook, read_sheets, records_of
 from tempoblocks.data.reading.table import quote
@@ -32,16 +35,21 @@ SIDES = ("source", "target")
 MAX_TITLE_ROWS = 10
 MAX_COLUMNS = 200
 _WHOLE_LINES = "\0"  # a separator that no text holds
-_PROSE = re.compile(r"[#%]+(\s|$)")  # unlike a hashtag
 
 
 def read_nodes(data: Any, *, labelled: bool, flag: str) -> pl.DataFrame:
     """Return the text columns `node`, `side` (null unless given) and, if `labelled`, `label`."""
     try:
-        if not is_file(data):
-            return _choose("the table", _in_memory(data, labelled), labelled)
-        tables = [_choose(s.name, _in_file(s, labelled), labelled) for s in open_streams(data)]
-        return pl.concat(tables).with_columns(restore(pl.all()))
+        if is_file(data):
+            skipped = SkipLog()
+            parts = open_parts([data], skipped)
+            tables = [_choose(part.name, _in_file(part, labelled, skipped), labelled) for part in parts]
+            skipped.warn()
+        else:
+            tables = [_choose("the table", _in_memory(data, labelled), labelled)]
+        if not tables:
+            raise InputError(f"{data} lists no nodes. Give one row for each node.")
+        return pl.concat(tables)
     except InputError as error:
         raise InputError(f"{flag}: {error}") from None
 
@@ -50,7 +58,11 @@ def _in_memory(data: Any, labelled: bool) -> Columns:
     if isinstance(data, Mapping) or (labelled and hasattr(data, "iloc") and data.ndim == 1):
         pairs = list(data.items())
         return ["node", "label"], [as_series([pair[n] for pair in pairs], "A column") for n in (0, 1)]
-    if hasattr(data, "columns") or (isinstance(data, np.ndarray) and data.ndim > 1):
+    if (
+        hasattr(data, "columns")
+        or (is_arrow(data) and hasattr(data, "schema"))
+        or (isinstance(data, np.ndarray) and data.ndim > 1)
+    ):
         return columns_of(data)
     if not isinstance(data, Iterable):
         raise InputError(f"cannot read nodes from {data!r:.60}. Give a path, a mapping, a list or a frame.")
@@ -60,18 +72,24 @@ def _in_memory(data: Any, labelled: bool) -> Columns:
     return None, [as_series(items, "The list")]
 
 
-def _in_file(stream: Stream, labelled: bool) -> Columns:
-    if is_parquet(stream):
-        return columns_of(read_parquet(stream))
+def _in_file(stream: Stream, labelled: bool, skipped: SkipLog) -> Columns:
+    if kind := arrow_format(stream):
+        return file_store(stream, kind).whole()
     if is_workbook(stream):
-        return _node_columns(stream.name, records_of(next(iter(read_sheets(stream).values()))), labelled)
+        sheet = next(iter(read_sheets(stream, skipped).values()))
+        return _node_columns(stream.name, records_of(sheet), labelled)
+    header, columns = _in_text(stream, labelled, skipped)
+    # Only in text do we put a quote before what a spreadsheet would run.
+    return header, [pl.select(restore(pl.lit(column))).to_series() for column in columns]
+
+
+def _in_text(stream: Stream, labelled: bool, skipped: SkipLog) -> Columns:
     if _OUR_HEADER.match(stream.head):
-        with stream.seekable() as file:
-            data = file.read()
+        data = stream.read_all()
         if (ours := _as_we_wrote_it(data)) is not None:
             return columns_of(ours)
         stream = Stream(stream.name, io.BytesIO(data))
-    text = b"".join(block.data for block in Text(stream, None).blocks()).decode()
+    text = b"".join(block.data for block in Text(stream, None, skipped).blocks()).decode()
     return _node_columns(stream.name, _split_records(stream.name, text, labelled), labelled)
 
 
@@ -156,7 +174,7 @@ def _find_separator(text: str, labelled: bool) -> str:
 
 
 def _node_columns(name: str, records: list[Record], labelled: bool) -> Columns:
-    rows = [record for record in records if not (record.marked and _PROSE.match(record.fields[0]))]
+    rows = [record for record in records if not (record.marked and PROSE.match(record.fields[0]))]
     width = usual_width(rows)
     if width > MAX_COLUMNS:
         raise InputError(f"{name} has more than {MAX_COLUMNS} columns. Give one row for each node.")

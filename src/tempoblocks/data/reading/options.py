@@ -29,6 +29,7 @@ class ReadingOptions:
     timezone: str | None = None
     separator: str | None = None
     encoding: str | None = None
+    split: str | None = None
     missing: tuple[str, ...] = ()
     skip_bad_rows: bool = False
 
@@ -44,6 +45,8 @@ class ReadingOptions:
                 f"--separator: {self.separator!r} cannot separate fields. "
                 f"Give a character, or one of {', '.join(SEPARATORS)}."
             )
+        if self.split is not None and not (isinstance(self.split, str) and self.split):
+            raise InputError(f"--split: {self.split!r} cannot separate targets. Give the text between them.")
         if self.timezone is not None:
             _check_zone(self.timezone)
         if self.encoding is not None:
@@ -53,6 +56,11 @@ class ReadingOptions:
     def delimiter(self) -> str | None:
         """The text between fields, however `separator` spells it."""
         return self.separator and _SPELLINGS.get(self.separator.lower(), self.separator)
+
+    @property
+    def between_targets(self) -> str | None:
+        """The text between the targets in one cell, however `split` spells it."""
+        return self.split and _SPELLINGS.get(self.split.lower(), self.split)
 
     @property
     def columns(self) -> dict[str, Column]:

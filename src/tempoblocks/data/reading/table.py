@@ -1,7 +1,12 @@
 """What every kind of input is turned into."""
 
-from collections.abc import Callable, Iterator, Mapping
+import re
+import shlex
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
+from itertools import islice
+from typing import Any
 
 import polars as pl
 
@@ -23,7 +28,7 @@ class Table:
 
     name: str
     header: list[str] | None
-    sample: list[pl.Series]  # text from each column, in the order of the rows
+    sample: Sequence[pl.Series]  # text from each column, in the order of the rows
     read: Callable[[Mapping[str, int]], Iterator[pl.DataFrame]]  # takes a label and an index for each column
     describe: Callable[[], str]  # the format, some of which shows only in reading
     row_word: str = "line"
@@ -31,6 +36,7 @@ class Table:
     hashtags: bool = True  # whether a marked row is data if it is a full one
     notices: list[str] = field(default_factory=list)
     packing: tuple[str, ...] = ()  # the archives that it came out of
+    container: str | None = None  # the folder or archive that it was found in
 
     def label(self, column: int) -> str | int:
         """Return a column's name, or its position from 1 if no name tells it apart."""
@@ -41,9 +47,16 @@ class Table:
         label = self.label(column)
         return quote(label) if isinstance(label, str) else str(label)
 
+    def argument(self, column: int) -> str:
+        """Name a column as a flag takes it in a shell."""
+        label = self.label(column)
+        if isinstance(label, int) or len(label) > 60 or not label.isprintable():
+            return str(column + 1)
+        return for_shell(label, always_quoted=True)
+
     def listing(self) -> str:
         """List the columns for a message: their names, or else their first values."""
-        names = self.header or [str(sample.drop_nulls().first() or "") for sample in self.sample]
+        names = self.header or [str(sample.drop_nulls().first() or "") for sample in islice(self.sample, 21)]
         shown = ", ".join(map(quote, names[:20])) + (", ..." if len(names) > 20 else "")
         return f"columns {shown}" if self.header else f"unnamed columns, which start with {shown}"
 
@@ -58,10 +71,36 @@ def quote(value: object) -> str:
     return '"' + "".join(c if c.isprintable() else repr(c)[1:-1] for c in text) + '"'
 
 
-def sample_of(frame: pl.DataFrame) -> list[pl.Series]:
+def for_shell(text: str, always_quoted: bool = False) -> str:
+    """Write a value so that it can be pasted. Double quotes serve in more shells, where they are enough."""
+    if not always_quoted and re.fullmatch(r"[\w@%+:,./-]+", text):
+        return text
+    return shlex.quote(text) if re.search(r'[$`\\!"]', text) else f'"{text}"'
+
+
+def sample_of(frame: pl.DataFrame) -> "Sample":
     size = max(min(SAMPLE_SIZE, 200 * SAMPLE_SIZE // max(frame.width, 1)), 1)
-    spread = frame.gather_every(max(frame.height // size, 1))
-    return [as_names(column).cast(pl.String).str.strip_chars().replace("", None) for column in spread]
+    return Sample(frame.gather_every(max(frame.height // size, 1)).get_columns())
+
+
+class Sample(Sequence[pl.Series]):
+    """Text from each column, made when it is first looked at: a table may have thousands of columns."""
+
+    def __init__(self, columns: list[pl.Series]) -> None:
+        self._columns = columns
+        self._text = cache(self._as_text)
+
+    def __len__(self) -> int:
+        return len(self._columns)
+
+    def __getitem__(self, column: Any) -> Any:
+        return self._text(column)
+
+    def _as_text(self, column: int) -> pl.Series:
+        values = self._columns[column]
+        if isinstance(values.dtype, pl.List | pl.Array):
+            values = values.cast(pl.List(values.dtype.inner)).list.first()
+        return as_names(values).cast(pl.String).str.strip_chars().replace("", None)
 
 
 def numbered(frame: pl.DataFrame, first: int) -> pl.DataFrame:

@@ -18,7 +18,7 @@ FEW_TIMES = 21  # ratings run from -10 to 10 at most
 
 def choose_columns(table: Table, options: ReadingOptions) -> dict[str, int]:
     """Return the index of the column for each role, and for `CLOCK` if the time of day stands apart."""
-    profiles = [ColumnProfile(sample) for sample in table.sample]
+    profiles = [ColumnProfile(table, column) for column in range(len(table.sample))]
     chosen = _asked_for(table, options)
     if table.header and not {"source", "target"} <= chosen.keys():
         chosen |= _ends_by_name(table, table.header, profiles, chosen)
@@ -84,6 +84,12 @@ def _ends_by_name(
     ranks = {
         pair: rank for pair, rank in ranks.items() if all(len(profiles[n].values) for n in pair)
     } or ranks
+    ranks = {
+        (u, v): rank
+        for (u, v), rank in ranks.items()
+        if rank != START_END_RANK
+        and not (profiles[u].is_id_beside(profiles[v]) or profiles[v].is_id_beside(profiles[u]))
+    } or ranks
     timed = {n for n, name in enumerate(header) if time_rank(name) is not None}
     ranks = {  # "start" and "end" are nodes only if nothing else is, and something else is the time
         pair: rank
@@ -112,9 +118,10 @@ def _time_by_name(
     if exact := [
         n for n in best if profiles[n].is_unix or (profiles[n].has_dates and not profiles[n].has_days)
     ]:
-        best = [n for n in best if n in exact or not (profiles[n].has_days or profiles[n].has_clocks)]
-    elif any(profiles[n].has_days for n in best):
-        best = [n for n in best if not profiles[n].has_clocks]
+        best = exact
+    elif days := [n for n in best if profiles[n].has_days]:
+        # Plain numbers under "time" may be the finer times, but those under "air_time" are not.
+        best = days + [n for n in best if n not in days and ranks[n] <= 1 and not profiles[n].has_clocks]
     if len(best) > 1:
         raise ambiguous(table, [{"time": n} for n in best])
     return {"time": best[0]} if best else {}

@@ -4,9 +4,9 @@ Each way to assign the roles gets points. The best is taken only if it is clearl
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, cached_property
-from itertools import product
+from itertools import islice, product
 
 import polars as pl
 
@@ -20,13 +20,21 @@ MAX_CANDIDATES = 16
 CLEAR_LEAD = 0.5
 CLEAR_LEAD_OF_TIME_FIRST = 1.25  # a file that is sorted by its source looks much the same
 SHARED_VALUES = 0.2
+FEWEST_IDS = 8  # fewer names are often all distinct by chance
 NEEDED = ("source", "target", "time")
 
 
 class ColumnProfile:
-    def __init__(self, sample: pl.Series) -> None:
-        self.sample = sample
-        self.values = sample.drop_nulls()
+    def __init__(self, table: Table, column: int) -> None:
+        self._table, self._column = table, column
+
+    @property
+    def sample(self) -> pl.Series:
+        return self._table.sample[self._column]
+
+    @cached_property
+    def values(self) -> pl.Series:
+        return self.sample.drop_nulls()
 
     @cached_property
     def has_times(self) -> bool:
@@ -85,6 +93,11 @@ class ColumnProfile:
         pairs = (self.values, other.values), (other.values, self.values)
         return min(int(a.is_in(b.implode()).sum()) / max(len(a), 1) for a, b in pairs)
 
+    def is_id_beside(self, other: "ColumnProfile") -> bool:
+        """Tell whether the values may number the rows: none comes twice, and the other end has none of them."""
+        is_distinct = FEWEST_IDS <= self.n_distinct == len(self.values)
+        return is_distinct and not self.values.is_in(other.values.implode()).any()
+
     def _mostly(self, test: Callable[[str], bool]) -> bool:
         probes = spread(self.values, PROBES)
         return 0 < len(probes) <= 2 * sum(map(test, probes))
@@ -93,7 +106,8 @@ class ColumnProfile:
 def guess_roles(table: Table, profiles: list[ColumnProfile], known: Mapping[str, int]) -> dict[str, int]:
     """Fill in whichever of the source, the target and the time are not `known`."""
     header = table.header or [""] * len(profiles)
-    free = [n for n, p in enumerate(profiles) if n not in known.values() and len(p.values)][:MAX_CANDIDATES]
+    filled = (n for n, profile in enumerate(profiles) if n not in known.values() and len(profile.values))
+    free = list(islice(filled, MAX_CANDIDATES))
     if table.header:
         free = [n for n in free if header[n] == "" or not is_index(header[n])]
     times = [n for n in free if profiles[n].has_times and not is_measure(header[n])]
@@ -107,12 +121,32 @@ def guess_roles(table: Table, profiles: list[ColumnProfile], known: Mapping[str,
     pair_points = cache(lambda source, target: _pair_points(profiles[source], profiles[target]))
     time_points = {n: _time_points(profiles, n, times) for n in times}
     in_order = "source" not in known and "target" not in known
-    choices = ([known[r]] if r in known else c for r, c in zip(NEEDED, (ends, ends, times), strict=True))
-    points = {
-        (u, v, t): pair_points(u, v) + time_points.get(t, 0) + _order_points(profiles, free, u, v, t)
-        for u, v, t in product(*choices)
-        if len({u, v, t}) == 3 and (u < v or not in_order)
-    }
+
+    def rate(ends: list[int], free: list[int]) -> dict[tuple[int, int, int], float]:
+        choices = ([known[r]] if r in known else c for r, c in zip(NEEDED, (ends, ends, times), strict=True))
+        return {
+            (u, v, t): pair_points(u, v) + time_points.get(t, 0) + _order_points(profiles, free, u, v, t)
+            for u, v, t in product(*choices)
+            if len({u, v, t}) == 3 and (u < v or not in_order)
+        }
+
+    points = rate(ends, free)
+    while points:  # set row ids aside, for as long as other columns can serve
+        u, v, t = max(points, key=points.__getitem__)
+        ids = [a for a, b in ((u, v), (v, u)) if a in ends and profiles[a].is_id_beside(profiles[b])]
+        ends, free = ([n for n in columns if n not in ids] for columns in (ends, free))
+        fewer = (
+            {
+                way: score
+                for way, score in rate(ends, free).items()
+                if way[2] == t and _can_serve(profiles, way[:2], ids, (u, v))
+            }
+            if ids
+            else {}
+        )
+        if not fewer:
+            break
+        points = fewer
     if not points:
         if "time" not in known and len(profiles) < 3:
             raise _not_found(table, "time", "--time")
@@ -127,6 +161,19 @@ def guess_roles(table: Table, profiles: list[ColumnProfile], known: Mapping[str,
     if rivals:
         raise ambiguous(table, [dict(zip(NEEDED, way, strict=True)) for way in (best, *rivals)])
     return dict(zip(NEEDED, best, strict=True))
+
+
+def _can_serve(
+    profiles: list[ColumnProfile], pair: Sequence[int], ids: list[int], before: Sequence[int]
+) -> bool:
+    """Tell whether a pair may replace one with ids. Numbers that follow both ends may be ratings instead."""
+    source, target = (profiles[n] for n in pair)
+    if any(end.has_fractions or end.is_unix or end.n_distinct == 1 for end in (source, target)):
+        return False
+    is_rating = any(len(profiles[n].numbers) for n in pair if n not in before) and min(before) < min(
+        ids
+    ) < max(pair)
+    return not is_rating or source.overlap(target) >= SHARED_VALUES
 
 
 def _pair_points(source: ColumnProfile, target: ColumnProfile) -> float:
@@ -161,15 +208,16 @@ def _order_points(
     """By custom the ends are side by side and before everything else, except perhaps the time."""
     before = [n for n in free if n < min(source, target) and n != time]
     passed_over = sum(not (profiles[n].counts_rows or profiles[n].has_dates) for n in before)
-    return (time > target) - 2 * (target != source + 1) - 1.5 * passed_over
+    is_apart = target < source or any(source < n < target for n in (*free, time))
+    return (time > target) - 2 * is_apart - 1.5 * passed_over
 
 
 def ambiguous(table: Table, ways: list[dict[str, int]]) -> InputError:
     roles = [role for role in ways[0] if len({way[role] for way in ways}) > 1]
-    flags = dict.fromkeys(" ".join(f"--{role} {table.show(way[role])}" for role in roles) for way in ways)
+    flags = dict.fromkeys(" ".join(f"--{role} {table.argument(way[role])}" for role in roles) for way in ways)
     return InputError(
         f"{table.name}: cannot tell which column is the {' and which the '.join(roles)}. "
-        f"Pass {', or '.join(list(flags)[:6])}."
+        f"Pass {', or '.join(list(flags)[:6])} to settle it."
     )
 
 

@@ -12,31 +12,35 @@ from tempoblocks.data.indexing import pack_names
 from tempoblocks.data.reading.forms import NUMBER, plain_numbers
 from tempoblocks.data.reading.headings import MISSING_WORDS
 from tempoblocks.data.reading.options import ReadingOptions
-from tempoblocks.data.reading.skipped import COMMENT, EMPTY, HEADER, NO_COUNT, SkippedRows
-from tempoblocks.data.reading.table import CLOCK, FAULT, MARKED, Table, quote
+from tempoblocks.data.reading.skipped import COMMENT, EMPTY, HASHTAG, HEADER, NO_COUNT, ZERO_COUNT, SkipLog
+from tempoblocks.data.reading.table import CLOCK, FAULT, LINE, MARKED, Table, for_shell, quote
 from tempoblocks.data.values import COUNT_RULE, as_counts, as_names
 
 MAX_THREADS = 4
+PRINTED_LIST = r"""^\[(?:|['"].*['"]|[\d, ]+)\]$"""  # as pandas writes a list into a CSV file
+_UNFOLDED = "unfolded"
 _LACKING = pl.any_horizontal(pl.col("source", "target", "time").is_null())
 
 
 def clean_chunks(
-    table: Table, columns: Mapping[str, int], options: ReadingOptions, skipped: SkippedRows
+    table: Table, columns: Mapping[str, int], options: ReadingOptions, skipped: SkipLog
 ) -> Iterator[pl.DataFrame]:
     """Yield full rows, with names and counts as `Events` takes them. Times may still be text."""
 
     def tidy(rows: pl.DataFrame) -> pl.DataFrame:
-        return pl.DataFrame(
+        rows = _one_name_each(rows, options.between_targets)
+        rows = pl.DataFrame(
             [_tidy(c, table, options).alias(c.name) if c.name in columns else c for c in rows]
         )
+        return _without_empty_names(rows)
 
+    any_good = False
     for rows in _in_threads(tidy, table.read(columns)):
         if MARKED in rows.columns:
             rows = _without_comments(rows, table, skipped)
         if FAULT in rows.columns:
-            rows = skipped.reject(table, rows, rows[FAULT].is_not_null(), lambda row: f"{row[FAULT]}.").drop(
-                FAULT
-            )
+            bad = rows[FAULT].is_not_null()
+            rows = skipped.reject(table, rows, bad, lambda row: f"{row[FAULT]}.", any_good).drop(FAULT)
         if table.header and rows["time"].dtype == pl.String:
             repeats = rows["time"].eq_missing(table.header[columns["time"]])
             rows = skipped.skip(table, rows, repeats, HEADER)
@@ -47,8 +51,9 @@ def clean_chunks(
         if any(rows[role].has_nulls() for role in ("source", "target", "time")):
             rows = skipped.skip(table, rows, rows.select(_LACKING).to_series(), EMPTY)
         if "count" in columns:
-            rows = _with_counts(rows, table, columns["count"], skipped)
+            rows = _with_counts(rows, table, columns["count"], skipped, any_good)
         if rows.height:
+            any_good = True
             yield _one_time_each(rows)
 
 
@@ -56,7 +61,7 @@ def unreadable(value: object, column: str, expected: str) -> str:
     """Say what is wrong with a value, and what may have caused it."""
     message = f"cannot read {quote(value)} in column {column} as {expected}."
     if str(value).lower() in MISSING_WORDS:
-        return f"{message} If it stands for no value, pass --missing {value}."
+        return f"{message} Pass --missing {for_shell(str(value))} if it stands for no value."
     if re.fullmatch(r"\d\d:\d\d\.\d", str(value)):
         return f"{message} A spreadsheet may have kept only the minutes and seconds: use the original file."
     if "date" in expected and "form" not in expected and re.search(r"\d\W+\w+\W+\d", str(value)):
@@ -76,6 +81,35 @@ def _in_threads(
             if len(pending) > n_threads or pending[0].done():
                 yield pending.popleft().result()
         yield from (future.result() for future in pending)
+
+
+def _one_name_each(rows: pl.DataFrame, between: str | None) -> pl.DataFrame:
+    """Give a row to each name in a list, and to each target in a cell that is to be split."""
+    for role in ("source", "target"):
+        if isinstance(dtype := rows[role].dtype, pl.List | pl.Array):
+            rows = _unfold(rows, rows[role].cast(pl.List(dtype.inner)))
+    if between is None:
+        return rows
+    cells = as_names(rows["target"]).cast(pl.String).alias("target")
+    is_printed = cells.str.contains(PRINTED_LIST)
+    bare = cells.str.replace_all(r"""^\[['"]?|['"]?\]$""", "").str.replace_all(r"""['"]?, *['"]?""", between)
+    names = bare.zip_with(is_printed.fill_null(False), cells).str.split(between)
+    return _unfold(rows, names.list.eval(pl.element().str.strip_chars()))
+
+
+def _unfold(rows: pl.DataFrame, lists: pl.Series) -> pl.DataFrame:
+    """A row with an empty list stays, with no name, so that it is counted."""
+    nothing = pl.lit([None], lists.dtype)
+    filled = pl.when(lists.list.len() > 0).then(lists).otherwise(nothing).alias(lists.name)
+    return rows.with_columns(filled, pl.lit(True).alias(_UNFOLDED)).explode(lists.name)
+
+
+def _without_empty_names(rows: pl.DataFrame) -> pl.DataFrame:
+    """Drop the gaps in the lists that also have names, as in "ann;bo;"."""
+    if _UNFOLDED not in rows.columns:
+        return rows
+    is_named = pl.col("source").is_not_null() & pl.col("target").is_not_null()
+    return rows.filter(is_named | ~is_named.any().over(LINE)).drop(_UNFOLDED)
 
 
 def _tidy(column: pl.Series, table: Table, options: ReadingOptions) -> pl.Series:
@@ -101,7 +135,7 @@ def _tidy(column: pl.Series, table: Table, options: ReadingOptions) -> pl.Series
     return numbers if is_plain and (numbers := plain_numbers(text)) is not None else text
 
 
-def _without_comments(rows: pl.DataFrame, table: Table, skipped: SkippedRows) -> pl.DataFrame:
+def _without_comments(rows: pl.DataFrame, table: Table, skipped: SkipLog) -> pl.DataFrame:
     """Drop the marked rows that are plainly comments. Without a header all are, but some look like events."""
     if not rows[MARKED].any():
         return rows.drop(MARKED)
@@ -109,17 +143,24 @@ def _without_comments(rows: pl.DataFrame, table: Table, skipped: SkippedRows) ->
     is_hashtag = ~pl.col("source").cast(pl.String).str.contains(r"^[#%]+(\s|$)")
     has_time = pl.col("time").cast(pl.String).str.contains(rf"^{NUMBER}$|\d\W\w+\W\d|^\d+,\d+$")
     may_be_event = (is_hashtag | has_time) if table.hashtags else (is_hashtag & has_time)
-    rows = rows.filter(~pl.col(MARKED) | (is_full & may_be_event))
-    return rows if table.hashtags else skipped.skip(table, rows, rows[MARKED], COMMENT).drop(MARKED)
+    is_comment = pl.col(MARKED) & ~(is_full & may_be_event).fill_null(False)
+    rows = skipped.skip(table, rows, rows.select(is_comment).to_series(), COMMENT)
+    return rows if table.hashtags else skipped.skip(table, rows, rows[MARKED], HASHTAG).drop(MARKED)
 
 
-def _with_counts(rows: pl.DataFrame, table: Table, column: int, skipped: SkippedRows) -> pl.DataFrame:
+def _with_counts(
+    rows: pl.DataFrame, table: Table, column: int, skipped: SkipLog, any_good: bool
+) -> pl.DataFrame:
     def explain(row: dict[str, Any]) -> str:
-        return unreadable(row["written"], table.show(column), f"a count, which is {COUNT_RULE}")
+        message = unreadable(row["written"], table.show(column), f"a count, which is {COUNT_RULE}")
+        if re.fullmatch(NUMBER, str(row["written"])):
+            return f"{message} Real-valued and signed weights are not modelled: round them, or drop --count."
+        return message
 
     rows = skipped.skip(table, rows, rows["count"].is_null(), NO_COUNT)
     rows = rows.with_columns(written="count", count=as_counts(rows["count"]))
-    return skipped.reject(table, rows, rows["count"].is_null(), explain).drop("written")
+    rows = skipped.reject(table, rows, rows["count"].is_null(), explain, any_good).drop("written")
+    return skipped.skip(table, rows, rows["count"] == 0, ZERO_COUNT)
 
 
 def _one_time_each(rows: pl.DataFrame) -> pl.DataFrame:

@@ -3,6 +3,7 @@
 Polars parses plain numbers straight from the bytes, and other regular rows as text. `Splitter` does the rest.
 """
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
@@ -11,6 +12,7 @@ import polars as pl
 from tempoblocks.data.indexing import pack_names
 from tempoblocks.data.reading.forms import plain_numbers
 from tempoblocks.data.reading.options import SEPARATORS, ReadingOptions
+from tempoblocks.data.reading.skipped import SkipLog
 from tempoblocks.data.reading.sources.dialect import (
     COMMENT_MARKS,
     GAP,
@@ -32,17 +34,16 @@ Schema = dict[str, pl.DataType]
 _NOT_PLAIN = ' \t"#%+'
 
 
-def delimited_table(
-    text: Text, first: TextBlock, rest: Iterator[TextBlock], options: ReadingOptions
-) -> Table:
-    splitter, layout = _sniff(text.name, first, options)
+def delimited_table(text: Text, options: ReadingOptions, skipped: SkipLog) -> Table:
+    first, rest = text.first_and_rest()
+    splitter, layout = _sniff(text.name, first, options, skipped)
     if layout.doubt:
         text.notices.append(notify(f"{text.name}: {layout.doubt}."))
     head = parse(first.from_line(max(layout.first_line, first.first_line)), splitter, layout.width)
 
     def read(columns: Mapping[str, int]) -> Iterator[pl.DataFrame]:
         yield pick(head, columns)
-        needs_text = options.missing or options.time_format
+        needs_text = options.missing or options.time_format or options.split
         schema = None if needs_text else _numeric_schema(head, columns, layout.width)
         for block in rest:
             frame = _parse_numeric(block, splitter.separator, schema) if schema else None
@@ -60,7 +61,9 @@ def delimited_table(
     )
 
 
-def _sniff(name: str, block: TextBlock, options: ReadingOptions) -> tuple[Splitter, TableLayout]:
+def _sniff(
+    name: str, block: TextBlock, options: ReadingOptions, skipped: SkipLog
+) -> tuple[Splitter, TableLayout]:
     sample = block.data.decode()
     splitter = Splitter(options.delimiter or find_separator(sample))
     records = sample_records(sample, splitter, block.first_line)
@@ -76,9 +79,17 @@ def _sniff(name: str, block: TextBlock, options: ReadingOptions) -> tuple[Splitt
         raise InputError(f"{name} has only comments. If names start with # or %, add a header above them.")
     if layout.width > MAX_COLUMNS:
         raise InputError(f"{name} has more than {MAX_COLUMNS:,} columns. Give one row for each event.")
-    if layout.width * block.n_lines > MAX_CELLS:
+    if layout.width * block.n_lines > MAX_CELLS and not _is_mostly_blank(block, splitter.separator):
         raise InputError(f"{name}: most rows are far shorter than the first. Check --separator.")
+    layout.note_what_is_above(records, name, "line", skipped)
     return splitter, layout
+
+
+def _is_mostly_blank(block: TextBlock, separator: str) -> bool:
+    """Tell whether `Splitter`, which leaps over blank lines, is the quicker parser."""
+    if len(block.data) > 6 * block.n_lines:
+        return False
+    return len(block.data.translate(None, b" \t\n" + separator.encode())) < block.n_lines / 8
 
 
 def _sound_rows(frame: pl.DataFrame, layout: TableLayout) -> pl.DataFrame:
@@ -107,7 +118,7 @@ def _parse_regular(block: TextBlock, separator: str, width: int) -> pl.DataFrame
         data, separator = data.replace(separator.encode(), b"\x1f"), "\x1f"  # Polars takes one byte
     if len(separator.encode()) > 1 or width * block.n_lines > MAX_CELLS:
         return None
-    if separator == SPACE and b"\t" in data:
+    if (separator == SPACE and b"\t" in data) or _is_mostly_blank(block, separator):
         return None
     if b'"' in data and (occurrences(data, '"') % 2 or _has_loose_quotes(data, separator)):
         return None
@@ -123,6 +134,8 @@ def _parse_regular(block: TextBlock, separator: str, width: int) -> pl.DataFrame
         return None
     frame = numbered(frame, block.first_line)
     if any(mark.encode() in data for mark in COMMENT_MARKS):
+        if re.search(rb"\n +[#%]", b"\n" + data):
+            return None
         characters = np.frombuffer(b"\n" + data, np.uint8)
         initials = characters[np.flatnonzero(characters[:-1] == ord("\n")) + 1]
         frame = frame.with_columns(pl.Series(MARKED, np.isin(initials, list(map(ord, COMMENT_MARKS)))))
@@ -185,7 +198,11 @@ def _parse_numeric(block: TextBlock, separator: str, schema: Schema) -> pl.DataF
     data = block.data
     if len(separator.encode()) > 1 or any(c.encode() in data for c in _NOT_PLAIN if c != separator):
         return None
-    if (b"-" in data and b"-0" in data) or _has_leading_zero(data, separator):
+    if (
+        len(data) < 4 * block.n_lines
+        or (b"-" in data and b"-0" in data)
+        or _has_leading_zero(data, separator)
+    ):
         return None
     try:
         frame = pl.read_csv(data, has_header=False, separator=separator, schema=schema, quote_char=None)

@@ -1,6 +1,7 @@
 """Finding what separates the fields, and splitting lines at it: forgivingly, slowly, and as the rule."""
 
 import re
+import sys
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -21,7 +22,9 @@ _MOMENT = (
     r"(?: ?[AaPp][Mm])?(?: ?(?:Z|UTC|GMT|[+-]\d\d:?\d\d)|[+-]\d\d)?"
 )
 SAMPLE_ROWS = 200
+SAMPLE_CELLS = 100_000
 _CANDIDATES = ("\t", ";", "|", ",", SPACE)  # on a tie, the one that is least likely inside a value
+PROSE = re.compile(r"[#%]+(\s|$)")  # unlike a hashtag
 EXCEL_HINT = re.compile(r'"?sep=(.)"?\n')
 
 
@@ -39,16 +42,20 @@ class Splitter:
     joins_moments: bool = True  # between spaces, whether a date and the time of day after it are one field
 
     def records(self, text: str, line: int = 1) -> Iterator[Record]:
-        """Split text in which every line has its line end."""
+        """Split text in which every line has its line end. Blank lines give no record."""
         start = 0
         while (end := text.find("\n", start)) >= 0:
             row = text[start:end]
+            if not row.strip(self._filler) and (blank := self._blank_lines.match(text, start)):
+                start, line = blank.end(), line + text.count("\n", start, blank.end())
+                continue
             marked = row.lstrip(" ").startswith(COMMENT_MARKS)
             if self.separator == GAP:
                 yield Record(line, [field.strip() for field in row.split(GAP) if field.strip()], marked)
             elif '"' in row or (self.separator == SPACE and ":" in row):
-                # A quote in a comment must not swallow the lines below.
-                fields, unclosed, end = self._scan(text, start, end + 1 if marked else len(text))
+                fields, unclosed, end = (
+                    self._scan_marked(text, start, end) if marked else self._scan(text, start)
+                )
                 yield Record(line, fields, marked, row.startswith('"'), unclosed)
                 line += text.count("\n", start, end)
             elif self.separator == SPACE:
@@ -57,7 +64,13 @@ class Splitter:
                 yield Record(line, [field.strip() for field in row.split(self.separator)], marked)
             start, line = end + 1, line + 1
 
-    def _scan(self, text: str, start: int, limit: int) -> tuple[list[str], bool, int]:
+    def _scan_marked(self, text: str, start: int, end: int) -> tuple[list[str], bool, int]:
+        """A quote in a comment must not swallow the lines below, but one in a hashtag's row may hold them."""
+        whole = self._scan(text, start)
+        is_row = not PROSE.match(whole[0][0]) and any(map(looks_like_time, whole[0]))
+        return whole if is_row else self._scan(text, start, end + 1)
+
+    def _scan(self, text: str, start: int, limit: int = sys.maxsize) -> tuple[list[str], bool, int]:
         fields, unclosed = [], False
         for match in self._field.finditer(text, start, limit):
             if (field := match["doubled"]) is not None:
@@ -72,6 +85,14 @@ class Splitter:
             if match[0].endswith("\n"):
                 return fields, unclosed, match.end() - 1
         raise AssertionError("the text must end with a line end")
+
+    @cached_property
+    def _filler(self) -> str:
+        return " \t" + self.separator * (len(self.separator) == 1)
+
+    @cached_property
+    def _blank_lines(self) -> re.Pattern[str]:
+        return re.compile(rf"[\n{re.escape(self._filler)}]*\n")
 
     @cached_property
     def _field(self) -> re.Pattern[str]:
@@ -103,12 +124,17 @@ class SplitSample(NamedTuple):
 
 def sample_records(text: str, splitter: Splitter, first_line: int = 1) -> list[Record]:
     """Return the first rows that are not empty, and the comments among them."""
-    records, rows = [], 0
+    records, rows, cells = [], 0, 0
     for record in splitter.records(text, first_line):
         if any(record.fields) and not (record.line == 1 and EXCEL_HINT.match(text)):
             records.append(record)
             rows += not record.marked
-            if rows == SAMPLE_ROWS or len(records) == 25 * SAMPLE_ROWS:
+            cells += len(record.fields)
+            if (
+                rows == SAMPLE_ROWS
+                or len(records) == 25 * SAMPLE_ROWS
+                or (cells > SAMPLE_CELLS and rows > 20)
+            ):
                 break
     return records
 

@@ -1,24 +1,55 @@
 """Tables that are already in memory: frames, arrays, lists of rows and graphs."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from tempoblocks.data.reading.sources.arrow import memory_store, store_table
 from tempoblocks.data.reading.table import SAMPLE_SIZE, Table, numbered, sample_of
-from tempoblocks.data.values import as_series
+from tempoblocks.data.values import as_series, with_offset
 from tempoblocks.errors import InputError
 
 Columns = tuple[list[str] | None, list[pl.Series]]  # the header, if there is one, and the values
 
 
-def memory_table(data: Any) -> Table:
-    if hasattr(type(data), "is_multigraph"):
-        return columns_table("the graph", _of_graph(data), "NetworkX", "edge")
-    library = type(data).__module__.partition(".")[0]
-    name = {"numpy": "the array", "builtins": f"the {type(data).__name__}"}.get(library, "the frame")
+def memory_tables(data: Any) -> Iterator[Table]:
+    """Yield the table, or each of a list of frames."""
+    if isinstance(data, list | tuple) and data and all(map(_is_frame, data)):
+        yield from (_memory_table(frame, f"frame {n}") for n, frame in enumerate(data, 1))
+    elif hasattr(type(data), "is_multigraph"):
+        yield columns_table("the graph", _of_graph(data), "NetworkX", "edge")
+    else:
+        library = type(data).__module__.partition(".")[0]
+        name = {"numpy": "the array", "builtins": f"the {type(data).__name__}"}.get(library, "the frame")
+        yield _memory_table(data, name)
+
+
+def _memory_table(data: Any, name: str) -> Table:
+    library = type(data).__module__.partition(".")[0].lstrip("_")
+    if is_arrow(data):
+        return store_table(name, memory_store(name, data), library)
     return columns_table(name, columns_of(data), "" if library == "builtins" else library)
+
+
+def _is_frame(data: Any) -> bool:
+    return isinstance(data, pl.DataFrame | pl.LazyFrame) or _is_pandas(data) or is_arrow(data)
+
+
+def _is_pandas(data: Any) -> bool:
+    return hasattr(type(data), "iloc") and hasattr(type(data), "columns")
+
+
+def is_arrow(data: Any) -> bool:
+    """Tell whether this is a table of another library that has the Arrow stream interface."""
+    is_known = isinstance(data, pl.DataFrame | pl.LazyFrame | pl.Series) or hasattr(type(data), "iloc")
+    return hasattr(type(data), "__arrow_c_stream__") and not is_known
+
+
+def is_cursor(data: Any) -> bool:
+    return hasattr(type(data), "fetchall") and bool(getattr(data, "description", None))
 
 
 def columns_table(name: str, columns: Columns, kind: str, row_word: str = "row") -> Table:
@@ -40,8 +71,13 @@ def columns_of(data: Any) -> Columns:
     if isinstance(data, pl.DataFrame):
         unnamed = data.columns == [f"column_{n}" for n in range(data.width)]
         return None if unnamed else data.columns, data.get_columns()
-    if hasattr(data, "iloc") and hasattr(data, "columns"):
-        return _of_pandas(data)
+    if _is_pandas(data):
+        return _of_pandas(data.compute() if hasattr(type(data), "compute") else data)  # Dask's is lazy
+    if is_arrow(data):
+        return memory_store("the frame", data).whole()
+    if is_cursor(data):
+        header = [str(column[0]) for column in data.description]
+        return header, _of_rows(rows)[1] if (rows := list(map(tuple, data.fetchall()))) else []
     if isinstance(data, np.ndarray):
         return _of_array(data)
     if isinstance(data, Mapping):
@@ -50,7 +86,7 @@ def columns_of(data: Any) -> Columns:
         return _of_rows(data)
     raise InputError(
         f"Cannot read a table from a value of type {type(data).__name__}. "
-        "Give a path, an open file, a polars or pandas frame, an array or a NetworkX multigraph."
+        "Give a path, an open file, a frame, an Arrow table, an array, or a list of graphs or matrices."
     )
 
 
@@ -64,7 +100,13 @@ def _of_pandas(frame: Any) -> Columns:
         if (name is not None or index.dtype.kind in "mM") and str(name) not in header:
             header.append("time index" if name is None else str(name))
             values.append(index)
-    return None if unnamed else header, [as_series(column, "A column") for column in values]
+    return None if unnamed else header, list(map(_of_pandas_column, values))
+
+
+def _of_pandas_column(column: Any) -> pl.Series:
+    series = as_series(column, "A column")
+    zone = getattr(column.dtype, "tz", None)
+    return with_offset(series, f"{datetime.now(zone):%z}") if zone and zone.utcoffset(None) else series
 
 
 def _of_array(array: Any) -> Columns:
@@ -87,5 +129,9 @@ def _of_rows(rows: Sequence[Any]) -> Columns:
 
 
 def _of_graph(graph: Any) -> Columns:
+    if not any(attributes for *_, attributes in graph.edges(data=True)):
+        raise InputError(
+            "The graph's edges have no times. Give each a time, or give a list of graphs in order."
+        )
     edges = [({"source": u, "target": v}, attributes) for u, v, attributes in graph.edges(data=True)]
     return _of_rows([ends | attributes | ends for ends, attributes in edges])

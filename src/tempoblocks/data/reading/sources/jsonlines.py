@@ -1,79 +1,154 @@
-"""JSON with an object for each event: one on each line, or all in one array."""
+"""JSON with an object for each event, one on each line. Or one document that holds all the events."""
 
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, islice
 from typing import Any
 
 import polars as pl
 
-from tempoblocks.data.reading.sources.frames import columns_of, columns_table
-from tempoblocks.data.reading.sources.text import TextBlock
-from tempoblocks.data.reading.table import FAULT, LINE, SAMPLE_SIZE, Table, numbered, sample_of
+from tempoblocks.data.reading.headings import end_pairs
+from tempoblocks.data.reading.skipped import OTHER_LIST, SkipLog
+from tempoblocks.data.reading.sources.frames import columns_table
+from tempoblocks.data.reading.sources.text import Text, TextBlock
+from tempoblocks.data.reading.table import FAULT, LINE, SAMPLE_SIZE, Table, numbered, quote, sample_of
 from tempoblocks.errors import InputError
+from tempoblocks.memory import require_memory
 
 MAX_KEYS = 200
-_START = re.compile(rb'\s*(\[\s*)?\{\s*"[^"\n]*"\s*:')
+DOCUMENT_GROWTH = 12  # bytes of Python objects for each byte of a document
+
+_START = re.compile(r'\s*+(?:(?:\[\s*+)?\{\s*+"[^"\n]*"\s*:|\[\s*+\[\s*+["\d-])')
+_OBJECT_LINE = re.compile(r'^\s*+\{\s*+"[^"\n]*"\s*:.*\}[ \t]*$', re.M)
+_NUMBER = r"-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:[eE][+-]?[0-9]+)?"
+_LISTS = ("edges", "links", "events", "data", "records", "rows")
 _DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=lambda _: None)  # as written
+Object = dict[str, Any]
 
 
-def is_json(data: bytes) -> bool:
-    return bool(_START.match(data))
+def is_json(start: str) -> bool:
+    """Tell by the first lines, of which a few may be something else."""
+    return bool(_START.match(start)) or 2 * len(_OBJECT_LINE.findall(start)) >= max(start.count("\n"), 1)
 
 
-def json_table(name: str, first: TextBlock, rest: Iterator[TextBlock]) -> Table:
-    objects = [row for _, row in islice(_objects(first), SAMPLE_SIZE)]
-    if objects[0] is None or (len(objects) == 1 and _edge_list(objects[0])):
-        return _document_table(name, b"".join(block.data for block in chain([first], rest)))
-    rows = [row for row in objects if row]
-    keys = list(dict.fromkeys(key for row in rows for key in row))[:MAX_KEYS]
-    header = [_as_text(key) or "" for key in keys]
-    sample = pl.DataFrame({f"c{n}": _column(rows, key) for n, key in enumerate(keys)})
+def json_table(text: Text, skipped: SkipLog) -> Table:
+    first, rest = text.first_and_rest()
+    if _is_document(first):
+        return _document_table(text, b"".join(block.data for block in chain([first], rest)), skipped)
+    rows = [row for _, row in islice(_objects(first, text), SAMPLE_SIZE) if isinstance(row, dict)]
+    keys = _keys_of(rows)
+    sample = pl.DataFrame({f"c{n}": _column([row.get(key) for row in rows]) for n, key in enumerate(keys)})
 
     def read(columns: Mapping[str, int]) -> Iterator[pl.DataFrame]:
         wanted = {label: keys[column] for label, column in columns.items()}
         for block in chain([first], rest):
             frame = _parse_regular(block, wanted)
-            yield _parse_slowly(block, wanted) if frame is None else frame
+            yield _parse_slowly(block, wanted, text) if frame is None else frame
 
-    return Table(name, header, sample_of(sample), read, lambda: "JSON Lines")
-
-
-def _parse_regular(block: TextBlock, keys: Mapping[str, str]) -> pl.DataFrame | None:
-    if not block.data.isascii() or re.search(rb"\d{20}", block.data):  # Polars rounds the largest integers
-        return None
-    try:
-        frame = pl.read_ndjson(block.data, schema=dict.fromkeys(keys.values(), pl.String))
-    except (pl.exceptions.PolarsError, UnicodeError):
-        return None
-    if frame.height != block.n_lines:
-        return None
-    return numbered(
-        pl.DataFrame({label: frame.get_column(key) for label, key in keys.items()}), block.first_line
+    header = [_as_text(key) or "" for key in keys]
+    return Table(
+        text.name, header, sample_of(sample), read, lambda: "JSON Lines", is_text=True, notices=text.notices
     )
 
 
-def _parse_slowly(block: TextBlock, keys: Mapping[str, str]) -> pl.DataFrame:
-    objects = dict(_objects(block))
-    rows = [row or {} for row in objects.values()]
-    faults = ["the line is not a JSON object" if row is None else None for row in objects.values()]
+def _is_document(block: TextBlock) -> bool:
+    """Tell whether the text is one value, and not one event."""
+    line, _, rest = block.data.lstrip().partition(b"\n")
+    if line.startswith(b"[") and _START.match(block.data[:4096].decode(errors="replace")):
+        return True
+    if not line.startswith(b"{"):
+        return False
+    if rest.strip():  # a line that is cut among whole ones is a bad row
+        return not line.rstrip().endswith(b"}") and not _OBJECT_LINE.match(
+            rest[: 2**16].decode(errors="replace")
+        )
+    try:
+        value = _DECODER.decode(line.decode())
+    except (ValueError, RecursionError):
+        return True
+    nested = [isinstance(field, list | dict) for field in value.values()]
+    return all(nested) or (any(nested) and not any(end_pairs(list(value))))
+
+
+def _parse_regular(block: TextBlock, keys: Mapping[str, str]) -> pl.DataFrame | None:
+    """Let Polars parse, if each line has each key once, with text or a number."""
+    if not all(re.fullmatch(r"[\w .@:-]+", key, re.ASCII) for key in keys.values()):
+        return None
+    text = block.data.decode()
+    lines = pl.Series([text[:-1]]).str.split("\n").explode()
+    # Polars and Python differ on what may follow an object, on control characters and on some escapes.
+    if not lines.str.contains(r"^\{.*\}$").all() or _holds(text, r"[\x00-\x09\x0b-\x1f]|\\u(?:[dD]|00[0-7])"):
+        return None
+    for key in keys.values():
+        field = f'"{re.escape(key)}" *: *'
+        if (lines.str.count_matches(field) != 1).any():
+            return None
+        if _holds(text, rf'{field}(?:[^"\d ]|0[^,}}]|\d+[^\d,}}]|\d{{19}})'):  # Polars would respell 1.10
+            lines = lines.str.replace(f"({field})({_NUMBER})", '${1}"${2}"')
+            if not lines.str.contains(f'{field}"').all():
+                return None
+    try:
+        frame = pl.read_ndjson(
+            lines.str.join("\n").item().encode(), schema=dict.fromkeys(keys.values(), pl.String)
+        )
+    except pl.exceptions.PolarsError:
+        return None
+    if frame.height != block.n_lines or any(column.has_nulls() for column in frame):
+        return None
+    columns = {label: frame.get_column(key) for label, key in keys.items()}
+    return numbered(pl.DataFrame(columns), block.first_line)
+
+
+def _holds(text: str, pattern: str) -> bool:
+    return bool(pl.Series([text]).str.contains(pattern).item())
+
+
+def _parse_slowly(block: TextBlock, keys: Mapping[str, str], text: Text) -> pl.DataFrame:
+    objects = dict(_objects(block, text))
+    rows = [row if isinstance(row, dict) else {} for row in objects.values()]
+    faults = [row if isinstance(row, str) else None for row in objects.values()]
     columns = {LINE: pl.Series(list(objects), dtype=pl.UInt32), FAULT: pl.Series(faults, dtype=pl.String)}
-    return pl.DataFrame(columns | {label: _column(rows, key) for label, key in keys.items()})
+    return pl.DataFrame(
+        columns | {label: _column([row.get(key) for row in rows]) for label, key in keys.items()}
+    )
 
 
-def _objects(block: TextBlock) -> Iterator[tuple[int, dict[str, Any] | None]]:
-    for line, text in enumerate(block.data.decode().split("\n"), block.first_line):
-        if text.strip():
-            try:
-                value = _DECODER.decode(text)
-            except (ValueError, RecursionError):
-                value = None
-            yield line, value if isinstance(value, dict) else None
+def _objects(block: TextBlock, text: Text) -> Iterator[tuple[int, Object | str]]:
+    """Yield the object on each line that is not blank, or else what is wrong with the line."""
+    content, line, end = block.data.decode(), block.first_line, 0
+    for match in re.finditer(r"\S.*", content):
+        line, end = line + content.count("\n", end, match.start()), match.end()
+        try:
+            value = _DECODER.decode(match[0])
+        except (ValueError, RecursionError):
+            if text.is_guessed and not match[0].isascii():
+                raise _not_utf8(f"{text.name}, line {line}") from None
+            value = None
+        if isinstance(value, dict):
+            yield line, value
+        elif match[0].startswith(("//", "/*", "#")):
+            yield line, "the line is a comment, which JSON does not allow"
+        else:
+            yield line, "the line is not a JSON object"
 
 
-def _column(rows: list[dict[str, Any]], key: str) -> pl.Series:
-    return pl.Series([_as_text(row.get(key)) for row in rows], dtype=pl.String)
+def _not_utf8(place: str) -> InputError:
+    return InputError(
+        f"{place}: the text is not UTF-8, and as Windows-1252 it is not JSON. "
+        "Pass its encoding with --encoding, or save it as UTF-8."
+    )
+
+
+def _keys_of(rows: Sequence[Object]) -> list[str]:
+    return list(dict.fromkeys(key for row in rows for key in row))[:MAX_KEYS]
+
+
+def _column(values: Sequence[Any]) -> pl.Series:
+    if not any(isinstance(value, list) for value in values):
+        return pl.Series(list(map(_as_text, values)), dtype=pl.String)
+    lists = (value if isinstance(value, list) else [value] for value in values)
+    return pl.Series([list(map(_as_text, items)) for items in lists], dtype=pl.List(pl.String))
 
 
 def _as_text(value: Any) -> str | None:
@@ -82,22 +157,64 @@ def _as_text(value: Any) -> str | None:
     return None if value is None else json.dumps(value)
 
 
-def _document_table(name: str, data: bytes) -> Table:
-    try:
-        rows = _edge_list(_DECODER.decode(data.decode()))
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{name} is not valid JSON ({error}). Fetch or save it again.") from None
-    if not rows:
-        raise InputError(f"{name} holds no list of events. Give an object for each event, one on each line.")
-    keys = list(dict.fromkeys(key for row in rows for key in row))[:MAX_KEYS]
-    return columns_table(
-        name, columns_of({_as_text(key): _column(rows, key) for key in keys}), "JSON", "object"
+def _document_table(text: Text, data: bytes, skipped: SkipLog) -> Table:
+    require_memory(
+        DOCUMENT_GROWTH * len(data), text.name, "Save it as JSON Lines, with an event on each line."
     )
+    try:
+        document = _DECODER.decode(data.decode())
+    except (ValueError, RecursionError) as error:
+        if text.is_guessed:
+            raise _not_utf8(text.name) from None
+        if getattr(error, "msg", "") != "Extra data":
+            raise InputError(f"{text.name} is not valid JSON ({error}). Fetch or save it again.") from None
+        document = _values_in(text.name, data.decode())
+    header, columns = _columns_in(document, text.name, skipped)
+    if not columns:
+        raise InputError(
+            f"{text.name} holds no list of events. Give an object for each event, one on each line."
+        )
+    names = None if header is None else [_as_text(key) or "" for key in header]
+    table = columns_table(text.name, (names, list(map(_column, columns))), "JSON", "object")
+    table.is_text, table.notices = True, text.notices
+    return table
 
 
-def _edge_list(document: Any) -> list[dict[str, Any]]:
-    """Return the objects of an array, which may be the edges of a graph in the node-link form."""
-    if isinstance(document, dict):
-        document = document.get("edges") or document.get("links") or document.get("events")
-    is_rows = isinstance(document, list) and all(isinstance(row, dict) for row in document)
-    return document if is_rows else []
+def _values_in(name: str, content: str) -> list[Any]:
+    """Read values that follow one another, as `jq` prints them and as pages of results are joined."""
+    rows, end, start = [], 0, re.compile(r"\S")
+    while found := start.search(content, end):
+        try:
+            value, end = _DECODER.raw_decode(content, found.start())
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"{name} is not valid JSON ({error}). Fetch or save it again.") from None
+        rows += value if isinstance(value, list) else [value]
+    return rows
+
+
+def _columns_in(document: Any, name: str, skipped: SkipLog) -> tuple[list[str] | None, list[Sequence[Any]]]:
+    """Find the table in an array, in a node-link graph, or in any of the forms that pandas writes."""
+    if isinstance(document, list):
+        if all(isinstance(row, dict) for row in document):
+            keys = _keys_of(document)
+            return keys, [[row.get(key) for row in document] for key in keys]
+        is_grid = all(isinstance(row, list) and len(row) == len(document[0]) for row in document)
+        return None, list(zip(*document, strict=True)) if is_grid else []
+    lists = [key for key, value in document.items() if value and isinstance(value, list)]
+    tables = [key for key in lists if isinstance(document[key][0], dict)]
+    if key := next((key for key in _LISTS if key in lists), tables[0] if len(tables) == 1 else None):
+        for other in tables:
+            if other != key:
+                skipped.note(OTHER_LIST, name, quote(other))
+        header, columns = _columns_in(document[key], name, skipped)
+        names = document.get("columns")
+        is_named = header is None and isinstance(names, list) and len(names) == len(columns)
+        return names if is_named else header, columns
+    if len(lists) == len(document):
+        return lists, list(document.values())
+    if not all(isinstance(value, dict) for value in document.values()):
+        return None, []
+    if any(end_pairs(list(document))):  # a column under each key
+        index = list(dict.fromkeys(row for column in document.values() for row in column))
+        return list(document), [[column.get(row) for row in index] for column in document.values()]
+    return _columns_in(list(document.values()), name, skipped)

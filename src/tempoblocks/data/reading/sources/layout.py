@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from tempoblocks.data.reading.forms import looks_like_time
 from tempoblocks.data.reading.headings import is_header, time_rank
+from tempoblocks.data.reading.skipped import COMMENT, TITLE, SkipLog
 from tempoblocks.data.reading.sources.dialect import Record, usual_width
 
 MAX_TITLE_ROWS = 100
@@ -18,6 +19,14 @@ class TableLayout(NamedTuple):
     header: list[str] | None = None  # one name for each column; "" where the file gives none
     hashtags: bool = False  # whether a full row is data even if it starts as a comment does
     doubt: str | None = None
+    header_line: int | None = None
+
+    def note_what_is_above(self, records: list[Record], name: str, word: str, skipped: SkipLog) -> None:
+        above = [
+            record for record in records if record.line < self.first_line and record.line != self.header_line
+        ]
+        skipped.note_lines(COMMENT, name, [record.line for record in above if record.marked], word)
+        skipped.note_lines(TITLE, name, [record.line for record in above if not record.marked], word)
 
 
 def find_layout(records: list[Record], asked: Collection[str] = ()) -> TableLayout:
@@ -28,7 +37,7 @@ def find_layout(records: list[Record], asked: Collection[str] = ()) -> TableLayo
         if is_header(row.fields, asked):
             # A title in a file of spaces may have the right words, but then the header is below it.
             if not (below and not below[0].marked and is_header(below[0].fields, asked)):
-                return _with_header(row, below)
+                return _doubting_titles(_with_header(row, below), rows)
         elif sum(map(bool, row.fields)) > 2 and any(map(looks_like_time, row.fields)) and _recurs(row, below):
             break
     if not rows:
@@ -36,6 +45,16 @@ def find_layout(records: list[Record], asked: Collection[str] = ()) -> TableLayo
     layout = _from_values(rows, records)
     if layout.header is None:
         return _from_comments(records, layout, asked)
+    return layout
+
+
+def _doubting_titles(layout: TableLayout, rows: list[Record]) -> TableLayout:
+    for line, fields, *_ in rows:
+        is_full = sum(map(bool, fields)) == layout.width > 2 and any(map(looks_like_time, fields))
+        if is_full and line < (layout.header_line or 0):
+            return layout._replace(
+                doubt=f"line {line} is like a row, but stands above the header and was not read"
+            )
     return layout
 
 
@@ -60,7 +79,7 @@ def _from_values(rows: list[Record], records: list[Record]) -> TableLayout:
         return len(row.fields) == width and not names_a_time and _recurs(row, rows[n + 1 :])
 
     if _numbers_the_columns(rows[0].fields, width, numeric) and len(rows) > 1:
-        return TableLayout(rows[1].line, width, hashtags=True)
+        return TableLayout(rows[0].line + 1, width, hashtags=True, header_line=rows[0].line)
     first = next((n for n, row in enumerate(rows[:MAX_TITLE_ROWS]) if is_data(n, row)), None)
     if first is None:
         first = next(n for n, row in enumerate(rows) if len(row.fields) == width) + 1
@@ -106,7 +125,8 @@ def _with_header(header: Record, below: list[Record]) -> TableLayout:
         else:
             doubt = "the rows have one more field than the header, and the last was taken to have no name"
     width = max(width, len(names))
-    return TableLayout(header.line + 1, width, names + [""] * (width - len(names)), True, doubt)
+    first_line = below[0].line if below else header.line + 1 + "".join(names).count("\n")
+    return TableLayout(first_line, width, names + [""] * (width - len(names)), True, doubt, header.line)
 
 
 def _from_comments(records: list[Record], layout: TableLayout, asked: Collection[str]) -> TableLayout:
@@ -114,10 +134,10 @@ def _from_comments(records: list[Record], layout: TableLayout, asked: Collection
     first = next((n for n, record in enumerate(records) if not record.marked), len(records))
     for comment in reversed(records[:first]):
         names = [comment.fields[0].lstrip("#% "), *comment.fields[1:]]
-        if not names[0] and len(names) != layout.width:
+        if names[0].lower() in ("", "fields", "fields:") and len(names) != layout.width:  # Zeek, W3C logs
             del names[0]
         if layout.width in (0, len(names)) and is_header(names, asked):
-            return TableLayout(comment.line + 1, len(names), names, hashtags=True)
+            return TableLayout(comment.line + 1, len(names), names, hashtags=True, header_line=comment.line)
     banner = " ".join(records[0].fields)
     if _KONECT.match(banner):
         names = ["source", "target", "weight", "time", *[""] * layout.width]

@@ -1,4 +1,4 @@
-"""Bytes: opening files and streams, and unpacking them by their content rather than their name."""
+"""Bytes: opening files and streams, and decompressing them to the very end."""
 
 import bz2
 import gzip
@@ -11,9 +11,11 @@ import tarfile
 import tempfile
 import zipfile
 import zlib
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path, PurePosixPath
+from functools import partial
+from pathlib import Path
 from typing import IO, Any
 
 from tempoblocks.errors import InputError
@@ -23,14 +25,13 @@ MAX_EXPANSION = 500  # real logs shrink 3 to 50 times
 FREE_EXPANSION = 64 * MIB  # what any archive may hold
 MAX_NESTING = 3
 
-_COMPRESSIONS: dict[str, tuple[bytes, Callable[[Any], Any]]] = {
-    "gzip": (rb"\x1f\x8b", gzip.open),
-    "bzip2": (rb"BZh[1-9](1AY&SY|\x17rE8P)", bz2.open),
-    "xz": (rb"\xfd7zXZ\x00", lzma.open),
-}
-_UNSUPPORTED = {b"\x28\xb5\x2f\xfd": "Zstandard", b"7z\xbc\xaf": "7-Zip", b"Rar!\x1a": "RAR"}
 DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
-_NOT_A_TABLE = re.compile(r"^(\.|readme|licen[cs]e|citation|meta\.|ent\.)|\.(html?|pdf|md|bib|png)$", re.I)
+_UNSUPPORTED = {
+    b"\x28\xb5\x2f\xfd": "Zstandard",
+    b"7z\xbc\xaf": "7-Zip",
+    b"Rar!\x1a": "RAR",
+    b"\x04\x22\x4d\x18": "LZ4",
+}
 
 
 class Stream:
@@ -40,9 +41,10 @@ class Stream:
         self.name = name
         self.packing = packing
         self.encoding: str | None = None  # known only if the stream was opened as text
+        self.container: str | None = outer.container if outer else None  # the folder or archive that holds it
         self._file = file
-        self._outermost: Stream = outer._outermost if outer else self
-        self._size = 0
+        # The bytes read at each depth of packing, which all the members of an archive add to.
+        self._sizes: Counter[int] = outer._sizes if outer else Counter()
         self.head = b""
         while len(self.head) < 4096 and (more := self._fetch(4096)):
             self.head += more
@@ -54,12 +56,15 @@ class Stream:
         data, self._unread = self._unread[:size], self._unread[size:]
         return data + self._fetch(size - len(data)) if len(data) < size else data
 
+    def read_all(self) -> bytes:
+        return b"".join(iter(lambda: self.read(16 * MIB), b""))
+
     @contextmanager
     def seekable(self) -> Iterator[IO[bytes]]:
         """Give all the bytes at once, for the formats that keep an index at their end."""
         file = self._file
-        if isinstance(file, io.BufferedReader) and file.seekable() and file.tell() == len(self.head):
-            self._size = file.seek(0, os.SEEK_END)
+        if type(file) is io.BufferedReader and file.seekable() and file.tell() == len(self.head):
+            self._sizes[len(self.packing)] += file.seek(0, os.SEEK_END) - len(self.head)
             file.seek(0)
             yield file
             return
@@ -69,10 +74,10 @@ class Stream:
             yield copy
 
     def check_expansion(self, size: int) -> None:
-        if size > max(FREE_EXPANSION, MAX_EXPANSION * self._outermost._size):
+        if size > max(FREE_EXPANSION, MAX_EXPANSION * self._sizes[0]):
             raise InputError(
-                f"{self.name} expands to more than {MAX_EXPANSION} times its size, which real logs do not. "
-                "If you trust it, unpack it first."
+                f"{self.container or self.name} expands to more than {MAX_EXPANSION} times its size, "
+                "which real logs do not. If you trust it, unpack it first."
             )
 
     def _fetch(self, size: int) -> bytes:
@@ -88,13 +93,13 @@ class Stream:
             raise InputError(f"Cannot read {self.name}: {error}.") from None
         if isinstance(data, str):
             data, self.encoding = data.encode(errors="backslashreplace"), "utf-8"
-        self._size += len(data)
-        self.check_expansion(self._size)
+        self._sizes[len(self.packing)] += len(data)
+        self.check_expansion(self._sizes[len(self.packing)])
         return data
 
 
-def damaged(name: str, kind: str, error: BaseException) -> InputError:
-    reason = str(error).partition("\n")[0]
+def damaged(name: str, kind: str, error: object) -> InputError:
+    reason = str(error).partition("\n")[0][:200]
     return InputError(f"{name}: the {kind} file is truncated or damaged ({reason}). Fetch or save it again.")
 
 
@@ -102,16 +107,17 @@ def is_file(data: object) -> bool:
     return isinstance(data, str | os.PathLike) or callable(getattr(type(data), "read", None))
 
 
-def open_streams(data: Any) -> Iterator[Stream]:
-    """Yield the files in a path, in standard input or in an open file. Read each before taking the next."""
+@contextmanager
+def open_stream(data: Any) -> Iterator[Stream]:
+    """Open a path, standard input or an open file."""
     if not isinstance(data, str | os.PathLike):
         name = getattr(data, "name", None)
-        yield from _unpack(Stream(name if isinstance(name, str) and name else "the open file", data))
+        yield Stream(name if isinstance(name, str) and name else "the open file", data)
     elif os.fspath(data) == "-":
-        yield from _unpack(Stream("standard input", getattr(sys.stdin, "buffer", sys.stdin)))
+        yield Stream("standard input", getattr(sys.stdin, "buffer", sys.stdin))
     else:
         with _open(os.fsdecode(data)) as file:
-            yield from _unpack(Stream(os.fsdecode(data), file))
+            yield Stream(os.fsdecode(data), file)
 
 
 def _open(path: str) -> IO[bytes]:
@@ -120,64 +126,66 @@ def _open(path: str) -> IO[bytes]:
     except FileNotFoundError:
         advice = "Download it first." if "://" in path else "Check the path."
         raise InputError(f"{path}: no such file. {advice}") from None
-    except IsADirectoryError:
-        raise InputError(f"{path} is a folder. Name the files in it.") from None
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot open {path}: {getattr(error, 'strerror', None) or error}.") from None
 
 
-def _unpack(stream: Stream) -> Iterator[Stream]:
+class _JoinedStreams:
+    """The content of compressed streams, one after another, with only zeros between and after them.
+
+    `bz2.open` and `lzma.open` stop without a word at padding, and at a later stream whose start is damaged.
+    """
+
+    def __init__(self, start: Callable[[], Any], padding_step: int, packed: Stream) -> None:
+        self._start, self._padding_step, self._packed = start, padding_step, packed
+        self._decompressor = start()
+
+    def read(self, size: int) -> bytes:
+        pieces = []
+        while size and (data := self._next_input()) is not None:
+            pieces.append(self._decompressor.decompress(data, size))
+            size -= len(pieces[-1])
+        return b"".join(pieces)
+
+    def _next_input(self) -> bytes | None:
+        if self._decompressor is None:
+            return None
+        if self._decompressor.eof:
+            data = self._after_padding(self._decompressor.unused_data)
+            self._decompressor = self._start() if data else None
+            return data or None
+        if not self._decompressor.needs_input:
+            return b""
+        if not (data := self._packed.read(2**16)):
+            raise EOFError("it ends before its end marker")
+        return data
+
+    def _after_padding(self, data: bytes) -> bytes:
+        padding = 0
+        while not (rest := data.lstrip(b"\0")):
+            padding += len(data)
+            if not (data := self._packed.read(2**16)):
+                break
+        if (padding + len(data) - len(rest)) % self._padding_step:
+            raise EOFError("its padding is cut")
+        return rest
+
+
+_COMPRESSIONS: dict[str, tuple[bytes, Callable[[Any], Any]]] = {
+    "gzip": (rb"\x1f\x8b", gzip.open),  # which reads past zeros, and objects to anything else
+    "bzip2": (rb"BZh[1-9](1AY&SY|\x17rE8P)", partial(_JoinedStreams, bz2.BZ2Decompressor, 1)),
+    "xz": (rb"\xfd7zXZ\x00", partial(_JoinedStreams, partial(lzma.LZMADecompressor, lzma.FORMAT_XZ), 4)),
+}
+
+
+def decompressed(stream: Stream) -> Stream:
+    """Take off every layer of compression."""
     if len(stream.packing) > MAX_NESTING:
         raise InputError(f"{stream.name} has archives more than {MAX_NESTING} deep. Unpack it first.")
     for magic, kind in _UNSUPPORTED.items():
         if stream.head.startswith(magic):
-            raise InputError(f"{stream.name} is a {kind} archive, which cannot be read. Unpack it first.")
+            raise InputError(f"{stream.name} is packed with {kind}, which cannot be read. Unpack it first.")
     for kind, (magic, opener) in _COMPRESSIONS.items():
         if re.match(magic, stream.head):
-            with opener(stream) as file:
-                yield from _unpack(Stream(stream.name, file, (*stream.packing, kind), stream))
-            return
-    if stream.head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        yield from _unzip(stream)
-    elif stream.head[257:263] in (b"ustar\x00", b"ustar "):
-        yield from _untar(stream)
-    else:
-        yield stream
-
-
-def _unzip(stream: Stream) -> Iterator[Stream]:
-    try:
-        with stream.seekable() as file, zipfile.ZipFile(file) as archive:
-            stream.check_expansion(sum(member.file_size for member in archive.infolist()))
-            names = [name for name in archive.namelist() if not name.endswith("/")]
-            if {"xl/workbook.xml", "xl/workbook.bin", "META-INF/manifest.xml"} & set(names):
-                file.seek(0)
-                yield Stream(stream.name, file, stream.packing)  # a workbook is read whole
-            else:
-                yield from _members(stream, "zip", names, archive.open)
-    except (*DAMAGE, UnicodeError) as error:
-        raise damaged(stream.name, "zip", error) from None
-    except RuntimeError as error:  # a password, or a method that Python lacks
-        raise InputError(f"{stream.name}: {error}. Unpack it first.") from None
-
-
-def _untar(stream: Stream) -> Iterator[Stream]:
-    try:
-        with stream.seekable() as file, tarfile.open(fileobj=file, mode="r:") as archive:
-            names = [member.name for member in archive if member.isfile()]
-            yield from _members(stream, "tar", names, archive.extractfile)
-    except DAMAGE as error:
-        raise damaged(stream.name, "tar", error) from None
-
-
-def _members(stream: Stream, kind: str, names: list[str], extract: Callable[[str], Any]) -> Iterator[Stream]:
-    """Yield the one table of an archive, or the parts of one table: files that share their first line."""
-    names = sorted(name for name in names if not _NOT_A_TABLE.search(PurePosixPath(name).name))
-    if not names:
-        raise InputError(f"{stream.name} holds no table. Check that it is the right archive.")
-    if len(names) > 1 and len({extract(name).readline(MIB) for name in names}) > 1:
-        shown = ", ".join(names[:5]) + (", ..." if len(names) > 5 else "")
-        raise InputError(f"{stream.name} holds several files: {shown}. Unpack it and name those to read.")
-    for name in names:
-        with extract(name) as file:
-            yield from _unpack(Stream(f"{stream.name}/{name}", file, (*stream.packing, kind), stream))
+            return decompressed(Stream(stream.name, opener(stream), (*stream.packing, kind), stream))
+    return stream

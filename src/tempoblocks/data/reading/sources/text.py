@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tempoblocks.data.reading.skipped import ZEROED, SkipLog
 from tempoblocks.data.reading.sources.streams import MIB, Stream
 from tempoblocks.errors import InputError, notify
 
@@ -21,6 +22,9 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _CONTROLS = bytes([*range(9), *range(14, 26)])
+_NOT_WINDOWS = b"\x81\x8d\x8f\x90\x9d"
+HOLE = 64  # zero bytes in a row, as a crash leaves in place of rows; a padded field has fewer
+_HOLE = re.compile(rb'\0{%d,}|(?<!\0)\0{6,}+(?![,;|"\s])' % HOLE)
 
 
 class TextBlock(NamedTuple):
@@ -36,25 +40,59 @@ class TextBlock(NamedTuple):
 class Text:
     """The lines of a stream. Until a byte outside ASCII comes, the encoding may stay open."""
 
-    def __init__(self, stream: Stream, encoding: str | None) -> None:
+    def __init__(self, stream: Stream, encoding: str | None, skipped: SkipLog, is_json: bool = False) -> None:
         self.name = stream.name
         self.encoding = stream.encoding or encoding or _evident_encoding(stream.head)
         self.notices: list[str] = []
         self._declared = self.encoding is not None
-        self._stream = stream
+        self._stream, self._skipped = stream, skipped
+        self._is_json = is_json  # whose lines may be of any length, and never end inside quotes
         self._line = 1
+        self._has_zeros = False
+
+    @property
+    def is_guessed(self) -> bool:
+        return not self._declared and self.encoding not in (None, "UTF-8")
+
+    def first_and_rest(self) -> tuple[TextBlock, Iterator[TextBlock]]:
+        blocks = self.blocks()
+        if (first := next(blocks, None)) is None:
+            raise InputError(
+                f"{self.name} is empty. Give a table with a source, a target and a time in each row."
+            )
+        return first, blocks
 
     def blocks(self) -> Iterator[TextBlock]:
-        rest = b""
-        for piece in self._pieces():
-            data = rest + piece
-            self._check_lines(data)
-            end = _last_row_end(data)
-            if end:
-                yield self._block(data[:end])
-            rest = data[end:]
-        if rest:
-            yield self._block(rest.removesuffix(b"\n") + b"\n")
+        """Yield the blocks that are not blank."""
+        for data in self._whole_lines():
+            if not (block := self._block(data)).data.isspace():
+                yield block
+
+    def _whole_lines(self) -> Iterator[bytes]:
+        held: list[bytes] = []
+        for piece in self._unpadded(self._pieces()):
+            held.append(piece)
+            if self._is_json and b"\n" not in piece:
+                continue
+            data = b"".join(held)
+            if not self._is_json:
+                self._check_lines(data)
+            if end := data.rfind(b"\n") + 1 if self._is_json else _last_row_end(data):
+                yield data[:end]
+            held = [data[end:]]
+        if rest := b"".join(held):
+            yield rest.removesuffix(b"\n") + b"\n"
+
+    def _unpadded(self, pieces: Iterator[bytes]) -> Iterator[bytes]:
+        n_zeros = 0
+        for piece in pieces:
+            if text := piece.rstrip(b"\0"):
+                yield bytes(min(n_zeros, HOLE)) + text
+                n_zeros = 0
+            n_zeros += len(piece) - len(text)
+        if n_zeros >= HOLE:
+            message = f"{self.name} ends in {n_zeros:,} zero bytes, which were taken for padding."
+            self.notices.append(notify(f"{message} If its writing was cut short, fetch it again."))
 
     def _pieces(self) -> Iterator[bytes]:
         """Yield bytes in which ASCII stands for itself and lines end in \\n."""
@@ -83,11 +121,32 @@ class Text:
             )
         if not data.isascii():
             data = self._as_utf8(data).replace(codecs.BOM_UTF8, b"")  # joined files have a mark each
-        if b"\0" in data or b"\x1a" in data:  # padding, and the end-of-file mark of DOS
-            data = data.translate(None, b"\0\x1a")
+        if b"\0" in data:
+            data = self._without_zeros(data)
+        if b"\x1a" in data:  # the end-of-file mark of DOS
+            data = data.replace(b"\x1a", b"")
         block = TextBlock(data, self._line, occurrences(data, "\n"))
         self._line += block.n_lines
         return block
+
+    def _without_zeros(self, data: bytes) -> bytes:
+        lines = data.split(b"\n")
+        for n, line in enumerate(lines):
+            if b"\0" not in line:
+                continue
+            place = f"{self.name}, line {self._line + n}"
+            if _HOLE.search(line):
+                if not self._skipped.skip_bad_rows:
+                    raise InputError(
+                        f"{place}: a run of zero bytes shows that rows were lost. "
+                        "Fetch the file again, or pass --skip-bad-rows."
+                    )
+                self._skipped.note_lines(ZEROED, self.name, [self._line + n])
+                lines[n] = b""
+            elif not self._has_zeros:
+                self._has_zeros = True
+                self.notices.append(notify(f"{place} has zero bytes. They were left out, there and below."))
+        return b"\n".join(lines).replace(b"\0", b"")
 
     def _as_utf8(self, data: bytes) -> bytes:
         """Take the text for UTF-8, or for Windows-1252 if none of it is UTF-8."""
@@ -95,7 +154,7 @@ class Text:
             return data
         if self.encoding is None:
             self.encoding = "Windows-1252" if data.decode(errors="ignore").isascii() else "UTF-8"
-            if self.encoding != "UTF-8":
+            if self.is_guessed and not set(data) & set(_NOT_WINDOWS):
                 self._warn_of_guess(data)
         try:
             text = data.decode(self.encoding)
@@ -114,8 +173,9 @@ class Text:
 
     def _undecodable(self, before: bytes) -> InputError:
         line = self._line + before.count(b"\n")
+        expected = "UTF-8, nor Windows-1252" if self.is_guessed else self.encoding
         return InputError(
-            f"{self.name}, line {line}: this is not valid {self.encoding}. "
+            f"{self.name}, line {line}: this is not valid {expected}. "
             "Save the file as UTF-8, or pass its encoding with --encoding."
         )
 
@@ -129,6 +189,15 @@ class Text:
                     "Give a table with one row on each line."
                 )
             start = end + 1
+
+
+def preview(head: bytes, encoding: str | None = None) -> str:
+    """Decode the start of a file well enough to tell what it is."""
+    try:
+        text = head.decode(encoding or _evident_encoding(head) or "utf-8", errors="replace")
+    except UnicodeError:  # not every codec can replace
+        text = head.decode(errors="replace")
+    return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\0") + "\n"
 
 
 def occurrences(data: bytes, character: str) -> int:

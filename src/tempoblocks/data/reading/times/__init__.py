@@ -2,13 +2,13 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import timedelta
 
 import polars as pl
 
 from tempoblocks.data.events import plural
-from tempoblocks.data.reading.forms import CLOCK, COMMA, POINT, fits, is_clock, is_number
+from tempoblocks.data.reading.forms import CLOCK, COMMA, POINT, SPREADSHEET, fits, is_clock, is_number
 from tempoblocks.data.reading.options import ReadingOptions
 from tempoblocks.data.reading.table import quote, spread
 from tempoblocks.data.reading.times.dates import common_offset, read_dates
@@ -17,6 +17,8 @@ from tempoblocks.data.values import as_numbers, as_times
 from tempoblocks.errors import InputError, notify
 
 DATE_RANGE = (-30_610_224_000, 253_402_214_400)  # in seconds: the years 1000 to 9999
+DAY = 86_400
+SPREADSHEET_1970 = 25_569
 
 
 @dataclass
@@ -34,6 +36,8 @@ def read_times(
     """Read parts that hold text, numbers or dates, and no nulls."""
     if options.time_format in (POINT, COMMA):
         return _from_numbers(parts, options, where, uses_semicolons)
+    if options.time_format == SPREADSHEET:
+        return _from_day_numbers(parts, options, where, uses_semicolons)
     if parts[0].dtype.is_temporal() and all(part.dtype == parts[0].dtype for part in parts):
         return _from_temporal(pl.concat(parts), options, where)
     kind = "date" if options.time_format else _usual_kind(parts)
@@ -87,6 +91,22 @@ def _from_numbers(
     return ParsedTimes(times, axis, f"Unix times in {unit}", f"a Unix time in {unit} (--time-unit)")
 
 
+def _from_day_numbers(
+    parts: list[pl.Series], options: ReadingOptions, where: str, uses_semicolons: bool
+) -> ParsedTimes:
+    """Read a spreadsheet's dates to the millisecond, which is all that their digits hold."""
+    days = _from_numbers(parts, ReadingOptions(), where, uses_semicolons).times.cast(pl.Float64)
+    seconds = _within_range((days - SPREADSHEET_1970) * DAY, options.timezone)
+    parsed = _from_temporal((seconds * 1000).round().cast(pl.Int64).cast(pl.Datetime("ms")), options, where)
+    return replace(parsed, form=f"day numbers as {parsed.form}", expected="a spreadsheet's day number")
+
+
+def _within_range(seconds: pl.Series, zone: str | None) -> pl.Series:
+    """Make null what could not be shown. In a zone, the last day of 9999 may reach into the next year."""
+    last = DATE_RANGE[1] + (DAY - 1 if zone in (None, "UTC") else 0)
+    return pl.select(pl.when(seconds.is_between(DATE_RANGE[0], last)).then(seconds)).to_series()
+
+
 def _from_clocks(text: pl.Series, where: str) -> ParsedTimes:
     parsed = ParsedTimes(
         _read_clocks(text), TimeAxis("s"), "hours, minutes and seconds", "a time like 13:05:00"
@@ -119,7 +139,9 @@ def _from_dates(text: pl.Series, options: ReadingOptions, where: str) -> ParsedT
         expected = f"a date ({form.removeprefix('dates, ')})" if order else "a number or a date"
     if options.timezone:
         expected += f" that exists in {zone}"
-    times = as_times(micros.cast(pl.Datetime("us")))[0]
+    times = _within_range(as_times(micros.cast(pl.Datetime("us")))[0], zone)
+    if times.null_count() > micros.null_count():
+        expected += ", in the years 1000 to 9999"
     return ParsedTimes(
         times, TimeAxis("s", True, zone), form + (f", in {zone}" if zone else ""), expected, notices
     )
@@ -134,7 +156,7 @@ def _from_temporal(column: pl.Series, options: ReadingOptions, where: str) -> Pa
         micros, notices = _localize(column.cast(pl.Datetime("us")).to_physical(), options.timezone, where)
         times = as_times(micros.cast(pl.Datetime("us")))[0]
     zone = options.timezone or axis.zone
-    times = pl.select(pl.when(times.is_between(*DATE_RANGE)).then(times)).to_series()
+    times = _within_range(times, zone)
     expected = "a date" + (f" that exists in {zone}" if zone else "")
     return ParsedTimes(
         times, TimeAxis("s", True, zone), "dates" + (f", in {zone}" if zone else ""), expected, notices
@@ -170,7 +192,7 @@ def _find_notation(text: pl.Series, where: str, has_points: bool, uses_semicolon
         return POINT
     raise InputError(
         f"{where}: the mark in {quote(either[0])} may set off decimals or thousands. "
-        f"Pass --time-format {COMMA} or --time-format {POINT}."
+        f"Pass --time-format {COMMA} or --time-format {POINT} to say which."
     )
 
 

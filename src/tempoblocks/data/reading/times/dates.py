@@ -7,11 +7,11 @@ import polars as pl
 
 from tempoblocks.data.reading.forms import OFFSET, date_format
 from tempoblocks.data.reading.options import ReadingOptions
-from tempoblocks.data.reading.table import quote, spread
+from tempoblocks.data.reading.table import for_shell, quote, spread
+from tempoblocks.data.reading.times.strptime import parse_fast, parse_given
 from tempoblocks.errors import InputError
 
 MAX_FORMS = 24  # in one column
-_YEAR_1000 = -30_610_224_000 * 10**6
 _RESPELLINGS = {
     r"(:\d\d:\d\d),(\d)": "${1}.${2}",
     r"(?i)\bsept\b": "Sep",
@@ -39,8 +39,7 @@ def read_dates(text: pl.Series, options: ReadingOptions, where: str) -> ParsedDa
 
 def _settle(text: pl.Series, options: ReadingOptions, where: str) -> ParsedDates:
     if options.time_format is not None:
-        form = options.time_format.replace(".%f", "%.f").replace("%z", "%#z")  # as Python means them
-        micros = _parse(text, form)
+        micros = parse_given(text, form := options.time_format)
         return ParsedDates(micros, micros.is_not_null() & _is_zoned(form), [form])
     dates = _read_forms(text, day_first=not options.month_first)
     if options.day_first or options.month_first or not any(re.search("%d.%m.%[Yy]", f) for f in dates.forms):
@@ -70,7 +69,7 @@ def common_offset(text: pl.Series) -> str:
 def _read_forms(text: pl.Series, day_first: bool) -> ParsedDates:
     """Read all with the form of the first value, and then what is left with the forms found there."""
     first = date_format(text[0], day_first)
-    micros = _parse(text, first) if first else pl.repeat(None, len(text), dtype=pl.Int64, eager=True)
+    micros = parse_fast(text, first) if first else pl.repeat(None, len(text), dtype=pl.Int64, eager=True)
     zoned, forms = micros.is_not_null() & _is_zoned(first or ""), [first] if first else []
     rows = micros.is_null().arg_true()
     rest = text.gather(rows)
@@ -79,26 +78,12 @@ def _read_forms(text: pl.Series, day_first: bool) -> ParsedDates:
     examples = rest.filter(rest.str.replace_all(r"\d", "0").is_first_distinct()).head(5_000)
     found = dict.fromkeys(form for value in examples if (form := date_format(value, day_first)))
     for form in list(found)[:MAX_FORMS]:
-        read = (values := _parse(rest, form)).is_not_null()
+        read = (values := parse_fast(rest, form)).is_not_null()
         micros.scatter(rows.filter(read), values.filter(read))
         zoned.scatter(rows.filter(read), _is_zoned(form))
         rows, rest = rows.filter(~read), rest.filter(~read)
         forms.append(form)
     return ParsedDates(micros, zoned, forms)
-
-
-def _parse(text: pl.Series, form: str) -> pl.Series:
-    parse = pl.col("text").str.to_datetime(form, time_unit="us", strict=False, cache=False).to_physical()
-    try:
-        micros = text.to_frame("text").lazy().select(parse).collect(engine="streaming").to_series()
-    except pl.exceptions.PolarsError as error:
-        reason = str(error).partition("\n")[0].rstrip(".")
-        raise InputError(
-            f"--time-format: cannot use {quote(form)} ({reason}). Give one like %d/%m/%Y %H:%M."
-        ) from None
-    if "%Y" not in form:
-        return micros
-    return pl.select(pl.when(micros >= _YEAR_1000).then(micros)).to_series()  # %Y would take 24 for a year
 
 
 def _is_zoned(form: str) -> bool:
@@ -108,11 +93,11 @@ def _is_zoned(form: str) -> bool:
 def _refuse_year_first(text: pl.Series, dates: ParsedDates, where: str) -> None:
     """Object if 24-03-05 and its like lie far closer together with the year first."""
     form = re.sub(r"%[dm](.)%[dm].%y", r"%y\1%m\1%d", dates.forms[0])
-    if form == dates.forms[0] or (micros := _parse(text, form)).null_count() > dates.micros.null_count():
+    if form == dates.forms[0] or (micros := parse_fast(text, form)).null_count() > dates.micros.null_count():
         return
     span, other = (m.to_frame("t").select(pl.max("t") - pl.min("t")).item() for m in (dates.micros, micros))
     if span and other is not None and other < span / 10:
         raise InputError(
             f"{where}: dates such as {quote(text[0])} may have the year first. "
-            f'If so pass --time-format "{form}", and if not, --day-first or --month-first.'
+            f"Pass --time-format {for_shell(form, always_quoted=True)} if so, or else --day-first or --month-first."
         )

@@ -1,0 +1,160 @@
+"""Taking tables through `columns` and `times`, and joining their rows."""
+
+import os
+from collections.abc import Iterable, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import PurePath
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from tempoblocks.data.events import Origin, PassedOver, plural
+from tempoblocks.data.reading.columns import choose_columns
+from tempoblocks.data.reading.columns.rows import clean_chunks, unreadable
+from tempoblocks.data.reading.headings import plain
+from tempoblocks.data.reading.options import ROLES, ReadingOptions
+from tempoblocks.data.reading.skipped import SkipLog
+from tempoblocks.data.reading.sources import files_of, open_tables
+from tempoblocks.data.reading.sources.parts import several_tables
+from tempoblocks.data.reading.table import CLOCK, Table
+from tempoblocks.data.reading.times import ParsedTimes, read_times
+from tempoblocks.data.timeaxis import TimeAxis
+from tempoblocks.errors import InputError
+
+
+@dataclass
+class TableRows:
+    """A table that has been read."""
+
+    table: Table
+    columns: dict[str, int]
+    chunks: list[pl.DataFrame]
+
+    def show(self, role: str) -> str:
+        columns = [role, CLOCK] if role == "time" and CLOCK in self.columns else [role]
+        return "+".join(self.table.show(self.columns[column]) for column in columns)
+
+    def labels(self) -> dict[str, str | int]:
+        """Return the columns as the options would name them."""
+        labels = {role: self.table.label(column) for role, column in self.columns.items()}
+        if CLOCK in labels:
+            labels["time"] = f"{labels['time']}+{labels.pop(CLOCK)}"
+        return labels
+
+
+class RowsRead(NamedTuple):
+    """Valid rows in the order of the input, which `watch` needs and `Events` forgets."""
+
+    rows: pl.DataFrame
+    axis: TimeAxis
+    origin: Origin
+    first: TableRows
+
+
+def read_rows(data: Any, options: ReadingOptions) -> RowsRead:
+    files = tuple(os.fsdecode(file) for file in files_of(data) if isinstance(file, str | os.PathLike))
+    skipped = SkipLog(options.skip_bad_rows)
+    with closing(open_tables(data, options, skipped)) as tables:
+        parts = _read_parts(tables, options, skipped)
+    filled = [part for part in parts if part.chunks]
+    if not filled:
+        raise _no_events(parts[0].table.name if parts else ", ".join(files) or "The input", skipped)
+    first = filled[0]
+    parsed = read_times(
+        [chunk["time"] for part in filled for chunk in part.chunks],
+        options,
+        f"{first.table.name}, column {first.show('time')}",
+        uses_semicolons="semicolon" in first.table.describe(),
+    )
+    rows = _join(filled, parsed, skipped)
+    if rows.is_empty():
+        raise _no_events(first.table.name, skipped)
+    notices = [
+        *(notice for part in parts for notice in part.table.notices),
+        *parsed.notices,
+        *skipped.warn(),
+    ]
+    origin = Origin(
+        _describe(first, len(parts), parsed) + _files_passed_over(skipped.entries()),
+        files,
+        options.given(),
+        first.labels(),
+        skipped.n_skipped,
+        tuple(notices),
+        passed_over=skipped.entries(),
+    )
+    return RowsRead(rows, parsed.axis, origin, first)
+
+
+def _read_parts(tables: Iterable[Table], options: ReadingOptions, skipped: SkipLog) -> list[TableRows]:
+    parts: list[TableRows] = []
+    for table in tables:
+        if not table.header and all(sample.is_empty() for sample in table.sample):
+            raise _no_events(table.name, skipped)
+        if parts and table.container and table.container == parts[-1].table.container:
+            _require_same_columns(parts[-1], table)
+        # A table with no header continues an earlier one of its width, so that both are read alike.
+        alike = (
+            part.columns
+            for part in reversed(parts)
+            if len(part.table.sample) == len(table.sample) and table.header in (None, part.table.header)
+        )
+        columns = next(alike, None) or choose_columns(table, options)
+        parts.append(TableRows(table, columns, list(clean_chunks(table, columns, options, skipped))))
+    return parts
+
+
+def _require_same_columns(before: TableRows, table: Table) -> None:
+    """The files of a folder were not named one by one, so none may be a table of something else."""
+    if before.table.header and table.header:
+        used = {plain(before.table.header[column]) for column in before.columns.values()}
+        if not used <= set(map(plain, table.header)):
+            raise several_tables(
+                str(table.container), f"{before.table.name} and {table.name}, with other columns"
+            )
+
+
+def _join(parts: list[TableRows], parsed: ParsedTimes, skipped: SkipLog) -> pl.DataFrame:
+    """Give each row its time, and let go of the text."""
+    chunks, start = [], 0
+    any_good = parsed.times.null_count() < len(parsed.times)
+    for part in parts:
+
+        def explain(row: dict[str, Any], column: str = part.show("time")) -> str:
+            return unreadable(row["written"], column, parsed.expected)
+
+        for chunk in part.chunks:
+            rows = chunk.with_columns(written="time", time=parsed.times.slice(start, chunk.height))
+            rows = skipped.reject(part.table, rows, rows["time"].is_null(), explain, any_good)
+            chunks.append(rows.select(role for role in ROLES if role in part.columns))
+            start += chunk.height
+        part.chunks.clear()
+    return pl.concat(chunks, how="vertical_relaxed")  # packed names become text if any others are
+
+
+def _describe(first: TableRows, n_tables: int, parsed: ParsedTimes) -> str:
+    table = first.table
+    noun = "more frame" if table.name.startswith("frame ") else "more file"
+    others = f" and {plural(n_tables - 1, noun)}" if n_tables > 1 else ""
+    kind = ", ".join(filter(None, [*table.packing, table.describe()]))
+    roles = ", ".join(
+        f"{role} {'column ' * first.show(role)[0].isdigit()}{first.show(role)}"
+        + (f" ({parsed.form})" if role == "time" else "")
+        for role in ROLES
+        if role in first.columns
+    )
+    return f"{table.name}{f' ({kind})' if kind else ''}{others}: {roles}"
+
+
+def _files_passed_over(passed_over: Sequence[PassedOver]) -> str:
+    names = [place for entry in passed_over if entry.kind == "file" for place in entry.where]
+    count = sum(entry.count for entry in passed_over if entry.kind == "file")
+    shown = ", ".join(PurePath(name).name for name in names[:3])
+    return f"; passed over {shown}{f' and {count - 3:,} more' * (count > 3)}" if count else ""
+
+
+def _no_events(name: str, skipped: SkipLog) -> InputError:
+    if causes := " ".join(skipped.summaries()):
+        return InputError(f"{name} has no events. {causes} Check --source, --target and --time.")
+    return InputError(f"{name} has no events. Give at least one row with a source, a target and a time.")

@@ -1,0 +1,33 @@
+"""Names that are the same though they are spelled differently."""
+
+import polars as pl
+
+
+def unify_spellings(names: pl.Series) -> pl.Series:
+    """Give canonically equal names one spelling, the composed one. A name with one spelling stays as it is."""
+    composed = names.str.normalize("NFC")
+    if composed.equals(names):
+        return names
+    frame = pl.DataFrame({"name": names, "composed": composed})
+    has_several = pl.col("name").n_unique().over("composed") > 1
+    return frame.select(pl.when(has_several).then("composed").otherwise("name").alias(names.name)).to_series()
+
+
+def spelled_as(names: pl.Series, known: pl.Series) -> pl.Series:
+    """Respell the names that `known` lacks, where it has just one unused name that differs only in form.
+
+    Beside Unicode's forms, that is spaces around a name and zeros after a decimal point, which depend on the
+    format that the name was read from.
+    """
+    ours, theirs = (
+        _by_form(some.filter(~some.is_in(others.implode())).unique())
+        for some, others in ((names, known), (known, names))
+    )
+    pairs = ours.join(theirs, on="form")
+    return names.replace(pairs["name"], pairs["name_right"]) if pairs.height else names
+
+
+def _by_form(names: pl.Series) -> pl.DataFrame:
+    bare = names.str.normalize("NFC").str.strip_chars()
+    form = bare.str.replace(r"^(-?\d+)(?:\.0+|(\.\d*[1-9])0+)$", "${1}${2}")
+    return pl.DataFrame({"name": names, "form": form}).unique("form", keep="none")

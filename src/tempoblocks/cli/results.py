@@ -46,7 +46,9 @@ class Results:
         from tempoblocks.model import as_json
         from tempoblocks.model.tables import as_csv
 
-        contents = {name: as_csv(getattr(model, table)) for name, table in TABLES.items()}
+        contents = {
+            name: as_csv(getattr(model, table), model.parameters.time.zone) for name, table in TABLES.items()
+        }
         if not self.output.no_report:
             contents[REPORT] = report_page(model, events)
         return {MODEL: as_json(model).encode(), **contents}

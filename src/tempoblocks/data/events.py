@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from tempoblocks.arrays import Ints, Times
 from tempoblocks.data.indexing import index_names, sort_rows
+from tempoblocks.data.resolution import Resolution
 from tempoblocks.data.spellings import spelled_as, unify_spellings
 from tempoblocks.data.timeaxis import TimeAxis
 from tempoblocks.data.values import COUNT_RULE, as_counts, as_names, as_series, as_times
@@ -34,11 +35,6 @@ class PassedOver:
     where: tuple[str, ...]
 
     def __str__(self) -> str:
-        why = (
-            self.why
-            if self.count == 1
-            else self.why.replace("that is", "that are").replace("in it", "in them")
-        )
         more = " and more" if self.count > len(self.where) else ""
         return f"{plural(self.count, self.kind)} {self.why}: {', '.join(self.where)}{more}"
 
@@ -49,11 +45,13 @@ class Snapshots:
 
     Attributes:
         times: The time of each snapshot, in order. A snapshot may have no edges.
+        step: How long a snapshot lasts, as a resolution.
         directed: Whether the graphs are directed, or a matrix is not symmetric.
         sides: The `node` and `side` of the nodes that a graph marks as `bipartite`.
     """
 
     times: Times
+    step: Resolution
     directed: bool
     sides: pl.DataFrame
 

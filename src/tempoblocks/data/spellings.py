@@ -4,7 +4,7 @@ import polars as pl
 
 
 def unify_spellings(names: pl.Series) -> pl.Series:
-    """Give canonically equal names one spelling, the composed one. A name with one spelling stays as it is."""
+    """Give canonically equal names the composed spelling. A name with one spelling stays as it is."""
     composed = names.str.normalize("NFC")
     if composed.equals(names):
         return names

@@ -95,9 +95,13 @@ class TimeAxis:
             moments = pl.Series(np.round(micros).astype(np.int64)).cast(pl.Datetime("us"))
         if self.zone is None:
             return moments
+        zone = str(self.tzinfo)
         if (offset := self.tzinfo.utcoffset(None)) and self.zone.startswith(("+", "-")):
-            return moments + offset  # Polars has no zones for most fixed offsets: show their wall clock
-        return moments.dt.replace_time_zone("UTC").dt.convert_time_zone(str(self.tzinfo))
+            hours, rest = divmod(offset, timedelta(hours=1))
+            if rest or not -12 <= hours <= 14:
+                return moments + offset  # Polars has no zone for this offset: show its wall clock
+            zone = f"Etc/GMT{-hours:+}"
+        return moments.dt.replace_time_zone("UTC").dt.convert_time_zone(zone)
 
     def show(self, time: int | float) -> str:
         """Write one time for people."""

@@ -61,11 +61,12 @@ def rates(parameters: Parameters) -> pl.DataFrame:
     )
 
 
-def as_csv(table: pl.DataFrame) -> bytes:
-    """Write a table so that no text in it becomes a spreadsheet formula."""
+def as_csv(table: pl.DataFrame, zone: str | None = None) -> bytes:
+    """Write a table so that no text in it becomes a spreadsheet formula, and no time loses its offset."""
+    offset = zone if zone and zone.startswith(("+", "-")) else ""
     safe = table.with_columns(
         defuse(pl.col(pl.String)),
-        cs.datetime(time_zone=None).dt.to_string(ISO_TIME),
+        cs.datetime(time_zone=None).dt.to_string(ISO_TIME + offset),
         cs.datetime(time_zone="*").dt.to_string(f"{ISO_TIME}%:z"),
     )
     return safe.write_csv().encode()

@@ -35,6 +35,7 @@ def match(model: Model, events: Events) -> MatchedEvents:
     if parameters.time == TimeAxis():
         parameters = replace(parameters, time=events.axis)
     _check_times(parameters, events)
+    events = events._spelled_as(parameters.nodes)
     network, notices = _renumber(parameters, _under_options(parameters, events))
 
     if model.n_events is None:

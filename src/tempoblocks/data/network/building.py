@@ -11,7 +11,7 @@ from tempoblocks.data.events import Events
 from tempoblocks.data.network.network import LeftOut, Network
 from tempoblocks.data.network.nodes import number_nodes
 from tempoblocks.data.network.repeats import without_repeats
-from tempoblocks.data.network.snapshots import both_ways, snapshot_step
+from tempoblocks.data.network.snapshots import both_ways
 from tempoblocks.data.observed import Gap, is_observed, observed_intervals
 from tempoblocks.data.resolution import find_resolution, half_open, read_resolution
 from tempoblocks.data.strays import is_stray_notice, stray_notices
@@ -50,7 +50,7 @@ def build_network(
     step = None if resolution is None else read_resolution(resolution, events.axis)
     if snapshots := events.origin.snapshots:  # each is a tick, though it may have no edges
         span = snapshots.times[[0, -1]]
-        step = snapshot_step(snapshots, events.axis) if step is None else step
+        step = snapshots.step if step is None else step
     open_ends = {"early": observed is None and start is None, "late": observed is None and end is None}
     closed = observed is None or not step
     if observed is None and step and span[0] == span[1] and start is None and end is None and not exclude:

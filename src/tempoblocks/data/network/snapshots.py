@@ -1,21 +1,11 @@
-"""What snapshots mean for a network: how wide a tick is, and which way an edge runs."""
+"""The direction of events that came as undirected snapshots."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from tempoblocks.data.events import Events, Snapshots
-from tempoblocks.data.resolution import Resolution, find_step
-from tempoblocks.data.timeaxis import TimeAxis
+from tempoblocks.data.events import Events
 from tempoblocks.errors import notify
-
-
-def snapshot_step(snapshots: Snapshots, axis: TimeAxis) -> Resolution:
-    """Return how long a snapshot lasts: the step of their times, or else until the two closest would meet."""
-    if len(snapshots.times) == 1:
-        return "day" if axis.dates else 1
-    step: Resolution = find_step(snapshots.times, axis) or np.diff(snapshots.times).min().item()
-    return step
 
 
 def both_ways(events: Events) -> Events:

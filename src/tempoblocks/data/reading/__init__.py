@@ -1,32 +1,21 @@
 """Reading input, which runs one way: `sources` gives tables, `columns` clean rows, and `times` their times.
 
 No part calls on a later one. `options`, `table`, `forms`, `headings` and `skipped` serve all three.
+`assembly` runs them in turn, `advice` looks at the result, and `snapshots` reads what is not a table.
 """
 
-import os
-from collections.abc import Iterable, Iterator, Sequence, ValuesView
-from contextlib import closing
-from dataclasses import dataclass, replace
-from pathlib import PurePath
+from collections.abc import Iterable, Iterator, ValuesView
+from dataclasses import replace
 from typing import Any
 
-import polars as pl
-
-from tempoblocks.data.events import Events, Origin, PassedOver, plural
+from tempoblocks.data.events import Events
 from tempoblocks.data.reading.advice import hints, warnings_about
 from tempoblocks.data.reading.assembly import read_rows
-from tempoblocks.data.reading.columns import choose_columns
-from tempoblocks.data.reading.columns.rows import clean_chunks, unreadable
-from tempoblocks.data.reading.headings import plain
 from tempoblocks.data.reading.nodes import read_nodes
-from tempoblocks.data.reading.options import ROLES, Column, ReadingOptions
-from tempoblocks.data.reading.skipped import SkipLog
+from tempoblocks.data.reading.options import Column, ReadingOptions
 from tempoblocks.data.reading.snapshots import is_snapshots, read_snapshots
-from tempoblocks.data.reading.sources import files_of, open_tables
+from tempoblocks.data.reading.sources import files_of
 from tempoblocks.data.reading.sources.frames import is_arrow, is_cursor
-from tempoblocks.data.reading.sources.parts import several_tables
-from tempoblocks.data.reading.table import CLOCK, Table
-from tempoblocks.data.reading.times import ParsedTimes, read_times
 from tempoblocks.data.strays import stray_notices
 from tempoblocks.errors import notify
 from tempoblocks.forks import refuse_if_forked

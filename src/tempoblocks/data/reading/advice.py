@@ -110,7 +110,8 @@ def _layers(table: Table, column: int, name: str) -> str | None:
 def _odd_names(names: pl.Series) -> Iterator[str]:
     for name in names.filter(names.str.to_lowercase().is_in([*MISSING_WORDS, "-"])):
         yield (
-            f"{quote(name)} was kept as a node's name. Pass --missing {for_shell(name)} if it stands for no value."
+            f"{quote(name)} was kept as a node's name. "
+            f"Pass --missing {for_shell(name)} if it stands for no value."
         )
     floats = names.filter(names.str.ends_with(".0"))
     if len(twins := floats.filter(floats.str.strip_suffix(".0").is_in(names.implode()))):

@@ -9,11 +9,13 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from tempoblocks.arrays import Floats, Ints
+from tempoblocks.arrays import Floats, Ints, Times
 from tempoblocks.data.events import Events, Origin, Snapshots, plural
 from tempoblocks.data.reading.options import ReadingOptions
 from tempoblocks.data.reading.table import quote
 from tempoblocks.data.reading.times import ParsedTimes, read_times
+from tempoblocks.data.resolution import Resolution, find_step, step_length
+from tempoblocks.data.timeaxis import TimeAxis
 from tempoblocks.data.values import MAX_COUNT, as_names, as_series
 from tempoblocks.errors import InputError, notify
 
@@ -57,6 +59,7 @@ def read_snapshots(data: Any, options: ReadingOptions) -> Events:
     nodes, source, target = _number_nodes(snapshots)
     count, notices = _counts(np.concatenate([edges.weight for edges in snapshots]))
     times = parsed.times.to_numpy()
+    step, gaps = _step_of(np.sort(times), parsed.axis)
     time = np.repeat(times, [len(edges.weight) for edges in snapshots])
     if not (kept := count > 0).any():
         raise InputError("The snapshots have no edges. Give at least one with an edge.")
@@ -64,8 +67,8 @@ def read_snapshots(data: Any, options: ReadingOptions) -> Events:
     origin = Origin(
         f"{plural(len(items), 'snapshot')} ({kind}): time {parsed.form}",
         options=options.given(),
-        notices=(*parsed.notices, *notices),
-        snapshots=Snapshots(np.sort(times), directed, nodes.drop_nulls()),
+        notices=(*parsed.notices, *notices, *gaps),
+        snapshots=Snapshots(np.sort(times), step, directed, nodes.drop_nulls()),
     )
     counts = count[kept] if count.max() > 1 else None
     return Events._from_numbered(
@@ -133,6 +136,22 @@ def _times_of(keys: list[Any], options: ReadingOptions) -> ParsedTimes:
     return parsed
 
 
+def _step_of(times: Times, axis: TimeAxis) -> tuple[Resolution, list[str]]:
+    """Return how long a snapshot lasts: the step of their times, or else the shortest gap between them."""
+    if len(times) == 1:
+        return "day" if axis.dates else 1, []
+    gaps = np.diff(times)
+    step = find_step(times, axis) or gaps.min().item()
+    if not len(long := np.flatnonzero(gaps > 1.5 * step_length(step, axis))):
+        return step, []
+    notice = notify(
+        f"The snapshots are unevenly spaced, as between {axis.show(times[long[0]])} and "
+        f"{axis.show(times[long[0] + 1])}. Each lasts one step, and time with no snapshot has no events. "
+        "If it was not observed, leave it out with --exclude, or give the snapshots as a list."
+    )
+    return step, [notice]
+
+
 def _edges_of(item: Any, label: str, weight: str | int) -> Edges:
     if not _is_snapshot(item):
         raise InputError(f"{label} is a {type(item).__name__}. Give a NetworkX graph or a square matrix.")
@@ -145,8 +164,8 @@ def _edges_of(item: Any, label: str, weight: str | int) -> Edges:
     if len(bad := np.flatnonzero(~((edges.weight >= 0) & (edges.weight <= MAX_COUNT)))):
         u, v = (quote(edges.nodes[end[bad[0]]]) for end in (edges.source, edges.target))
         raise InputError(
-            f"{label} has the weight {edges.weight[bad[0]]:g} between {u} and {v}. Signs and missing values are "
-            "not modelled: give counts of events from 0 to 10^12, with 0 for no edge."
+            f"{label} has the weight {edges.weight[bad[0]]:g} between {u} and {v}. "
+            "Signs and missing values are not modelled: give counts of events from 0 to 10^12, with 0 for no edge."
         )
     return edges
 
@@ -196,8 +215,8 @@ def _check_kinds(items: list[Any], options: ReadingOptions) -> None:
     sizes = {np.shape(item)[0] for item in items if not (_is_graph(item) or hasattr(item, "iloc"))}
     if len(sizes) > 1:
         raise InputError(
-            f"The matrices differ in size, from {min(sizes):,} to {max(sizes):,}, so a row may not always be the "
-            "same node. Give each a row for every node, or give graphs."
+            f"The matrices differ in size, from {min(sizes):,} to {max(sizes):,}, so a row may not always "
+            "be the same node. Give each a row for every node, or give graphs."
         )
     edges = (data for item in items if _is_graph(item) for *_, data in item.edges(data=True))
     if options.count is not None and not any(options.count in data for data in edges):
@@ -207,7 +226,7 @@ def _check_kinds(items: list[Any], options: ReadingOptions) -> None:
 
 
 def _number_nodes(snapshots: list[Edges]) -> tuple[pl.DataFrame, Ints, Ints]:
-    """Return the nodes of all the snapshots with their sides, and the place among them of each edge's ends."""
+    """Return all the nodes with their sides, and the place among them of each edge's ends."""
     place: dict[Any, int] = {}
     sources, targets, previous = [], [], None
     for edges in snapshots:
@@ -231,8 +250,8 @@ def _counts(weights: Floats) -> tuple[NDArray[np.int64], list[str]]:
     if not len(fractions := weights[~np.isclose(weights, whole, rtol=1e-12, atol=0)]):
         return whole.astype(np.int64), []
     notice = notify(
-        f"Weights such as {fractions[0]:g} are not whole numbers, and the strength of a tie is not modelled, so "
-        "each edge was taken for one event. To use the weights, scale and round them to counts of events, "
+        f"Weights such as {fractions[0]:g} are not whole numbers, and a tie's strength is not modelled, "
+        "so each edge was taken for one event. To use the weights, scale and round them to counts of events, "
         "or drop the weak edges."
     )
     return (weights > 0).astype(np.int64), [notice]

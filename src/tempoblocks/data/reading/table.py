@@ -78,12 +78,12 @@ def for_shell(text: str, always_quoted: bool = False) -> str:
     return shlex.quote(text) if re.search(r'[$`\\!"]', text) else f'"{text}"'
 
 
-def sample_of(frame: pl.DataFrame) -> "Sample":
+def sample_of(frame: pl.DataFrame) -> "TextSample":
     size = max(min(SAMPLE_SIZE, 200 * SAMPLE_SIZE // max(frame.width, 1)), 1)
-    return Sample(frame.gather_every(max(frame.height // size, 1)).get_columns())
+    return TextSample(frame.gather_every(max(frame.height // size, 1)).get_columns())
 
 
-class Sample(Sequence[pl.Series]):
+class TextSample(Sequence[pl.Series]):
     """Text from each column, made when it is first looked at: a table may have thousands of columns."""
 
     def __init__(self, columns: list[pl.Series]) -> None:

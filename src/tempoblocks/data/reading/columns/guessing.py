@@ -94,7 +94,7 @@ class ColumnProfile:
         return min(int(a.is_in(b.implode()).sum()) / max(len(a), 1) for a, b in pairs)
 
     def is_id_beside(self, other: "ColumnProfile") -> bool:
-        """Tell whether the values may number the rows: none comes twice, and the other end has none of them."""
+        """Tell whether these may be ids of rows: none comes twice, and the other end has none of them."""
         is_distinct = FEWEST_IDS <= self.n_distinct == len(self.values)
         return is_distinct and not self.values.is_in(other.values.implode()).any()
 

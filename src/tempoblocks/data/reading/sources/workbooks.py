@@ -120,14 +120,14 @@ def _check_extent(name: str, data: bytes) -> None:
             height, width, n_filled = _extent(archive.read(part).decode(errors="replace"))
             if height * width > max(FREE_CELLS, MAX_EMPTINESS * n_filled):
                 raise InputError(
-                    f"A sheet of {name} spreads {n_filled:,} cells over {height:,} rows and {width:,} columns, "
-                    f"which would take too much memory. {advice}"
+                    f"A sheet of {name} spreads {n_filled:,} cells over {height:,} rows and "
+                    f"{width:,} columns, which would take too much memory. {advice}"
                 )
             require_memory(BYTES_PER_CELL * height * width, f"A sheet of {name}", advice)
 
 
 def _extent(sheet: str) -> tuple[int, int, int]:
-    """Bound the rows and columns by the filled cells themselves: the size that a sheet states may be anything."""
+    """Count the rows, columns and filled cells. The size that a sheet states may be anything."""
     if "sheetData" not in sheet:
         return 0, 0, 0
     text = pl.Series([sheet])

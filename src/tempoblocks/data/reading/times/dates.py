@@ -99,5 +99,6 @@ def _refuse_year_first(text: pl.Series, dates: ParsedDates, where: str) -> None:
     if span and other is not None and other < span / 10:
         raise InputError(
             f"{where}: dates such as {quote(text[0])} may have the year first. "
-            f"Pass --time-format {for_shell(form, always_quoted=True)} if so, or else --day-first or --month-first."
+            f"Pass --time-format {for_shell(form, always_quoted=True)} if so, "
+            "or else --day-first or --month-first."
         )

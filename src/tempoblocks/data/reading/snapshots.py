@@ -165,7 +165,7 @@ def _edges_of(item: Any, label: str, weight: str | int) -> Edges:
         u, v = (quote(edges.nodes[end[bad[0]]]) for end in (edges.source, edges.target))
         raise InputError(
             f"{label} has the weight {edges.weight[bad[0]]:g} between {u} and {v}. "
-            "Signs and missing values are not modelled: give counts of events from 0 to 10^12, with 0 for no edge."
+            "Signs and missing values are not modelled: give counts from 0 to 10^12, with 0 for no edge."
         )
     return edges
 

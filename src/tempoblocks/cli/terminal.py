@@ -31,7 +31,7 @@ _aside = _Aside(stderr=True)
 
 def plain(text: object, limit: int = 5000) -> str:
     """Spell out the characters that would act on a terminal."""
-    from tempoblocks.present.words import text as words  # it brings Polars with it
+    from tempoblocks.wording import text as words  # it brings Polars with it
 
     return words.plain(text, limit)
 

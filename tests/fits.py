@@ -78,6 +78,7 @@ def events_of(rows):
 def as_lists(parameters):
     """Return the parameters in a form that compares exactly."""
     values = {field.name: getattr(parameters, field.name) for field in fields(parameters)}
+    values["spells"] = parameters.spells and parameters.spells.rows()
     return {name: np.asarray(v).tolist() if hasattr(v, "shape") else v for name, v in values.items()}
 
 

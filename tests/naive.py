@@ -96,11 +96,23 @@ def duration(observed, start, end):
     return sum(max(min(end, b) - max(start, a), 0) for a, b in observed.tolist())
 
 
-def rate(parameters, segment, u, v):
+def group_at(parameters, node, time):
+    """Return a node's group, or None if it is away."""
+    spells = [row for row in (parameters.spells.rows() if parameters.spells else []) if row[0] == node]
+    if not spells:
+        return parameters.groups[node]
+    last = parameters.boundaries[-1]
+    return next(
+        (g for _, start, end, g in spells if start <= time < end or start < time == end == last), None
+    )
+
+
+def rate(parameters, segment, u, v, time=None):
     out = [1] * len(parameters.groups) if parameters.activity is None else parameters.activity
     into = out if parameters.in_activity is None else parameters.in_activity
     level = parameters.levels[segment]
-    return out[u] * into[v] * parameters.rates[level][parameters.groups[u]][parameters.groups[v]]
+    i, j = group_at(parameters, u, time), group_at(parameters, v, time)
+    return 0 if None in (i, j) else out[u] * into[v] * parameters.rates[level][i][j]
 
 
 def events_by_segment(parameters, network):
@@ -117,16 +129,21 @@ def events_by_segment(parameters, network):
 
 
 def expected_by_segment(parameters, network):
+    changes = {time for row in (parameters.spells.rows() if parameters.spells else []) for time in row[1:3]}
     return [
-        sum(rate(parameters, segment, u, v) for u, v in pairs(network)) * duration(network.observed, *ends)
-        for segment, ends in enumerate(pairwise(parameters.boundaries.tolist()))
+        sum(
+            sum(rate(parameters, segment, u, v, a) for u, v in pairs(network))
+            * duration(network.observed, a, b)
+            for a, b in pairwise(sorted({start, end, *(time for time in changes if start < time < end)}))
+        )
+        for segment, (start, end) in enumerate(pairwise(parameters.boundaries.tolist()))
     ]
 
 
 def log_likelihood(parameters, network):
     """Every pair is a Poisson process: add the log of its rate at each event, less what is expected."""
     fired = sum(
-        row.count * log(rate(parameters, segment, row.source, row.target))
+        row.count * log(rate(parameters, segment, row.source, row.target, row.time))
         for segment, inside in enumerate(events_by_segment(parameters, network))
         for row in inside
     )

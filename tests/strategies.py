@@ -1,5 +1,6 @@
 """Small networks of every kind, and parameters that fit them."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -9,6 +10,7 @@ from hypothesis import strategies as st
 from tempoblocks.data.events import Events
 from tempoblocks.likelihood.activities import estimate_activities
 from tempoblocks.likelihood.parameters import Parameters
+from tempoblocks.likelihood.spells import Spells
 
 NAMES = ("7", "007", "10", "ann", "Bob", "é", "=x")  # their order as text is not the order of this list
 SILENT = ("0", "quiet", "zed")
@@ -99,6 +101,22 @@ def parameters_for(draw, network):
         in_activity=in_activity,
         merge_repeats=network.merge_repeats,
     )
+
+
+def with_spells(parameters, rng, n_edges=4, step=None):
+    """Let about half of the nodes come, go and move at random, at multiples of `step` if one is given."""
+    start, end = parameters.boundaries[[0, -1]].tolist()
+    sides = np.zeros(len(parameters.groups), int) if parameters.sides is None else parameters.sides
+    rows = []
+    for node in [0, *np.flatnonzero(rng.random(len(sides) - 1) < 0.5) + 1]:
+        inner = rng.uniform(0, end - start, rng.integers(1, n_edges + 1))
+        edges = np.unique([start, end, *start + (inner // step * step if step else inner)])
+        groups = rng.choice(parameters.groups[sides == sides[node]], len(edges) - 1)
+        rows.append((node, start, start, parameters.groups[node]))
+        rows += [
+            (node, *ends, g) for ends, g in zip(pairwise(edges), groups, strict=True) if rng.random() < 0.7
+        ]
+    return replace(parameters, spells=Spells.gathered(Spells(*map(np.array, zip(*rows, strict=True)))))
 
 
 def _boundaries(network, wanted):

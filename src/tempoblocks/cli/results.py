@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from tempoblocks.model import Model
 
 MODEL, REPORT = "model.json", "report.html"
-TABLES = {"groups.csv": "groups", "segments.csv": "segments", "rates.csv": "rates"}
+TABLES = {f"{table}.csv": table for table in ("groups", "memberships", "segments", "rates")}
 
 
 class Results:

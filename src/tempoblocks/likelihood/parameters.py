@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -12,6 +13,7 @@ from tempoblocks.data.resolution import Resolution
 from tempoblocks.data.timeaxis import TimeAxis
 from tempoblocks.likelihood.activities import node_weights
 from tempoblocks.likelihood.exposure import block_mass, pair_shares, total_mass
+from tempoblocks.likelihood.spells import AWAY, Presence, Spells
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,7 @@ class Parameters:
     merge_repeats: float | None = None
     min_duration: float | None = None
     boundary_price: float | None = None
+    spells: Spells | None = None  # of the nodes that are not in their group throughout
 
     def __post_init__(self) -> None:
         for value in vars(self).values():
@@ -71,17 +74,53 @@ class Parameters:
         return node_weights(len(self.nodes), self.sides, self.activity, self.in_activity)
 
     def pair_mass(self) -> Floats:
-        """Return the exposure in a unit of time, by source group and target group."""
-        return block_mass(self.groups, *self.weights(), self.n_groups, self._shares)
+        """Return the exposure in a unit of time, by source group and target group. With spells, its mean."""
+        if self.spells is not None:
+            mean: Floats = self.exposure_between(self.boundaries[[0, -1]])[0] / float(self.durations.sum())
+            return mean
+        return block_mass(self.groups, *self.weights(), self.n_groups, self.shares)
 
     def exposures(self) -> Iterator[Floats]:
         """Yield the exposure of each segment, by source group and target group."""
+        if self.spells is not None:
+            return iter(self.exposure_between(self.boundaries))
         mass = self.pair_mass()
         return (mass * duration for duration in self.durations.astype(float))
 
+    def exposure_between(self, edges: Times) -> Floats:
+        """Return the exposure between each two of the sorted times, by source group and target group."""
+        return self.presence.exposure(elapsed(self.observed, edges))
+
+    def groups_at(self, nodes: Ints, times: Times) -> Ints:
+        """Return the group of each of these nodes at its time, or `AWAY`."""
+        if self.spells is None:
+            return self.groups.take(nodes)
+        spell = self.memberships.holding(nodes, times, closed_at=self.boundaries[-1])
+        return np.where(spell == AWAY, AWAY, self.memberships.group[spell])
+
+    @cached_property
+    def memberships(self) -> Spells:
+        """The spells of all nodes, with one for each node that stays."""
+        steady = Spells.throughout(self.groups, *self.boundaries[[0, -1]])
+        if self.spells is None:
+            return steady
+        return Spells.gathered(self.spells, steady.select(~np.isin(steady.node, self.spells.node)))
+
+    @cached_property
+    def presence(self) -> Presence:
+        """What the groups weigh, on the clock of observed time."""
+        spells = self.memberships
+        times, place = np.unique(
+            np.r_[self.boundaries[[0, -1]], spells.start, spells.end], return_inverse=True
+        )
+        passed = elapsed(self.observed, times)
+        start, end = passed[place[2:]].reshape(2, -1)
+        on_clock = spells._replace(start=start, end=end)
+        return Presence.of(on_clock, *self.weights(), self.n_groups, self.shares, passed[[0, -1]])
+
     def n_pairs(self) -> float:
-        return total_mass(*node_weights(len(self.nodes), self.sides, None, None), self._shares)
+        return total_mass(*node_weights(len(self.nodes), self.sides, None, None), self.shares)
 
     @property
-    def _shares(self) -> tuple[float, float]:
+    def shares(self) -> tuple[float, float]:
         return pair_shares(self.symmetric, self.self_loops)

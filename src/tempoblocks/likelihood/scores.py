@@ -36,7 +36,7 @@ def baseline(parameters: Parameters, n_events: int) -> float:
 
 
 def score(parameters: Parameters, network: Network) -> Scores:
-    """Score a network that has the same nodes, observed time and resolution as the parameters."""
+    """Score a network with the parameters' nodes, time and resolution, and no event of an absent node."""
     durations = parameters.durations.astype(float)
     events, expected, likelihood, misfit = np.zeros((4, len(durations)))
     segments = zip(_count_segments(parameters, network), parameters.exposures(), strict=True)
@@ -57,7 +57,7 @@ def score(parameters: Parameters, network: Network) -> Scores:
 
 def _count_segments(parameters: Parameters, network: Network) -> Iterator[tuple[Floats, float]]:
     """Yield each segment's events by pair of groups, and the sum of their log activities."""
-    n_groups, groups = parameters.n_groups, parameters.groups.astype(np.int32)
+    n_groups = parameters.n_groups
     log_out, log_in = (np.log(np.where(weight > 0, weight, 1)) for weight in parameters.weights())
     weighted = log_out.any() or log_in.any()
     for start, stop in pairwise([0, *network.rows_before(parameters.boundaries[1:])]):
@@ -66,7 +66,8 @@ def _count_segments(parameters: Parameters, network: Network) -> Iterator[tuple[
             rows = slice(first, min(first + ROWS_AT_ONCE, stop))
             u, v = network.source[rows], network.target[rows]
             count = None if network.count is None else network.count[rows]
-            blocks = groups.take(u) * n_groups + groups.take(v)
+            time = network.time[rows]
+            blocks = parameters.groups_at(u, time) * n_groups + parameters.groups_at(v, time)
             counts += np.bincount(blocks, count, counts.size).reshape(counts.shape)
             if weighted:
                 from_activity += ((log_out.take(u) + log_in.take(v)) * (1 if count is None else count)).sum()

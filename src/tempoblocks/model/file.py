@@ -17,7 +17,10 @@ from tempoblocks.likelihood.scores import Scores
 from tempoblocks.model.validation import DamageError, read_parameters, read_scores
 
 FORMAT_VERSION = 2
-FORMAT_2_FIELDS = ("resolution",)  # they change what the others mean, so an earlier version must refuse them
+FORMAT_2_FIELDS = (
+    "resolution",
+    "spells",
+)  # they change what the others mean, so an earlier version must refuse them
 HEAD_BYTES = 4096
 BLANKS = b" \t\r\n\0\xef\xbb\xbf\xfe\xff"  # white space and byte order marks, in UTF-8 or UTF-16
 
@@ -27,6 +30,7 @@ def document_text(parameters: Parameters, scores: Scores, provenance: Mapping[st
     document = {
         "format_version": FORMAT_VERSION,
         **{field.name: getattr(parameters, field.name) for field in fields(parameters)},
+        "spells": parameters.spells and parameters.spells.rows(),
         **scores._asdict(),
         "segment_fit": scores.segment_fit and scores.segment_fit._asdict(),
         "provenance": _without_infinities(dict(provenance)),

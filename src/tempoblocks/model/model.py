@@ -45,8 +45,16 @@ class Model:
 
     @property
     def groups(self) -> pl.DataFrame:
-        """One row for each node: its name and group, and its side and activities if it has any."""
+        """One row for each node: its name and group, and its side and activities if it has any.
+
+        A node that changes group is listed where it has the most events.
+        """
         return tables.groups(self.parameters)
+
+    @property
+    def memberships(self) -> pl.DataFrame:
+        """One row for each spell of a node in a group, and one for a node that stays. Between, it is away."""
+        return tables.memberships(self.parameters)
 
     @property
     def segments(self) -> pl.DataFrame:

@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 import polars.selectors as cs
 
+from tempoblocks.arrays import Floats
 from tempoblocks.data.network import node_table
 from tempoblocks.forks import refuse_if_forked
 from tempoblocks.likelihood.parameters import Parameters
@@ -19,6 +20,17 @@ def groups(parameters: Parameters) -> pl.DataFrame:
     table.insert_column(1, parameters.group_names.gather(parameters.groups).alias("group"))
     activities = {"activity": parameters.activity, "in_activity": parameters.in_activity}
     return table.with_columns(pl.Series(name, a) for name, a in activities.items() if a is not None)
+
+
+def memberships(parameters: Parameters, confidence: Floats | None = None) -> pl.DataFrame:
+    refuse_if_forked()
+    spells = parameters.memberships
+    return node_table(parameters.nodes, parameters.sides)[spells.node].with_columns(
+        start=parameters.time.series(spells.start),
+        end=parameters.time.series(spells.end),
+        group=parameters.group_names.gather(spells.group),
+        confidence=pl.lit(None, pl.Float64) if confidence is None else pl.Series(confidence),
+    )
 
 
 def segments(parameters: Parameters, fit: SegmentFit | None) -> pl.DataFrame:
@@ -44,7 +56,8 @@ def rates(parameters: Parameters) -> pl.DataFrame:
     refuse_if_forked()
     listed = np.ones(parameters.rates.shape, bool)
     if parameters.sides is not None:
-        out, into = (np.bincount(parameters.groups, w, parameters.n_groups) > 0 for w in parameters.weights())
+        node, _, _, group = parameters.memberships
+        out, into = (np.bincount(group, w[node], parameters.n_groups) > 0 for w in parameters.weights())
         # A group with no nodes shows its side only by its rates.
         empty = ~out & ~into
         listed &= np.outer(

@@ -16,6 +16,7 @@ from tempoblocks.data.resolution import PERIODS, Resolution
 from tempoblocks.data.timeaxis import PER_SECOND, TimeAxis
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.scores import Scores, SegmentFit
+from tempoblocks.likelihood.spells import Spells
 
 REQUIRED = ("directed", "self_loops", "nodes", "groups", "observed", "boundaries", "levels", "rates")
 Document = Mapping[str, Any]
@@ -58,10 +59,12 @@ def read_parameters(document: Document) -> Parameters:
         merge_repeats=read_number(document, "merge_repeats", at_least=0),
         min_duration=read_number(document, "min_duration", at_least=0),
         boundary_price=read_number(document, "boundary_price", at_least=0),
+        spells=_spells(document.get("spells"), len(nodes), n_groups),
     )
     _check_time(parameters)
     _check_scale(parameters)
     _check_network(parameters)
+    _check_spells(parameters)
     return parameters
 
 
@@ -117,6 +120,34 @@ def _check_network(model: Parameters) -> None:
         apart = len(left) and len(right) and not np.isin(left, right).any()
         require(apart, "sides", "must be two, and share no group")
         require(not model.directed and not model.self_loops, "sides", "rules out direction and self-loops")
+
+
+def _spells(rows: Any, n_nodes: int, n_groups: int) -> Spells | None:
+    if rows is None or rows == []:
+        return None
+    shaped = isinstance(rows, list) and all(isinstance(row, list) and len(row) == 4 for row in rows)
+    require(shaped, "spells", "must be a list of [node, start, end, group]")
+    node, start, end, group = map(list, zip(*rows, strict=True))
+    starts, ends = read_array({"spells": [start, end]}, "spells", (2, ANY))
+    nodes, groups = (
+        read_array({"spells": column}, "spells", (ANY,), below=n)
+        for column, n in ((node, n_nodes), (group, n_groups))
+    )
+    return Spells(nodes, starts, ends, groups).select(np.lexsort((ends, starts, nodes)))
+
+
+def _check_spells(model: Parameters) -> None:
+    if (spells := model.spells) is None:
+        return
+    first, last = model.boundaries[[0, -1]]
+    inside = (first <= spells.start) & (spells.start <= spells.end) & (spells.end <= last)
+    require(inside.all(), "spells", "must run forwards, within the timeline")
+    lasting = spells.select(spells.start < spells.end)
+    require((lasting.firsts[1:] | (lasting.start[1:] >= lasting.end[:-1])).all(), "spells", "overlap")
+    if model.sides is not None:
+        every = model.memberships
+        left, right = (every.group[model.sides[every.node] == side] for side in (0, 1))
+        require(not np.isin(left, right).any(), "spells", "must keep the sides in separate groups")
 
 
 def _resolution(document: Document) -> Resolution:

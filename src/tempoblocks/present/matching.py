@@ -14,6 +14,7 @@ from tempoblocks.errors import InputError, notify
 from tempoblocks.forks import refuse_if_forked
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.scores import Scores, score
+from tempoblocks.likelihood.spells import AWAY
 from tempoblocks.model import Model
 from tempoblocks.wording.text import plain
 
@@ -37,6 +38,16 @@ def match(model: Model, events: Events) -> MatchedEvents:
     _check_times(parameters, events)
     events = events._spelled_as(parameters.nodes)
     network, notices = _renumber(parameters, _under_options(parameters, events))
+    if parameters.spells is not None:
+        ends = [parameters.groups_at(nodes, network.time) for nodes in (network.source, network.target)]
+        present = network.select(np.minimum(*ends) != AWAY)
+        if not len(present.time):
+            raise InputError(f"Every event is of a node that the model has as away at the time. {ADVICE}")
+        if lost := network.n_events - present.n_events:
+            notices.append(
+                f"Left out {plural(lost, 'event')} of nodes that the model has as away at the time."
+            )
+        network = present
 
     if model.n_events is None:
         start, end = parameters.boundaries[[0, -1]]

@@ -15,19 +15,23 @@ from tempoblocks.data.events import Events, Origin
 from tempoblocks.data.indexing import pack_names
 from tempoblocks.data.network import LeftOut, Network
 from tempoblocks.data.observed import elapsed
-from tempoblocks.data.resolution import round_down
+from tempoblocks.data.resolution import round_down, step_length
 from tempoblocks.errors import InputError
-from tempoblocks.likelihood.exposure import pair_shares
 from tempoblocks.likelihood.parameters import Parameters
+from tempoblocks.likelihood.spells import Spells
 from tempoblocks.memory import require_memory
 
 BYTES_PER_EVENT = 100
+MOST_STRETCHES = 256  # more take longer to set up, and waste fewer draws on nodes that are away
+MOST_TRIES = 2**18  # in one round of drawing again
 COARSE_FLOATS = 2**40  # from here on a float holds few fractions, and soon not every integer
 
 
-def expected_counts(parameters: Parameters) -> Floats:
-    """Return the events expected in each segment, by source group and target group."""
-    expected: Floats = parameters.rates[parameters.levels] * np.array(list(parameters.exposures()))
+def expected_counts(parameters: Parameters, edges: Times | None = None) -> Floats:
+    """Return the events expected in each segment, or each part of one, by source group and target group."""
+    edges = parameters.boundaries if edges is None else edges
+    levels = parameters.levels[np.searchsorted(parameters.boundaries, edges[:-1], "right") - 1]
+    expected: Floats = parameters.rates[levels] * parameters.exposure_between(edges)
     if not expected.any():
         raise InputError("The model expects no events: all of its rates are 0. Give another model.")
     return expected
@@ -40,13 +44,16 @@ def rescale(parameters: Parameters, n_events: int) -> Parameters:
 
 def draw_network(parameters: Parameters, n_events: int | None, rng: Generator) -> Network:
     """Draw `n_events` events, or if that is None as many as the Poisson processes give."""
-    counts = _draw_counts(expected_counts(parameters), n_events, rng)
-    pairs, segments = _PairSampler(parameters), _TimeSampler(parameters)
-    drawn = []
-    for segment in np.flatnonzero(counts.any(axis=1)).tolist():
-        cells = rng.permutation(np.repeat(np.arange(counts.shape[1]), counts[segment]))
-        source, target = pairs.draw(cells // parameters.n_groups, cells % parameters.n_groups, rng)
-        drawn.append((source, target, segments.draw(segment, len(cells), rng)))
+    edges = _stretches(parameters)
+    counts = _draw_counts(expected_counts(parameters, edges), n_events, rng)
+    times, drawn = _TimeSampler(parameters), []
+    pairs = _PairSampler(parameters, parameters.memberships)
+    for stretch in np.flatnonzero(counts.any(axis=1)).tolist():
+        cells = rng.permutation(np.repeat(np.arange(counts.shape[1]), counts[stretch]))
+        if parameters.spells is None:
+            drawn.append((*pairs.draw(cells, rng), times.draw(stretch, len(cells), rng)))
+        else:
+            drawn.append(_draw_among_spells(parameters, edges[stretch], edges[stretch + 1], cells, rng))
     source, target, time = map(np.concatenate, zip(*drawn, strict=True))
     return Network(
         parameters.nodes, parameters.sides, source, target, time, None, parameters.directed,
@@ -69,6 +76,56 @@ def time_after(observed: Times, passed: Times) -> Times:
     interval = np.maximum(np.searchsorted(before, passed) - 1, 0)
     times: Times = np.minimum(starts[interval] + (passed - before[interval]), ends[interval])
     return times
+
+
+def _stretches(parameters: Parameters) -> Times:
+    """Cut the segments where nodes come and go, or with many such times at some of them."""
+    if parameters.spells is None:
+        return parameters.boundaries
+    changes = np.union1d(parameters.spells.start, parameters.spells.end)
+    return np.union1d(parameters.boundaries, changes[:: 1 + len(changes) // MOST_STRETCHES])
+
+
+def _draw_among_spells(
+    parameters: Parameters, start: float, end: float, cells: Ints, rng: Generator
+) -> tuple[Ints, Ints, Times]:
+    """Draw a pair of spells and a time for each event, and again until both spells hold that time."""
+    spells = parameters.memberships
+    spells = spells.select((spells.start < end) & (spells.end > start))
+    pairs, clock = _PairSampler(parameters, spells), elapsed(parameters.observed, np.array([start, end]))
+    drawn, n_tries = [], 1
+    while len(cells):
+        u, v = pairs.draw(np.repeat(cells, n_tries), rng)
+        time = time_after(parameters.observed, rng.uniform(clock[0], clock[1], len(u)))
+        since, until = np.maximum(spells.start[u], spells.start[v]), np.minimum(spells.end[u], spells.end[v])
+        held = ((since <= time) & (time <= until) & (since < until)).reshape(-1, n_tries)
+        first = (np.arange(len(cells)) * n_tries + held.argmax(axis=1))[held.any(axis=1)]
+        drawn.append([column[first] for column in (u, v, time, since, until)])
+        cells = cells[~held.any(axis=1)]
+        n_tries = min(2 * n_tries, 1 + MOST_TRIES // max(len(cells), 1))
+    u, v, time, since, until = map(np.concatenate, zip(*drawn, strict=True))
+    time = _stamp(parameters, time, np.maximum(since, start), np.minimum(until, end))
+    order = np.argsort(time, kind="stable")
+    return spells.node[u][order], spells.node[v][order], time[order]
+
+
+def _stamp(parameters: Parameters, time: Times, since: Times, until: Times) -> Times:
+    """Round times as the model's are, but not out of `[since, until)`, their segment or the observed time."""
+    if not parameters.resolution and _TimeSampler(parameters).whole:
+        stamps: Times = np.minimum(np.maximum(np.floor(time).astype(np.int64), since + 1), until - 1)
+        return stamps
+    if not parameters.resolution:
+        return time.clip(np.nextafter(since, np.inf), np.nextafter(until, -np.inf))
+    time = time.clip(since, np.nextafter(until, -np.inf))
+    edges = np.union1d(parameters.boundaries, parameters.observed)
+    piece = np.searchsorted(edges[1:-1], time, "right")
+    rounded = np.empty(len(time), np.result_type(since, step_length(parameters.resolution, parameters.time)))
+    for p in np.unique(piece).tolist():
+        rows = np.flatnonzero(piece == p)
+        rounded[rows] = round_down(
+            time[rows], edges[p].item(), edges[p + 1].item(), parameters.resolution, parameters.time
+        )
+    return np.maximum(rounded, since)
 
 
 def _draw_counts(expected: Floats, n_events: int | None, rng: Generator) -> Ints:
@@ -156,12 +213,12 @@ class _Urn:
 
 
 class _PairSampler:
-    """Draws pairs of nodes that may interact, in proportion to the product of their weights."""
+    """Draws pairs of spells that may interact, in proportion to the product of their nodes' weights."""
 
-    def __init__(self, parameters: Parameters) -> None:
-        groups, n_groups = parameters.groups, parameters.n_groups
-        out, into = parameters.weights()
-        pair_share, loop_share = pair_shares(parameters.symmetric, parameters.self_loops)
+    def __init__(self, parameters: Parameters, spells: Spells) -> None:
+        groups, n_groups = spells.group, parameters.n_groups
+        out, into = (weight[spells.node] for weight in parameters.weights())
+        self.n_groups, (pair_share, loop_share) = n_groups, parameters.shares
         # An undirected pair can be drawn from either of its ends, and a self-loop from only one.
         to_others = (np.bincount(groups, into)[groups] - into) * pair_share
         to_self = into * loop_share
@@ -170,7 +227,8 @@ class _PairSampler:
         self.sources_within = _Urn(groups, out * (to_self + to_others), n_groups)
         self.targets = _Urn(groups, into, n_groups)
 
-    def draw(self, source_groups: Ints, target_groups: Ints, rng: Generator) -> tuple[Ints, Ints]:
+    def draw(self, cells: Ints, rng: Generator) -> tuple[Ints, Ints]:
+        source_groups, target_groups = np.divmod(cells, self.n_groups)
         source, target = np.empty((2, len(source_groups)), np.int32)
         across = source_groups != target_groups
         source[across] = self.sources.draw(source_groups[across], rng)

@@ -1,0 +1,140 @@
+"""Spells: a node's group is a step function of time, and outside its spells the node is away.
+
+A spell counts as a node would that never changes. All that spells add to the likelihood is that the mass of
+a pair of groups changes with time, which is what `Presence` holds.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from tempoblocks.arrays import Flags, Floats, Ints, Times
+from tempoblocks.likelihood.exposure import pair_mass
+
+AWAY = -1
+CELLS_AT_ONCE = 2**20
+
+
+class Spells(NamedTuple):
+    """Stretches `[start, end)` that nodes spend in groups, by node and then by time, on any one clock.
+
+    A node that is always away has one empty spell.
+    """
+
+    node: Ints
+    start: Times
+    end: Times
+    group: Ints
+
+    @classmethod
+    def throughout(cls, groups: Ints, start: float, end: float) -> Self:
+        return cls(np.arange(len(groups)), np.full(len(groups), start), np.full(len(groups), end), groups)
+
+    @classmethod
+    def gathered(cls, *parts: "Spells") -> Self:
+        """Put spells in order, and join those that continue each other."""
+        spells = cls(*map(np.concatenate, zip(*parts, strict=True)))
+        spells = spells.select(np.lexsort((spells.end, spells.start, spells.node)))
+        lasting = spells.start < spells.end
+        spells = spells.select(lasting | spells.firsts & ~np.isin(spells.node, spells.node[lasting]))
+        goes_on = np.r_[False, (spells.start[1:] == spells.end[:-1]) & (np.diff(spells.group) == 0)]
+        opening = spells.firsts | ~goes_on
+        return spells.select(opening)._replace(end=spells.end[np.roll(opening, -1)])
+
+    @property
+    def firsts(self) -> Flags:
+        """Mark the first spell of each node."""
+        firsts: Flags = np.diff(self.node, prepend=-1) != 0
+        return firsts
+
+    @property
+    def lasts(self) -> Flags:
+        return np.roll(self.firsts, -1)
+
+    def select(self, which: Flags | Ints) -> Self:
+        return type(self)(*(column[which] for column in self))
+
+    def rows(self) -> list[tuple[int, float, float, int]]:
+        return list(zip(*(column.tolist() for column in self), strict=True))
+
+    def unsteady(self, groups: Ints, start: float, end: float) -> Self | None:
+        """Keep the spells of the nodes that are not in their group from start to end, if there are any."""
+        steady = (self.start == start) & (self.end == end) & (self.group == groups[self.node])
+        return None if steady.all() else self.select(~steady)
+
+    def holding(self, nodes: Ints, times: Times, closed_at: float | None = None) -> Ints:
+        """Return the spell that each of these nodes is in at its time, or `AWAY`. Each node must have one."""
+        spell = np.flatnonzero(self.firsts)[nodes]
+        # A binary search within each node's own spells, which is over at once for most.
+        open_ = np.flatnonzero(~self.lasts[spell])
+        low, high = spell[open_], np.flatnonzero(self.lasts)[nodes[open_]]
+        while (low < high).any():
+            middle = (low + high + 1) // 2
+            begun = self.start[middle] <= times[open_]
+            low, high = np.where(begun, middle, low), np.where(begun, high, np.maximum(middle - 1, low))
+        spell[open_] = low
+        start, end = self.start[spell], self.end[spell]
+        inside = (start <= times) & ((times < end) | (end == closed_at) & (start < end))
+        return np.where(inside, spell, AWAY)
+
+
+@dataclass(frozen=True, eq=False)
+class Presence:
+    """What each group weighs in the *pieces* of time between which somebody comes, goes or moves."""
+
+    knots: Floats  # the edges of the pieces
+    weight: Floats  # [(out, into, out * into), piece, group]
+    shares: tuple[float, float]  # of `exposure.pair_shares`
+
+    @classmethod
+    def of(
+        cls,
+        spells: Spells,
+        out: Floats,
+        into: Floats,
+        n_groups: int,
+        shares: tuple[float, float],
+        edges: Times,
+    ) -> Self:
+        """`out` and `into` are by node. `edges` holds both ends of the clock, and any other knots."""
+        knots = np.unique(np.concatenate([edges, spells.start, spells.end]))
+        comes, goes = (np.searchsorted(knots, time) * n_groups + spells.group for time in spells[1:3])
+
+        def running(values: Floats) -> Floats:
+            size = len(knots) * n_groups
+            steps = np.bincount(comes, values, size) - np.bincount(goes, values, size)
+            return steps.reshape(-1, n_groups).cumsum(axis=0)[:-1]
+
+        # Counted apart, so that rounding leaves nothing of a group that is empty, and no pair in one node.
+        members = running(np.ones(len(comes)))
+        sent, received, own = (
+            running(w[spells.node]).clip(0) * (members > 0) for w in (out, into, out * into)
+        )
+        return cls(knots, np.array([sent, received, np.where(members == 1, sent * received, own)]), shares)
+
+    def exposure(self, edges: Times) -> Floats:
+        """Return the exposure between each two of the sorted edges, by source group and target group."""
+        cuts = np.union1d(self.knots[(edges[0] < self.knots) & (self.knots < edges[-1])], edges)
+        piece, stretch = (np.searchsorted(among, cuts[:-1], "right") - 1 for among in (self.knots, edges))
+        return self.total(piece, np.diff(cuts).astype(float), stretch, len(edges) - 1)
+
+    def total(self, pieces: Ints, durations: Floats, labels: Ints, n_labels: int) -> Floats:
+        """Add up `mass * duration` of these pieces by their labels."""
+        n_groups = self.weight.shape[2]
+        totals, step = np.zeros(n_labels * n_groups**2), 1 + CELLS_AT_ONCE // n_groups**2
+        for part in (slice(first, first + step) for first in range(0, len(pieces), step)):
+            sent, received, own = self.weight[:, pieces[part]]
+            mass = pair_mass(
+                sent[:, :, None] * received[:, None], own[:, None] * np.eye(n_groups), *self.shares
+            )
+            cells = np.add.outer(labels[part] * n_groups**2, np.arange(n_groups**2))
+            np.add.at(totals, cells.ravel(), (mass.clip(0) * durations[part, None, None]).ravel())
+        return totals.reshape(n_labels, n_groups, n_groups)
+
+    def volume(self, rates: Floats, pieces: Flags | slice = slice(None)) -> Floats:
+        """Return the events that `rates[group, group]` expect in a unit of time, in each piece."""
+        sent, received, own = self.weight[:, pieces]
+        ordered = (np.einsum("pi,ij->pj", sent, rates) * received).sum(axis=1)
+        volume: Floats = pair_mass(ordered, (own * rates.diagonal()).sum(axis=1), *self.shares).clip(0)
+        return volume

@@ -90,7 +90,7 @@ def read_rows(data: Any, options: ReadingOptions) -> RowsRead:
 def _read_parts(tables: Iterable[Table], options: ReadingOptions, skipped: SkipLog) -> list[TableRows]:
     parts: list[TableRows] = []
     for table in tables:
-        if not table.header and all(sample.is_empty() for sample in table.sample):
+        if not table.header and (not table.sample or table.sample[0].is_empty()):
             raise _no_events(table.name, skipped)
         if parts and table.container and table.container == parts[-1].table.container:
             _require_same_columns(parts[-1], table)

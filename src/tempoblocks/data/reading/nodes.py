@@ -176,13 +176,13 @@ def _find_separator(text: str, labelled: bool) -> str:
 def _node_columns(name: str, records: list[Record], labelled: bool) -> Columns:
     rows = [record for record in records if not (record.marked and PROSE.match(record.fields[0]))]
     width = usual_width(rows)
-    if width > MAX_COLUMNS:
-        raise InputError(f"{name} has more than {MAX_COLUMNS} columns. Give one row for each node.")
     rows = [row for row in rows if not row.marked or len(row.fields) == width]
     header = None
     if (at := _header_row(rows, width)) is not None:
         header, rows = rows[at].fields, rows[at + 1 :]
         width = len(header)
+    if width > MAX_COLUMNS:
+        raise InputError(f"{name} has more than {MAX_COLUMNS} columns. Give one row for each node.")
     for row in rows:
         if any(row.fields[width:]) or (labelled and len(row.fields) < min(width, 2)):
             raise InputError(

@@ -107,3 +107,24 @@ def test_the_origin_says_how_the_file_was_read(tmp_path):
         "source column 2, target column 3, time column 1 (dates, day first)"
     )
     assert origin.options == {"day_first": True}
+
+
+@pytest.mark.parametrize(
+    ("layout", "ends"),
+    [
+        ("{id},{u},{v},{t}", [2, 3]),
+        ("{t},{u},{id},{v}", [2, 4]),
+        ("{t},{id},{u},{port},{v},443", [3, 5]),
+        ("{id},{port},{u},{v},{t}", [3, 4]),
+        ("{u},{id},{t}", [1, 2]),
+        ("{u},{port},{rating},{t}", [1, 2]),
+    ],
+)
+def test_row_ids_are_no_nodes_where_another_column_can_serve(layout, ends):
+    values = [
+        {"id": f"C{n * 37 % 41}x", "u": f"a{n % 5}", "v": f"b{n % 7}", "port": 9000 + n * 11 % 41}
+        | {"t": 1_700_000_000 + n, "rating": n % 3 + 1}
+        for n in range(40)
+    ]
+    columns = read("".join(layout.format(**row) + "\n" for row in values)).origin.columns
+    assert [columns["source"], columns["target"]] == ends

@@ -1,6 +1,8 @@
+import pandas as pd
+import polars as pl
 import pytest
 
-from tempoblocks import InputError
+from tempoblocks import InputError, read_events
 from tempoblocks.errors import Notice
 from tests.data.reading.helpers import CSV, ROWS, notices, read, rows
 
@@ -62,3 +64,23 @@ def test_a_message_holds_no_control_characters():
 def test_bad_options_name_their_flag(options):
     with pytest.raises(InputError, match="--" + next(iter(options)).replace("_", "-")):
         read(CSV, **options)
+
+
+LISTS = {"from": ["a", "b", "c", "a"], "to": [["b", "c"], [], ["a", None], None], "time": [1, 2, 3, 4]}
+
+
+@pytest.mark.parametrize(
+    ("data", "options"),
+    [
+        (LISTS, {}),
+        (pl.DataFrame(LISTS), {}),
+        (pd.DataFrame(LISTS), {}),
+        (pl.DataFrame(LISTS).write_ndjson(), {}),
+        ("from,to,time\na,b; c,1\nb,;,2\nc,a;NA;,3\na,,4\n", {"split": "semicolon", "missing": "NA"}),
+        ("from,to,time\na,\"['b', 'c']\",1\nb,[],2\nc,['a'],3\na,,4\n", {"split": ","}),
+    ],
+    ids=lambda value: type(value).__name__,
+)
+def test_each_recipient_is_an_event(data, options):
+    events = (read if isinstance(data, str) else read_events)(data, **options)
+    assert (rows(events), events.origin.rows_skipped) == ([("a", "b", 1), ("a", "c", 1), ("c", "a", 3)], 2)

@@ -3,8 +3,11 @@
 import csv
 import io
 from datetime import datetime, timedelta
+from unittest.mock import patch
 
-from tests.data.reading.helpers import CSV, unix
+from tempoblocks import InputError
+from tempoblocks.data.reading.sources import delimited, jsonlines, text
+from tests.data.reading.helpers import CSV, read, rows, unix
 
 LAYOUTS = {
     "SNAP": "# Directed graph\n# FromNodeId\tToNodeId\tTime\nann\tbo\t1\nbo\tcy\t2\ncy\tann\t4\n",
@@ -80,3 +83,56 @@ def damage(rng, content):
         )
         content[at : at + rng.choice([0, 0, 1, 3, 20])] = piece
     return bytes(content[: rng.choice([None, None, rng.randrange(80)])])
+
+
+CELLS = (
+    "", " ", "007", "+7", "-0", "7.0", "1.10", "1e3", "1,5", "nan", "inf", " 7", "7 ", "x y", '"7"', '"a""b"', '""', '"',
+    'a"b', '"a"b', '"a" ', '"a\nb"', "#", "#x", " #x", "% x", "\\", '\\"', "é", "\t", "\x0c", "\x1f", "\xa0", "4294967296",
+    "9223372036854775808", "2024-03-05", "2024-03-05 10:00", "10:30", "1_0", "0x1", ".5", "5.", "\u2028",
+)  # fmt: skip
+JSON_VALUES = (
+    "1.10", "1.0", "1e3", "1E+2", "-0", "-7", "0", "0.50", "01", "1.", "true", "null", "NaN", "1e999", '""', '" a "',
+    "12345678901234567890123", "9223372036854775808", '"é"', '"\\u00e9"', '"\\ud800"', '"\\x"', '"a\\"b"', '"\t"', "[]",
+    '["a", 1.10]', '{"u": 2}', '1, "u": 3', '1, "\\u0075": 3', '"\\"u\\": 1.10"', "1}{", '1} {"w": 1', "", "[1,]", "tru",
+)  # fmt: skip
+
+
+def awkward_text(rng):
+    """Write a plain log with a few odd cells or lines in it."""
+    separator, width = rng.choice([",", ";", "\t", " ", "|", "::"]), rng.choice([3, 4])
+    table = [[str(rng.randrange(1, 9)) for _ in range(width)] for _ in range(40)]
+    for row in rng.sample(table, rng.randint(1, 2)):
+        for _ in range(rng.choice([1, 1, 2, width + 2])):
+            row[rng.randrange(width)] = rng.choice(CELLS[: rng.choice([2, None, None])])
+        row[:] = rng.choice([row, row, row, row[:-1], [*row, rng.choice(CELLS)]])
+    return "".join(separator.join(row) + "\n" for row in [["u", "v", "t", "x"][:width], *table])
+
+
+def awkward_json(rng):
+    table = [{key: str(rng.randrange(1, 9)) for key in "uvtx"} for _ in range(10)]
+    for row in rng.sample(table, rng.randint(1, 2)):
+        row[rng.choice("uvtx")] = rng.choice(JSON_VALUES)
+    gap = rng.choice(["", " "])
+    return "".join("{" + ",".join(f'"{k}":{gap}{v}' for k, v in row.items()) + "}\n" for row in table)
+
+
+def outcomes(content):
+    """Read in small blocks, with the fast parsers and without them."""
+
+    def outcome():
+        try:
+            events = read(content, skip_bad_rows=True)
+        except InputError as error:
+            return str(error)
+        return repr(rows(events)), events.origin
+
+    def decline(*_):
+        return None
+
+    with patch.object(text, "BLOCK_SIZE", 128):
+        fast = outcome()
+        with (
+            patch.multiple(delimited, _parse_regular=decline, _parse_numeric=decline),
+            patch.object(jsonlines, "_parse_regular", decline),
+        ):
+            return fast, outcome()

@@ -50,7 +50,7 @@ def _asked_for(table: Table, options: ReadingOptions) -> dict[str, int]:
 
 
 def _find(table: Table, column: Column, flag: str) -> int:
-    header, text = table.header or [], str(column).strip()
+    header, text = table.header or [], str(column).strip().rstrip(",")  # as pasted from a message
     matches = [n for n, name in enumerate(header) if name == column]
     if not matches and text.isdecimal() and len(text) < 9:
         matches = [int(text) - 1] if 1 <= int(text) <= len(table.sample) else []

@@ -31,6 +31,7 @@ MAX_COLUMNS = 20_000
 MAX_CELLS = 2**24  # in one block; a short row is padded to the table's width
 Schema = dict[str, pl.DataType]
 
+_SPACES_TO_PYTHON = "\x1c\x1d\x1e\x1f"  # which Polars does not strip
 _NOT_PLAIN = ' \t"#%+'
 
 
@@ -102,9 +103,11 @@ def _sound_rows(frame: pl.DataFrame, layout: TableLayout) -> pl.DataFrame:
 
 def parse(block: TextBlock, splitter: Splitter, width: int) -> pl.DataFrame:
     """Split a block into text columns named c0, c1 and so on."""
-    frame = _parse_regular(block, splitter.separator, width)
-    if frame is None and splitter.separator == SPACE and b'"' not in block.data:
-        frame = _parse_regular(block._replace(data=_single_spaced(block.data)), SPACE, width)
+    frame = None
+    if not (_is_mostly_blank(block, splitter.separator) or splitter.joins_any(block.data)):
+        frame = _parse_regular(block, splitter.separator, width)
+        if frame is None and splitter.separator == SPACE and b'"' not in block.data:
+            frame = _parse_regular(block._replace(data=_single_spaced(block.data)), SPACE, width)
     if frame is None:
         records = splitter.records(block.data.decode(), block.first_line)
         frame = frame_of(records, width, exact=splitter.separator in (SPACE, GAP))
@@ -114,11 +117,13 @@ def parse(block: TextBlock, splitter: Splitter, width: int) -> pl.DataFrame:
 def _parse_regular(block: TextBlock, separator: str, width: int) -> pl.DataFrame | None:
     """Let Polars parse, unless it might read the block otherwise than `Splitter` does."""
     data = block.data
-    if len(separator.encode()) > 1 and separator != GAP and b'"' not in data and b"\x1f" not in data:
+    if any(c.encode() in data for c in _SPACES_TO_PYTHON if c != separator):
+        return None
+    if len(separator.encode()) > 1 and separator != GAP and b'"' not in data:
         data, separator = data.replace(separator.encode(), b"\x1f"), "\x1f"  # Polars takes one byte
     if len(separator.encode()) > 1 or width * block.n_lines > MAX_CELLS:
         return None
-    if (separator == SPACE and b"\t" in data) or _is_mostly_blank(block, separator):
+    if separator == SPACE and b"\t" in data:
         return None
     if b'"' in data and (occurrences(data, '"') % 2 or _has_loose_quotes(data, separator)):
         return None

@@ -21,6 +21,7 @@ _MOMENT = (
     r"\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4} +\d\d?:\d\d[\d:.,]*"
     r"(?: ?[AaPp][Mm])?(?: ?(?:Z|UTC|GMT|[+-]\d\d:?\d\d)|[+-]\d\d)?"
 )
+_JOINT = re.compile(rb"[-/.]\d{1,4} +\d\d?:\d\d")
 SAMPLE_ROWS = 200
 SAMPLE_CELLS = 100_000
 _CANDIDATES = ("\t", ";", "|", ",", SPACE)  # on a tie, the one that is least likely inside a value
@@ -63,6 +64,10 @@ class Splitter:
             else:
                 yield Record(line, [field.strip() for field in row.split(self.separator)], marked)
             start, line = end + 1, line + 1
+
+    def joins_any(self, data: bytes) -> bool:
+        """Tell whether a space in the text may be one that does not separate."""
+        return self.separator == SPACE and self.joins_moments and b":" in data and bool(_JOINT.search(data))
 
     def _scan_marked(self, text: str, start: int, end: int) -> tuple[list[str], bool, int]:
         """A quote in a comment must not swallow the lines below, but one in a hashtag's row may hold them."""

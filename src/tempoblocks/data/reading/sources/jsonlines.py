@@ -11,7 +11,7 @@ import polars as pl
 from tempoblocks.data.reading.headings import end_pairs
 from tempoblocks.data.reading.skipped import OTHER_LIST, SkipLog
 from tempoblocks.data.reading.sources.frames import columns_table
-from tempoblocks.data.reading.sources.text import Text, TextBlock
+from tempoblocks.data.reading.sources.text import Text, TextBlock, occurrences
 from tempoblocks.data.reading.table import FAULT, LINE, SAMPLE_SIZE, Table, numbered, quote, sample_of
 from tempoblocks.errors import InputError
 from tempoblocks.memory import require_memory
@@ -74,6 +74,8 @@ def _is_document(block: TextBlock) -> bool:
 def _parse_regular(block: TextBlock, keys: Mapping[str, str]) -> pl.DataFrame | None:
     """Let Polars parse, if each line has each key once, with text or a number."""
     if not all(re.fullmatch(r"[\w .@:-]+", key, re.ASCII) for key in keys.values()):
+        return None
+    if occurrences(block.data, "{") < block.n_lines:
         return None
     text = block.data.decode()
     lines = pl.Series([text[:-1]]).str.split("\n").explode()
@@ -214,7 +216,7 @@ def _columns_in(document: Any, name: str, skipped: SkipLog) -> tuple[list[str] |
         return lists, list(document.values())
     if not all(isinstance(value, dict) for value in document.values()):
         return None, []
-    if any(end_pairs(list(document))):  # a column under each key
+    if not all(key.isdecimal() for key in document):  # a column under each key, and not a row
         index = list(dict.fromkeys(row for column in document.values() for row in column))
         return list(document), [[column.get(row) for row in index] for column in document.values()]
     return _columns_in(list(document.values()), name, skipped)

@@ -36,7 +36,8 @@ def find_layout(records: list[Record], asked: Collection[str] = ()) -> TableLayo
         below = [record for record in records if record.line > row.line]
         if is_header(row.fields, asked):
             # A title in a file of spaces may have the right words, but then the header is below it.
-            if not (below and not below[0].marked and is_header(below[0].fields, asked)):
+            after = below[0].fields if below and not below[0].marked else []
+            if after == row.fields or not is_header(after, asked):
                 return _doubting_titles(_with_header(row, below), rows)
         elif sum(map(bool, row.fields)) > 2 and any(map(looks_like_time, row.fields)) and _recurs(row, below):
             break

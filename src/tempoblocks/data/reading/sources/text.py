@@ -111,7 +111,7 @@ class Text:
             if after_return:
                 piece = piece.removeprefix(b"\n")
             after_return = ends_in_return
-            yield piece.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in piece else piece
+            yield _with_newlines(piece) if b"\r" in piece else piece
 
     def _block(self, data: bytes) -> TextBlock:
         if self._line == 1 and len(data[:4096].translate(None, _CONTROLS)) < 0.95 * len(data[:4096]) - 4:
@@ -203,6 +203,14 @@ def preview(head: bytes, encoding: str | None = None) -> str:
 def occurrences(data: bytes, character: str) -> int:
     """Count several times sooner than `bytes.count`."""
     return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord(character)))
+
+
+def _with_newlines(data: bytes) -> bytes:
+    characters = np.frombuffer(data.removesuffix(b"\r"), np.uint8)
+    is_return = characters == ord("\r")
+    if is_return[-1:].any() or (is_return[:-1] & (characters[1:] != ord("\n"))).any():
+        return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data.translate(None, b"\r") + b"\n" * data.endswith(b"\r")  # several times as fast
 
 
 def _evident_encoding(head: bytes) -> str | None:

@@ -1,7 +1,7 @@
 """Feed the reader damaged and awkward files: python -m benchmarks.fuzzing [SECONDS] [FIRST_SEED]
 
-Each must give events or an `InputError`, soon and within a cap on memory, and the fast parsers must agree with
-the slow ones. A failure is printed with its seed. The caps need Linux or macOS.
+Each must give events or an `InputError`, soon and within a cap on memory, and the fast parsers must agree
+with the slow ones. A failure is printed with its seed. The caps need Linux or macOS.
 """
 
 import faulthandler

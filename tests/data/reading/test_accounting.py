@@ -1,4 +1,4 @@
-"""For any log, container and dialect, and any harm that the format can reveal: all the events, or an error."""
+"""For any log, container, dialect, and harm that the format can reveal: all the events, or an error."""
 
 import bz2
 import contextlib
@@ -10,7 +10,7 @@ import tarfile
 import zipfile
 from collections import Counter
 from functools import partial
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 import pytest
 
@@ -28,7 +28,7 @@ CONTAINERS = [*COMPRESSORS, "zip", "stored zip", "tar", *(f"tar, {name}" for nam
 
 
 def pack(rng, container, content):
-    """Return a file, how many copies of the content it holds, the cuts that show, and the bytes that are checked."""
+    """Return a file with the cuts that show and the bytes that are checked, and its copies of the content."""
     if container in COMPRESSORS:
         return pack_streams(rng, container, content), 1
     files = {f"logs/part-{n}.csv": content for n in range(rng.randint(1, 3))}
@@ -51,7 +51,7 @@ def pack(rng, container, content):
 def pack_streams(rng, compression, content):
     """Compress in several streams with padding. A cut between two leaves a valid file."""
     edges = [0, *sorted(rng.sample(range(1, len(content)), rng.randrange(3))), len(content)]
-    streams = [COMPRESSORS[compression](content[a:b]) for a, b in zip(edges, edges[1:], strict=False)]
+    streams = [COMPRESSORS[compression](content[a:b]) for a, b in pairwise(edges)]
     pieces = [piece for stream in streams for piece in (stream, bytes(rng.choice([0, 0, 4, 12])))]
     offsets = [0, *accumulate(map(len, pieces))]
     inside = [

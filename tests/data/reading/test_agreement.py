@@ -11,9 +11,10 @@ from tests.data.reading.helpers import with_times
 from tests.data.reading.sources.logs import awkward_json, awkward_text, outcomes
 
 FORMATS = (
-    "%Y-%m-%d %H:%M:%S,%f", "%Y-%m-%d %H:%M:%S.%f", "%Y%m%d%H", "%Y%m%d%H%M%S%f", "%d/%m/%y %I %p", "%y%m%d",
+    "%Y-%m-%d %H:%M:%S,%f", "%Y-%m-%d %H:%M:%S.%f", "%Y%m%d%H", "%Y%m%d%H%M%S%f", "%d/%m/%y %I %p",
     "%d %b %y %I:%M%p", "%Y-%j", "%Y-%m", "%Y", "%Y-%m-%d %H", "%Y-%m-%dT%H:%M:%S%z", "%G-W%V-%u", "%c",
-    "%a, %d %B %Y %H:%M", "%H:%M:%S:%f %d.%m.%Y", "%b %d %H:%M:%S", "%Y-%m-%d %I:%M", "%Y-%m-%d %M:%S", "%H.%M",
+    "%a, %d %B %Y %H:%M", "%H:%M:%S:%f %d.%m.%Y", "%b %d %H:%M:%S", "%Y-%m-%d %I:%M", "%Y-%m-%d %M:%S",
+    "%y%m%d", "%H.%M",
 )  # fmt: skip
 
 

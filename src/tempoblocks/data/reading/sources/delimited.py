@@ -23,7 +23,7 @@ from tempoblocks.data.reading.sources.dialect import (
     sample_records,
 )
 from tempoblocks.data.reading.sources.layout import TableLayout, find_layout
-from tempoblocks.data.reading.sources.text import Text, TextBlock, occurrences
+from tempoblocks.data.reading.sources.text import Text, TextBlock, holds, occurrences
 from tempoblocks.data.reading.table import FAULT, LINE, MARKED, Table, numbered, pick, sample_of
 from tempoblocks.errors import InputError, notify
 
@@ -148,8 +148,10 @@ def _parse_regular(block: TextBlock, separator: str, width: int) -> pl.DataFrame
 
 
 def _has_loose_quotes(data: bytes, separator: str) -> bool:
-    padded = (b'\n "', f'{separator} "'.encode(), b'  "', b'\\"')
-    return data.startswith(b' "') or any(sequence in data for sequence in padded)
+    """Tell whether a field starts with a quote and is not wholly quoted on its line."""
+    mark = f"\\x{ord(separator):02x}"
+    field = rf'(?:"(?:[^"\n]|"")*"|[ &&[^{mark}]]*(?:[^" \n{mark}][^\n{mark}]*)?)'
+    return not holds(data.decode(), rf"\A(?:{field}[\n{mark}])*\z")
 
 
 def _has_gaps(frame: pl.DataFrame) -> bool:

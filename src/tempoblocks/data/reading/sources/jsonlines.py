@@ -11,7 +11,7 @@ import polars as pl
 from tempoblocks.data.reading.headings import end_pairs
 from tempoblocks.data.reading.skipped import OTHER_LIST, SkipLog
 from tempoblocks.data.reading.sources.frames import columns_table
-from tempoblocks.data.reading.sources.text import Text, TextBlock, occurrences
+from tempoblocks.data.reading.sources.text import Text, TextBlock, holds
 from tempoblocks.data.reading.table import FAULT, LINE, SAMPLE_SIZE, Table, numbered, quote, sample_of
 from tempoblocks.errors import InputError
 from tempoblocks.memory import require_memory
@@ -21,7 +21,9 @@ DOCUMENT_GROWTH = 12  # bytes of Python objects for each byte of a document
 
 _START = re.compile(r'\s*+(?:(?:\[\s*+)?\{\s*+"[^"\n]*"\s*:|\[\s*+\[\s*+["\d-])')
 _OBJECT_LINE = re.compile(r'^\s*+\{\s*+"[^"\n]*"\s*:.*\}[ \t]*$', re.M)
-_NUMBER = r"-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:[eE][+-]?[0-9]+)?"
+# Numbers that Polars would not give back as written, such as 1.10, 1e3, 0.00001 and the very long.
+_RESPELLED = r"-0|-?(?:[0-9]+\.[0-9]*0|[0-9.]+[eE][+-]?[0-9]+|0\.000[0-9]*|[0-9][0-9.]{15,}[0-9])"
+_UNLIKE = r"[\x00-\x09\x0b-\x1f]|\\u(?:[dD]|00[0-7])"  # what Polars and Python may judge differently
 _LISTS = ("edges", "links", "events", "data", "records", "rows")
 _DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=lambda _: None)  # as written
 Object = dict[str, Any]
@@ -75,35 +77,24 @@ def _parse_regular(block: TextBlock, keys: Mapping[str, str]) -> pl.DataFrame | 
     """Let Polars parse, if each line has each key once, with text or a number."""
     if not all(re.fullmatch(r"[\w .@:-]+", key, re.ASCII) for key in keys.values()):
         return None
-    if occurrences(block.data, "{") < block.n_lines:
+    data, n_lines = block.data, block.n_lines
+    if not (data.startswith(b"{") and data.endswith(b"}\n") and data.count(b"}\n{") == n_lines - 1):
         return None
-    text = block.data.decode()
-    lines = pl.Series([text[:-1]]).str.split("\n").explode()
-    # Polars and Python differ on what may follow an object, on control characters and on some escapes.
-    if not lines.str.contains(r"^\{.*\}$").all() or _holds(text, r"[\x00-\x09\x0b-\x1f]|\\u(?:[dD]|00[0-7])"):
+    if any(data.count(f'"{key}"'.encode()) != n_lines for key in keys.values()):
         return None
-    for key in keys.values():
-        field = f'"{re.escape(key)}" *: *'
-        if (lines.str.count_matches(field) != 1).any():
-            return None
-        if _holds(text, rf'{field}(?:[^"\d ]|0[^,}}]|\d+[^\d,}}]|\d{{19}})'):  # Polars would respell 1.10
-            lines = lines.str.replace(f"({field})({_NUMBER})", '${1}"${2}"')
-            if not lines.str.contains(f'{field}"').all():
-                return None
+    text, field = data.decode(), f'"(?:{"|".join(map(re.escape, keys.values()))})" *: *'
+    if holds(text, rf'{field}(?:[^-"\d ]|-?0\d|-\.|-?\d+\.(?:\D|\d+\.))|{_UNLIKE}'):
+        return None
+    if holds(text, respelled := rf"({field})({_RESPELLED})( *[,}}])"):
+        data = pl.Series([text]).str.replace_all(respelled, '${1}"${2}"${3}').item().encode()
     try:
-        frame = pl.read_ndjson(
-            lines.str.join("\n").item().encode(), schema=dict.fromkeys(keys.values(), pl.String)
-        )
+        frame = pl.read_ndjson(data, schema=dict.fromkeys(keys.values(), pl.String))
     except pl.exceptions.PolarsError:
         return None
     if frame.height != block.n_lines or any(column.has_nulls() for column in frame):
         return None
     columns = {label: frame.get_column(key) for label, key in keys.items()}
     return numbered(pl.DataFrame(columns), block.first_line)
-
-
-def _holds(text: str, pattern: str) -> bool:
-    return bool(pl.Series([text]).str.contains(pattern).item())
 
 
 def _parse_slowly(block: TextBlock, keys: Mapping[str, str], text: Text) -> pl.DataFrame:

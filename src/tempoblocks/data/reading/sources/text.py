@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 
 from tempoblocks.data.reading.skipped import ZEROED, SkipLog
 from tempoblocks.data.reading.sources.streams import MIB, Stream
@@ -87,7 +88,7 @@ class Text:
         n_zeros = 0
         for piece in pieces:
             if text := piece.rstrip(b"\0"):
-                yield bytes(min(n_zeros, HOLE)) + text
+                yield bytes(min(n_zeros, HOLE)) + text if n_zeros else text
                 n_zeros = 0
             n_zeros += len(piece) - len(text)
         if n_zeros >= HOLE:
@@ -203,6 +204,11 @@ def preview(head: bytes, encoding: str | None = None) -> str:
 def occurrences(data: bytes, character: str) -> int:
     """Count several times sooner than `bytes.count`."""
     return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord(character)))
+
+
+def holds(text: str, pattern: str) -> bool:
+    """Search many times sooner than `re`, and never in quadratic time."""
+    return bool(pl.Series([text]).str.contains(pattern).item())
 
 
 def _with_newlines(data: bytes) -> bytes:

@@ -15,7 +15,7 @@ from tempoblocks.cli.app import app
 
 PROMISED = Path(__file__).with_name("promised.json")
 # These hold the package's own classes, which may change.
-INTERNAL = {"Model.parameters", "Model.scores", "Events.axis"}
+INTERNAL = {"Model.parameters", "Model.scores", "Model.findings", "Events.axis"}
 
 
 def surface():

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from tempoblocks.api.certainty import certainty_after
 from tempoblocks.api.context import FitContext
 from tempoblocks.api.known import examples
 from tempoblocks.api.options import FitOptions
@@ -18,11 +19,13 @@ from tempoblocks.data.observed import Gap
 from tempoblocks.data.reading import read_for_network
 from tempoblocks.data.timeaxis import PER_SECOND, Duration, Instant, TimeAxis
 from tempoblocks.errors import InputError, notify
+from tempoblocks.findings.confidence import pair_dispersion
 from tempoblocks.likelihood.activities import Activities, estimate_activities
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.structures import Sizes
 from tempoblocks.model import Model
 from tempoblocks.search.fixed_rates import run_with_rates
+from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.pricing import least_price
 from tempoblocks.search.problem import with_activities
 
@@ -36,6 +39,7 @@ def apply(
     segments: int | None = None,
     min_duration: Duration | None = None,
     roster: Any = None,
+    attributes: Any = None,
     start: Instant | None = None,
     end: Instant | None = None,
     exclude: Iterable[Gap] = (),
@@ -52,6 +56,8 @@ def apply(
         segments: The most segments. If left out, each boundary must earn the model's price for one.
         min_duration: The least observed duration of a segment, by default the model's.
         roster: Nodes to include even if they have no event.
+        attributes: Facts about the nodes to describe the groups by: a frame or a file with the name and a
+            column for each fact, or a mapping from node to one fact. They do not change the fit.
         start: The start of the observed time, by default the first event.
         end: Its end, by default the last event.
         exclude: Time that was not observed: a list of `(start, end)` pairs or of `"FROM..TO"`.
@@ -93,15 +99,16 @@ def apply(
             "Only one of the model and the events has a known unit of time. Both are taken to share it."
         )
     before = numbers_in(old_nodes, network.nodes)
-    new = _place(context, old, before)
+    new, placed = _place(context, old, before)
+    certainty = certainty_after(model, before, placed, pair_dispersion(new, context.occasions))
     unseen = network.names.filter(before < 0)
     if len(unseen):
         notify(f"Placed {plural(len(unseen), 'node')} that the model had not seen ({examples(unseen)}).")
     report = {"count": len(unseen), "names": unseen.head(MAX_NAMES).to_list()}
-    return context.model(new, [], options=given.record(), unseen_nodes=report)
+    return context.model(new, [], certainty, options=given.record(), unseen_nodes=report)
 
 
-def _place(context: FitContext, old: Parameters, before: Ints) -> Parameters:
+def _place(context: FitContext, old: Parameters, before: Ints) -> tuple[Parameters, Optimizer]:
     """`before` holds each node's number in the old model, or -1."""
     network, seen = context.network, before >= 0
     activities = _activities(network, old, before)
@@ -116,8 +123,8 @@ def _place(context: FitContext, old: Parameters, before: Ints) -> Parameters:
     sizes = Sizes(old.n_groups, 1, old.n_levels, price)
     if context.options.segments:
         sizes = Sizes(old.n_groups, context.sizes.segments, old.n_levels)
-    state = run_with_rates(problem, sizes, group, old.rates * np.diff(network.observed).sum())
-    return replace(
+    state, placed = run_with_rates(problem, sizes, group, old.rates * np.diff(network.observed).sum())
+    new = replace(
         old,
         nodes=network.names,
         sides=network.sides,
@@ -132,6 +139,7 @@ def _place(context: FitContext, old: Parameters, before: Ints) -> Parameters:
         min_duration=context.min_duration,
         boundary_price=price,
     )
+    return new, placed
 
 
 def _activities(network: Network, old: Parameters, before: Ints) -> Activities:

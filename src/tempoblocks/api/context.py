@@ -12,6 +12,8 @@ from tempoblocks.data.events import Events, plural
 from tempoblocks.data.network import build_network
 from tempoblocks.data.reading import read_for_network, read_nodes
 from tempoblocks.errors import InputError, notify
+from tempoblocks.findings.attributes import group_facts, match_attributes
+from tempoblocks.findings.finding import Certainty, with_facts, with_findings
 from tempoblocks.likelihood.activities import Activities, estimate_activities
 from tempoblocks.likelihood.graph import join_equal_rows
 from tempoblocks.likelihood.parameters import Parameters
@@ -51,6 +53,8 @@ class FitContext:
         self.notices = list(network.origin.notices)
         self.labels: tuple[str, ...] | None = None
         given = None if options.known_groups is None else self._adopt_known_groups()
+        self.attributes = None if options.attributes is None else self._adopt_attributes()
+        self.occasions = self.network
         self.problem = build_problem(
             self.network, given=given, min_duration=self.min_duration, theta=options.theta, eta=options.eta
         )
@@ -85,8 +89,10 @@ class FitContext:
             segments = min(segments, int(np.diff(self.network.observed).sum() / self.min_duration) + 1)
         return Sizes(min(sizes.groups, self.problem.n_nodes), segments, min(sizes.levels, segments))
 
-    def model(self, parameters: Parameters, hints: list[str], **details: Any) -> Model:
-        """Score the parameters, and record how they came about."""
+    def model(
+        self, parameters: Parameters, hints: list[str], certainty: Certainty | None = None, **details: Any
+    ) -> Model:
+        """Score the parameters, make the findings, and record how they came about."""
         origin = self.network.origin
         provenance = {
             "version": __version__,
@@ -105,7 +111,17 @@ class FitContext:
             "notices": self.notices,
             "hints": [*origin.hints, *hints],
         }
-        return Model(parameters, score(parameters, self.network), provenance)
+        model = Model(parameters, score(parameters, self.network), provenance)
+        model = with_findings(model, self.network, self.occasions, certainty)
+        return (
+            model if self.attributes is None else with_facts(model, group_facts(parameters, self.attributes))
+        )
+
+    def _adopt_attributes(self) -> pl.DataFrame:
+        table, unmatched = match_attributes(self.options.attributes, self.network.nodes)
+        for notice in unmatched:
+            self.notify(notice)
+        return table
 
     def _adopt_known_groups(self) -> Ints:
         group, self.labels, n_unused = match_known_groups(self.options.known_groups, self.network)

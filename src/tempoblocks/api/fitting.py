@@ -1,11 +1,12 @@
 """`fit`: groups, segments and levels from events."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from tempoblocks.api.certainty import certainty_of
 from tempoblocks.api.context import FitContext
 from tempoblocks.api.hints import hints_for
 from tempoblocks.api.options import FitOptions
@@ -31,6 +32,7 @@ def fit(
     levels: int | None = None,
     degree_corrected: bool | None = None,
     known_groups: Any = None,
+    attributes: Any = None,
     min_duration: Duration | None = None,
     theta: float | None = None,
     eta: float | None = None,
@@ -66,6 +68,8 @@ def fit(
         degree_corrected: Give each node an activity, so that groups follow whom nodes meet and not how much.
             If left out, it is chosen where `groups` is, and otherwise off.
         known_groups: Fixes the groups: a mapping from node to label, a frame or a file.
+        attributes: Facts about the nodes to describe the groups by: a frame or a file with the name and a
+            column for each fact, or a mapping from node to one fact. They do not change the fit.
         min_duration: The least observed duration of a segment.
         theta: Rates are `(count + theta) / (exposure + eta)`. By default 0.001.
         eta: By default `theta` over the overall rate, which is then the rate of a block with no exposure.
@@ -124,7 +128,7 @@ def _fit_thoroughly(context: FitContext, workers: Workers[Problem]) -> Model:
         sizes = sizes._replace(segments=requested.segments or trial.n_segments)
 
     activities = context.activities(corrected)
-    optimizer, tasks, agreeing = run_thorough(
+    optimizer, tasks, agreeing, rivals = run_thorough(
         workers.viewing(partial(with_activities, activities=activities)),
         sizes,
         options.seed,
@@ -135,7 +139,7 @@ def _fit_thoroughly(context: FitContext, workers: Workers[Problem]) -> Model:
     details: dict[str, Any] = {"search": {"tasks": tasks, "agreeing": agreeing}}
     if record:
         details["selection"] = _with_outcomes(record, optimizer.state, corrected)
-    return _model(context, optimizer, activities, **details)
+    return _model(context, optimizer, activities, rivals, **details)
 
 
 def _with_outcomes(record: Record, state: State, degree_corrected: bool) -> Record:
@@ -149,9 +153,16 @@ def _with_outcomes(record: Record, state: State, degree_corrected: bool) -> Reco
     return {name: {"chosen": found[name], **entry} for name, entry in record.items()}
 
 
-def _model(context: FitContext, optimizer: Optimizer, activities: Activities, **details: Any) -> Model:
+def _model(
+    context: FitContext,
+    optimizer: Optimizer,
+    activities: Activities,
+    rivals: Sequence[State] = (),
+    **details: Any,
+) -> Model:
     parameters = parameters_of(context, optimizer, activities)
     notify_if_smaller(context, parameters)
+    certainty = certainty_of(context, parameters, optimizer, rivals)
     return context.model(
-        parameters, hints_for(context.network, parameters), iterations=optimizer.rounds, **details
+        parameters, hints_for(context.network, parameters), certainty, iterations=optimizer.rounds, **details
     )

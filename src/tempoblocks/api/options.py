@@ -31,6 +31,7 @@ class FitOptions:
     levels: int | None = None
     degree_corrected: bool | None = None
     known_groups: Any = None
+    attributes: Any = None
     min_duration: Duration | None = None
     theta: float | None = None
     eta: float | None = None
@@ -146,7 +147,7 @@ def _is_finite(value: object) -> bool:
 
 
 def _plain(name: str, value: Any) -> Any:
-    if name in ("roster", "known_groups"):
+    if name in ("roster", "known_groups", "attributes"):
         return os.fspath(value) if isinstance(value, str | os.PathLike) else "<in memory>"
     if name == "exclude":
         return [gap if isinstance(gap, str) else "..".join(map(str, gap)) for gap in value]

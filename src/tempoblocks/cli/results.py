@@ -12,9 +12,13 @@ from tempoblocks.cli.terminal import progress_bar, say_json
 if TYPE_CHECKING:
     from tempoblocks.data.events import Events
     from tempoblocks.model import Model
+    from tempoblocks.present.matching import MatchedEvents
 
 MODEL, REPORT = "model.json", "report.html"
-TABLES = {f"{table}.csv": table for table in ("groups", "memberships", "segments", "rates")}
+TABLES = {
+    f"{name}.csv": name
+    for name in ("groups", "memberships", "segments", "rates", "levels", "changes", "surprises", "boundaries")
+}
 
 
 class Results:
@@ -45,19 +49,20 @@ class Results:
     def _contents(self, model: "Model", events: "Events") -> dict[str, bytes]:
         from tempoblocks.model import as_json
         from tempoblocks.model.tables import as_csv
+        from tempoblocks.present.matching import explain
 
         contents = {
             name: as_csv(getattr(model, table), model.parameters.time.zone) for name, table in TABLES.items()
         }
         if not self.output.no_report:
-            contents[REPORT] = report_page(model, events)
+            contents[REPORT] = report_page(explain(model, events), events)
         return {MODEL: as_json(model).encode(), **contents}
 
 
-def report_page(model: "Model", events: "Events") -> bytes:
-    from tempoblocks.report import render
+def report_page(matched: "MatchedEvents", events: "Events") -> bytes:
+    from tempoblocks.present.report.page import page_of
 
-    return render(model, events).encode(errors="backslashreplace")
+    return page_of(matched, events).encode(errors="backslashreplace")
 
 
 def show(model: "Model") -> None:

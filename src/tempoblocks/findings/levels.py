@@ -1,74 +1,48 @@
-"""What there is to say about each level: how often it holds, and what sets it apart."""
-
-from dataclasses import dataclass
+"""Each level in words: when it holds, and what sets it apart."""
 
 import numpy as np
 
-from tempoblocks.arrays import Floats, Times
-from tempoblocks.data.timeaxis import TimeAxis
+from tempoblocks.arrays import Floats
+from tempoblocks.findings.evidence import deviance
+from tempoblocks.findings.schedule import when_level_holds
+from tempoblocks.findings.slots import MOST_SLOTS, clock_slots
 from tempoblocks.likelihood.parameters import Parameters
-from tempoblocks.model import Model
-from tempoblocks.wording.groups import level_durations, pair_name, pair_weights
-from tempoblocks.wording.text import contrast, duration, number, percent, spoken_duration
+from tempoblocks.model.findings import LevelWords
+from tempoblocks.wording.groups import level_durations, pair_name
+from tempoblocks.wording.text import contrast, number, percent
 
 SILENT = 0.02  # of the average rate; below it, so few events say nothing about who meets whom
+LEAST_EVENTS = 20  # likewise
+CONVINCING = 15  # the deviance of one pair of groups that is not put down to chance
 MARKED_SHIFT = 0.1  # in the share of events that stay within groups
 MARKED_RATIO = 1.25  # in one pair's share of the events
 
 
-@dataclass(frozen=True)
-class LevelSummary:
-    number: int
-    n_segments: int
-    typical: float  # the median duration of its segments
-    time_share: float
-    event_share: float
-    recurrence: str
-    pace: str
-    pattern: str
+def level_events(parameters: Parameters) -> Floats:
+    """Return the events that each level expects of each pair of groups, an undirected one above the diagonal."""
+    exposure = np.zeros(parameters.rates.shape)
+    for level, own in zip(parameters.levels, parameters.exposures(), strict=True):
+        exposure[level] += own
+    events = parameters.rates * exposure
+    return np.triu(events) + np.triu(events, 1) if parameters.symmetric else events
 
 
-def describe_levels(model: Model, most: int) -> list[LevelSummary]:
-    """Describe the levels in order, or if they are too many, those that hold the longest."""
-    parameters, fit = model.parameters, model.scores.segment_fit
-    durations, totals = parameters.durations, level_durations(parameters)
-    flows = parameters.rates * pair_weights(parameters)
-    rates = flows.sum(axis=(1, 2))
-    expected = rates * totals
-    events = expected if fit is None else np.bincount(parameters.levels, fit.events, parameters.n_levels)
-    ratios = rates / (expected.sum() / totals.sum() or 1)
-    overall = np.einsum("h,hij->ij", totals, flows)
+def level_words(parameters: Parameters) -> list[LevelWords]:
+    events, time = level_events(parameters), level_durations(parameters)
+    paces = (parameters.rates * parameters.pair_mass()).sum((1, 2))
+    paces = np.divide(events.sum((1, 2)), time, out=paces, where=time > 0) / (events.sum() / time.sum() or 1)
+    returns = len(np.unique(parameters.levels)) < len(parameters.levels)
+    slots, overall = clock_slots(parameters, MOST_SLOTS // 2) if returns else None, events.sum(0)
 
-    def describe(level: int) -> LevelSummary:
-        own = durations[parameters.levels == level]
-        typical = float(np.median(own)) if len(own) else 0.0
-        elsewhere = np.maximum(overall - totals[level] * flows[level], 0)
-        return LevelSummary(
-            level,
-            len(own),
-            typical,
-            totals[level] / totals.sum(),
-            events[level] / (events.sum() or 1),
-            _recurrence(own, typical, parameters.time),
-            _pace(ratios, level),
-            _pattern(parameters, flows[level], elsewhere) if ratios[level] >= SILENT else "",
-        )
+    def describe(level: int) -> LevelWords:
+        here, pattern = events[level], ""
+        if paces[level] >= SILENT and here.sum() >= LEAST_EVENTS:
+            pattern = _pattern(parameters, here, np.maximum(overall - here, 0))
+        few = time[level] and paces[level] > 1 and here.sum() < LEAST_EVENTS and len(paces) > 1
+        pace = "Too few events to show a pattern." if few else _pace(paces, level)
+        return LevelWords(when_level_holds(parameters, level, slots), f"{pace} {pattern}".strip())
 
-    return [describe(level) for level in longest_levels(parameters, most)]
-
-
-def longest_levels(parameters: Parameters, most: int) -> list[int]:
-    return sorted(np.argsort(-level_durations(parameters), kind="stable")[:most].tolist())
-
-
-def _recurrence(durations: Times, typical: float, axis: TimeAxis) -> str:
-    usual = spoken_duration(typical, axis)
-    if len(durations) <= 1:
-        return f"occurs once, for {usual}" if len(durations) else "does not occur"
-    if len(durations) == 2:
-        return f"occurs twice, for {duration(durations[0], axis)} and {spoken_duration(durations[1], axis)}"
-    longest = f", at most {duration(durations.max(), axis)}" if durations.max() > 3 * typical else ""
-    return f"occurs {len(durations):,} times, typically for {usual}{longest}"
+    return [describe(level) for level in range(parameters.n_levels)]
 
 
 def _pace(ratios: Floats, level: int) -> str:
@@ -86,25 +60,26 @@ def _pace(ratios: Floats, level: int) -> str:
 
 
 def _pattern(parameters: Parameters, here: Floats, elsewhere: Floats) -> str:
-    """Say who meets whom more than in the rest of the time."""
-    if np.count_nonzero(here) <= 1 and np.count_nonzero(elsewhere) <= 1:
+    """Say who meets whom more, or less, than in the rest of the time."""
+    if np.count_nonzero(here + elsewhere) <= 1:
         return ""
-    here = here / here.sum()
-    if elsewhere.sum() <= 1e-9:
-        return (
-            "" if parameters.sides is not None else f"{percent(here.trace())} of events stay within groups."
-        )
-    elsewhere = elsewhere / elsewhere.sum()
-
-    excess = here * np.log((here + 1e-9) / (elsewhere + 1e-9))
-    pair = divmod(int(excess.argmax()), len(here))
+    if elsewhere.sum() < LEAST_EVENTS:
+        share = percent(here.trace() / here.sum())
+        return "" if parameters.sides is not None else f"{share} of events stay within groups."
+    pooled = (here + elsewhere) / (here + elsewhere).sum()
+    sizes = deviance(here, pooled * here.sum()) + deviance(elsewhere, pooled * elsewhere.sum())
+    here, elsewhere = here / here.sum(), elsewhere / elsewhere.sum()
+    low, high = np.minimum(here, elsewhere), np.maximum(here, elsewhere)
+    marked = (sizes >= CONVINCING) & ((high >= MARKED_RATIO * low) | (high - low >= MARKED_SHIFT))
+    # What happens in a level says more of it than what does not.
+    pair = divmod(int((sizes * marked * np.where(here > elsewhere, 3, 1)).argmax()), len(here))
     shift = here.trace() - elsewhere.trace()
-    if abs(shift) >= max(MARKED_SHIFT, 1.5 * (here[pair] - elsewhere[pair])):
+    if sizes.max() >= CONVINCING and abs(shift) >= max(MARKED_SHIFT, 1.5 * (here[pair] - elsewhere[pair])):
         lead = "Groups keep more to themselves" if shift > 0 else "Groups mix more"
         within, otherwise = contrast(here.trace(), elsewhere.trace())
         return f"{lead}: {within} of events stay within one, against {otherwise} at other times."
-    if here[pair] >= MARKED_RATIO * elsewhere[pair] or here[pair] - elsewhere[pair] >= MARKED_SHIFT:
+    if marked[pair]:
         share, otherwise = contrast(here[pair], elsewhere[pair])
-        name = pair_name(parameters, pair)
-        return f"Events {name} stand out: {share} of all, against {otherwise} at other times."
+        verb = "stand out" if here[pair] > elsewhere[pair] else "are scarce"
+        return f"Events {pair_name(parameters, pair)} {verb}: {share} of all, against {otherwise} at other times."
     return "Who meets whom is much as at other times."

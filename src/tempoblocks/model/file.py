@@ -14,6 +14,7 @@ from tempoblocks.errors import InputError
 from tempoblocks.forks import refuse_if_forked
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.scores import Scores
+from tempoblocks.model.findings import Findings, read_findings
 from tempoblocks.model.validation import DamageError, read_parameters, read_scores
 
 FORMAT_VERSION = 2
@@ -25,7 +26,9 @@ HEAD_BYTES = 4096
 BLANKS = b" \t\r\n\0\xef\xbb\xbf\xfe\xff"  # white space and byte order marks, in UTF-8 or UTF-16
 
 
-def document_text(parameters: Parameters, scores: Scores, provenance: Mapping[str, Any]) -> str:
+def document_text(
+    parameters: Parameters, scores: Scores, provenance: Mapping[str, Any], findings: Findings | None
+) -> str:
     """Write one field on each line, in the earliest format that can hold the model."""
     document = {
         "format_version": FORMAT_VERSION,
@@ -33,6 +36,7 @@ def document_text(parameters: Parameters, scores: Scores, provenance: Mapping[st
         "spells": parameters.spells and parameters.spells.rows(),
         **scores._asdict(),
         "segment_fit": scores.segment_fit and scores.segment_fit._asdict(),
+        **({"findings": findings} if findings else {}),
         "provenance": _without_infinities(dict(provenance)),
     }
     unused = [name for name in FORMAT_2_FIELDS if not document[name]]
@@ -61,7 +65,7 @@ def _plain(value: Any) -> Any:
     raise TypeError(f"cannot write a {type(value).__name__} to model.json")
 
 
-def read_file(path: str | os.PathLike[str]) -> tuple[Parameters, Scores, dict[str, Any]]:
+def read_file(path: str | os.PathLike[str]) -> tuple[Parameters, Scores, dict[str, Any], Findings | None]:
     refuse_if_forked()
     document = _read_object(Path(path))
     version = document.get("format_version")
@@ -80,7 +84,8 @@ def read_file(path: str | os.PathLike[str]) -> tuple[Parameters, Scores, dict[st
         provenance = document.get("provenance") or {}
         if not isinstance(provenance, dict):
             raise DamageError("provenance", "must be an object")
-        return parameters, read_scores(document, len(parameters.levels)), provenance
+        scores = read_scores(document, len(parameters.levels))
+        return parameters, scores, provenance, read_findings(document, parameters)
     except DamageError as error:
         raise InputError(f"{path}: the model is damaged: {error}. Restore the file, or fit again.") from None
 

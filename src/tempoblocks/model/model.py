@@ -14,6 +14,7 @@ from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.scores import Scores, baseline
 from tempoblocks.model import tables
 from tempoblocks.model.file import document_text, read_file
+from tempoblocks.model.findings import Findings
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,6 +43,7 @@ class Model:
     parameters: Parameters
     scores: Scores = field(default_factory=Scores)
     provenance: Mapping[str, Any] = field(default_factory=dict)
+    findings: Findings | None = None
 
     @property
     def groups(self) -> pl.DataFrame:
@@ -54,7 +56,7 @@ class Model:
     @property
     def memberships(self) -> pl.DataFrame:
         """One row for each spell of a node in a group, and one for a node that stays. Between, it is away."""
-        return tables.memberships(self.parameters)
+        return tables.memberships(self.parameters, self.findings.confidence if self.findings else None)
 
     @property
     def segments(self) -> pl.DataFrame:
@@ -65,6 +67,26 @@ class Model:
     def rates(self) -> pl.DataFrame:
         """One row for each level and pair of groups: events for one pair in one unit of time."""
         return tables.rates(self.parameters)
+
+    @property
+    def levels(self) -> pl.DataFrame:
+        """One row for each level: `when` it holds, a `description`, its segments and its share of the time."""
+        return tables.levels(self.parameters, self.findings or Findings())
+
+    @property
+    def changes(self) -> pl.DataFrame:
+        """One row for each lasting change, the greatest first: `time`, `kind`, `volume_ratio`, `description`."""
+        return tables.changes(self.parameters, self.findings or Findings())
+
+    @property
+    def surprises(self) -> pl.DataFrame:
+        """One row for each short stretch unlike what was expected, the greatest first."""
+        return tables.surprises(self.parameters, self.findings or Findings())
+
+    @property
+    def boundaries(self) -> pl.DataFrame:
+        """One row for each inner boundary: its `time`, and a 90% interval from `low` to `high`."""
+        return tables.boundaries(self.parameters, self.findings or Findings())
 
     @property
     def n_groups(self) -> int:
@@ -137,7 +159,7 @@ class Model:
 
 
 def as_json(model: Model) -> str:
-    return document_text(model.parameters, model.scores, model.provenance)
+    return document_text(model.parameters, model.scores, model.provenance, model.findings)
 
 
 def load(path: str | os.PathLike[str]) -> Model:

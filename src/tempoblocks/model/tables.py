@@ -3,12 +3,14 @@
 import numpy as np
 import polars as pl
 import polars.selectors as cs
+from numpy.typing import ArrayLike
 
 from tempoblocks.arrays import Floats
 from tempoblocks.data.network import node_table
 from tempoblocks.forks import refuse_if_forked
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.scores import SegmentFit
+from tempoblocks.model.findings import Findings
 from tempoblocks.spreadsheet import defuse
 
 ISO_TIME = "%Y-%m-%dT%H:%M:%S%.f"  # with a fraction only where there is one
@@ -72,6 +74,59 @@ def rates(parameters: Parameters) -> pl.DataFrame:
             "rate": parameters.rates[level, source, target],
         }
     )
+
+
+def levels(parameters: Parameters, findings: Findings) -> pl.DataFrame:
+    n_levels, durations = parameters.n_levels, parameters.durations
+    words = {
+        column: pl.Series(
+            [getattr(level, column) for level in findings.levels] or [None] * n_levels, dtype=pl.String
+        )
+        for column in ("when", "description")
+    }
+    return pl.DataFrame({"level": np.arange(n_levels), **words}).with_columns(
+        segments=np.bincount(parameters.levels, minlength=n_levels),
+        time_share=np.bincount(parameters.levels, durations, n_levels) / durations.sum(),
+    )
+
+
+def changes(parameters: Parameters, findings: Findings) -> pl.DataFrame:
+    found = findings.changes
+    return pl.DataFrame(
+        {
+            "time": _times(parameters, [change.time for change in found]),
+            "kind": pl.Series([change.kind for change in found], dtype=pl.String),
+            "volume_ratio": pl.Series([float(change.volume_ratio) for change in found], dtype=pl.Float64),
+            "description": pl.Series([change.description for change in found], dtype=pl.String),
+        }
+    )
+
+
+def surprises(parameters: Parameters, findings: Findings) -> pl.DataFrame:
+    found = findings.surprises
+    return pl.DataFrame(
+        {
+            "start": _times(parameters, [surprise.start for surprise in found]),
+            "end": _times(parameters, [surprise.end for surprise in found]),
+            "events": pl.Series([surprise.events for surprise in found], dtype=pl.Int64),
+            "expected": pl.Series([float(surprise.expected) for surprise in found], dtype=pl.Float64),
+            "description": pl.Series([surprise.description for surprise in found], dtype=pl.String),
+        }
+    )
+
+
+def boundaries(parameters: Parameters, findings: Findings) -> pl.DataFrame:
+    time = _times(parameters, parameters.boundaries[1:-1])
+    if findings.intervals is None:
+        low = high = time.clear(len(time))
+    else:
+        low, high = (_times(parameters, ends) for ends in findings.intervals.T)
+    return pl.DataFrame({"time": time, "low": low, "high": high})
+
+
+def _times(parameters: Parameters, times: ArrayLike) -> pl.Series:
+    """Give times the type that they have in the table of segments."""
+    return parameters.time.series(np.array(times, parameters.boundaries.dtype))
 
 
 def as_csv(table: pl.DataFrame, zone: str | None = None) -> bytes:

@@ -1,7 +1,7 @@
 """Putting events under a saved model's network options and node order."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from tempoblocks.data.network import Network, build_network, node_table
 from tempoblocks.data.network.nodes import numbers_in
 from tempoblocks.data.timeaxis import TimeAxis
 from tempoblocks.errors import InputError, notify
+from tempoblocks.findings.attributes import group_facts, match_attributes
+from tempoblocks.findings.finding import Certainty, with_facts, with_findings
 from tempoblocks.forks import refuse_if_forked
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.scores import Scores, score
@@ -65,14 +67,33 @@ def match(model: Model, events: Events) -> MatchedEvents:
             "given are in its time and between its nodes. The figures describe the events given."
         )
     scores, provenance = score(parameters, network), model.provenance
+    findings = model.findings
     if not notices and _agree(model.scores, scores):
         whole = None not in (model.n_events, model.log_likelihood) and model.scores.segment_fit
         scores = model.scores if whole else scores
     else:
         notices = notices or ["These are not the model's own events. The figures describe the events given."]
         provenance = {name: value for name, value in provenance.items() if name not in ("bound", "cost")}
-    matched = replace(model, parameters=parameters, scores=scores, provenance=provenance)
+        findings = None
+    matched = replace(model, parameters=parameters, scores=scores, provenance=provenance, findings=findings)
     return MatchedEvents(matched, network, [notify(n) for n in notices])
+
+
+def explain(model: Model, events: Events, attributes: Any = None) -> MatchedEvents:
+    """Match the events, and make the findings afresh if the model has none that are theirs."""
+    matched, network, notices = match(model, events)
+    if matched.findings is None or matched.parameters.time != model.parameters.time:
+        kept = matched.findings and matched.findings.confidence
+        matched = with_findings(matched, network, network, Certainty(kept))
+        if model.findings and model.findings.groups:  # what the members are does not depend on the events
+            matched = with_facts(matched, [group.facts for group in model.findings.groups])
+    if attributes is not None:
+        table, unmatched = match_attributes(attributes, network.nodes)
+        matched, notices = (
+            with_facts(matched, group_facts(matched.parameters, table)),
+            [*notices, *map(notify, unmatched)],
+        )
+    return MatchedEvents(matched, network, notices)
 
 
 def _agree(saved: Scores, fresh: Scores) -> bool:

@@ -2,18 +2,24 @@
 
 from html import escape
 
-from tempoblocks.findings.levels import LevelSummary, describe_levels
+from tempoblocks.data.events import plural
 from tempoblocks.model import Model
 from tempoblocks.present.shapes.bands import UNOBSERVED, bands
+from tempoblocks.present.shapes.marks import marks
 from tempoblocks.present.shapes.palette import ink_on, level_colour
 from tempoblocks.present.words import method, sentences
-from tempoblocks.wording.groups import describe_groups
+from tempoblocks.present.words.groups import describe_groups
+from tempoblocks.present.words.levels import LevelSummary, describe_levels
+from tempoblocks.present.words.opening import Headline, headlines
 from tempoblocks.wording.text import distinct
 from tempoblocks.wording.timescale import TimeScale
 
 MOST_BANDS = 400
 MOST_LEVELS = 8
 MOST_GROUPS = 12
+MOST_MARKS = 10
+SIGNS = {"change": "▼", "surprise": "◆"}
+WARNING = "font-weight:700;border-left:4px solid #b42318;padding-left:8px"
 FAINT = "opacity:.7;font-size:90%"
 
 
@@ -23,18 +29,21 @@ def as_html(model: Model) -> str:
         f"<span>{escape(timescale.show(time))}</span>" for time in (timescale.start, timescale.end)
     )
     remarks = [f"{choice.title}: {choice.chosen}. {choice.reason}" for choice in method.choices(model)]
-    remarks += [sentences.unseen_nodes(model), *distinct(method.provenance_of(model).notices)]
     parts = [
-        f"<div><b>{sentences.sizes(model)}</b> ({sentences.kind(model)})</div>",
-        _line(f"{sentences.extent(model)}. {sentences.gain(model)}"),
+        f"<div><b>{escape(sentences.extent(model))}.</b></div>",
+        *map(_headline, headlines(model)),
+        *(_line(notice, FAINT) for notice in distinct(method.provenance_of(model).notices)),
+        _marks(model),
         _strip(model),
         f'<div style="display:flex;justify-content:space-between;{FAINT}">{ends}</div>',
         *map(_level, levels),
         _line(
             f"... and {model.n_levels - len(levels):,} more" if model.n_levels > len(levels) else "", FAINT
         ),
-        _line(_group_sizes(model)),
-        *(_line(remark, FAINT) for remark in remarks),
+        f'<details style="margin-top:6px"><summary>{sentences.sizes(model)} ({sentences.kind(model)})</summary>',
+        *_groups(model),
+        *(_line(remark, FAINT) for remark in [sentences.gain(model), *remarks]),
+        "</details>",
     ]
     # These two classes keep MathJax from reading the text between two dollar signs as a formula.
     opening = '<div class="tex2jax_ignore mathjax_ignore" style="max-width:760px;line-height:1.5">'
@@ -43,6 +52,20 @@ def as_html(model: Model) -> str:
 
 def _line(text: str, style: str = "") -> str:
     return f'<div style="margin-top:4px;{style}">{escape(text)}</div>' if text else ""
+
+
+def _headline(line: Headline) -> str:
+    items = "".join(f"<li>{escape(item)}</li>" for item in line.items)
+    return _line(line.text, WARNING if line.warns else "") + (items and f'<ul style="margin:0">{items}</ul>')
+
+
+def _marks(model: Model) -> str:
+    signs = "".join(
+        f'<span title="{escape(mark.text)}" style="position:absolute;left:{mark.middle:.3%};'
+        f'transform:translateX(-50%);font-size:12px">{SIGNS[mark.kind]}</span>'
+        for mark in marks(model, MOST_MARKS)
+    )
+    return signs and f'<div style="position:relative;height:10px;margin-top:6px">{signs}</div>'
 
 
 def _strip(model: Model) -> str:
@@ -60,12 +83,16 @@ def _fill(level: int) -> str:
 def _level(level: LevelSummary) -> str:
     colour = level_colour(level.number)
     chip = f"background:{colour};color:{ink_on(colour)};padding:1px 7px;border-radius:4px"
-    words = escape(f"{level.pace} It {level.recurrence}.")
+    words = escape(f"{level.when} {level.description}")
     return f'<div style="margin-top:4px"><b style="{chip}">{level.number}</b> {words}</div>'
 
 
-def _group_sizes(model: Model) -> str:
-    groups = describe_groups(model.parameters, MOST_GROUPS, n_members=1)
-    named = model.parameters.group_labels is not None
-    sizes = [f"{group.size:,} ({group.name})" if named else f"{group.size:,}" for group in groups]
-    return f"Nodes in each group: {'; '.join(sizes)}{'; ...' if model.n_groups > len(groups) else '.'}"
+def _groups(model: Model) -> list[str]:
+    groups = describe_groups(model, MOST_GROUPS, n_members=3)
+    lines = [
+        f"Group {group.name}: {plural(group.size, 'node')}"
+        + (f", such as {', '.join(group.members)}." if group.members else ".")
+        + f" {group.facts} {group.habits}"
+        for group in groups
+    ]
+    return [*map(_line, lines), _line("..." * (model.n_groups > len(groups)))]

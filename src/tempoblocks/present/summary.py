@@ -4,34 +4,42 @@ import string
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
-from rich.console import Console, RenderableType
+from rich.console import Console, Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
 from tempoblocks.data.events import plural
-from tempoblocks.findings.levels import describe_levels
+from tempoblocks.findings.levels import level_events
 from tempoblocks.model import Model
 from tempoblocks.present.shapes.bands import UNOBSERVED, levels_at
+from tempoblocks.present.shapes.marks import marks
 from tempoblocks.present.shapes.palette import ink_on, level_colour
 from tempoblocks.present.words import method, sentences
+from tempoblocks.present.words.groups import describe_groups
+from tempoblocks.present.words.levels import describe_levels
+from tempoblocks.present.words.opening import headlines
 from tempoblocks.present.words.segments import describe_segments
-from tempoblocks.wording.groups import describe_groups
-from tempoblocks.wording.text import distinct, duration, percent
+from tempoblocks.wording.groups import level_durations
+from tempoblocks.wording.text import distinct, percent
 from tempoblocks.wording.timescale import TimeScale
 
 MOST_ROWS = 12
+MOST_SEGMENTS = 16  # more are left to the files
+MOST_MARKS = 8
+SIGNS = {"change": "^", "surprise": "!"}
+HEIGHTS = {True: " ▁▂▃▄▅▆▇█", False: " _.-=*#"}  # by whether the terminal has Unicode
 WIDEST = 110
 SYMBOLS = string.digits + string.ascii_letters  # one character for each level
 
 
 def print_summary(model: Model, console: Console) -> None:
-    """Print how the input was read, what was found, and what to try next."""
+    """Print what was found, then the tables, then how the model was made and what to try next."""
     summary = _Summary(model, min(console.width, WIDEST), console.encoding)
     blocks = [
         summary.opening,
-        summary.strip,
-        summary.groups,
+        summary.picture,
         summary.levels,
+        summary.groups,
         summary.segments,
         summary.closing,
     ]
@@ -50,17 +58,22 @@ class _Summary:
         self.model, self.width, self.encoding = model, width, encoding
 
     def opening(self) -> Iterator[RenderableType]:
-        model = self.model
-        yield from self.lines([f"{sentences.reading(model)} {sentences.left_out(model)}".strip()], "dim")
-        yield self.text(f"{sentences.extent(model)}. {sentences.resolution(model)}".strip())
-        yield self.text(sentences.sizes(model), "bold") + self.text(f" ({sentences.kind(model)})")
-        if model.gain_per_event is not None:
-            gain = self.text(f"Gain per event {model.gain_per_event:z.3f}", "bold")
-            yield gain + self.text(f" over one constant rate. {sentences.likelihood(model)}")
+        yield self.wrapped(f"{sentences.extent(self.model)}.", "bold")
+        for line in headlines(self.model):
+            yield self.wrapped(line.text, "bold red" if line.warns else "")
+            if line.items:
+                items = Table.grid("", "", padding=(0, 1, 0, 0))
+                items.columns[1].overflow = "fold"
+                for item in line.items:
+                    items.add_row(" -", self.text(item))
+                yield items
 
-    def strip(self) -> Iterator[RenderableType]:
+    def picture(self) -> Iterator[RenderableType]:
+        unicode, found = self.encoding.startswith("utf"), marks(self.model, MOST_MARKS)
+        if self.model.n_segments > 1:
+            yield self.text(_sparkline(self.model, self.width, HEIGHTS[unicode]), "dim")
         levels = levels_at(self.model.parameters, (np.arange(self.width) + 0.5) / self.width).tolist()
-        fill = "─" if self.encoding.startswith("utf") else "-"
+        fill = "─" if unicode else "-"
         strip = Text()
         for before, level in zip([None, *levels], levels, strict=False):
             if level == UNOBSERVED:
@@ -70,69 +83,90 @@ class _Summary:
         yield strip
         timescale = TimeScale.of(self.model.parameters)
         start, end = timescale.show(timescale.start), timescale.show(timescale.end)
-        yield self.text(f"{start} {end.rjust(self.width - len(start) - 1)}", "dim")
-
-    def groups(self) -> Iterator[RenderableType]:
-        parameters = self.model.parameters
-        groups = describe_groups(parameters, MOST_ROWS, n_members=5)
-        members = "members" if parameters.activity is None else "most active"
-        rows = [
-            (
-                f"{group.name} ({group.side})" if group.side else group.name,
-                f"{group.size:,}",
-                ", ".join(group.members + ["..."] * (group.size > len(group.members))),
-            )
-            for group in groups
-        ]
-        yield self.table(("group", "nodes", members), rows, left=("group", members))
-        yield from self.more(self.model.n_groups - len(groups), "smaller group")
+        if found:
+            signs = {
+                min(int(mark.middle * self.width), self.width - 1): SIGNS[mark.kind]
+                for mark in reversed(found)
+            }
+            yield self.text("".join(signs.get(column, " ") for column in range(self.width)).rstrip(), "bold")
+        key = "  ".join(f"{SIGNS[kind]} {kind}" for kind in dict.fromkeys(mark.kind for mark in found))
+        room = self.width - len(start) - len(end) - 2
+        yield self.text(f"{start} {(key if len(key) <= room else '').center(room)} {end}", "dim")
 
     def levels(self) -> Iterator[RenderableType]:
         levels = describe_levels(self.model, MOST_ROWS)
         rows = [
             (
                 _chip(level.number),
-                f"{level.n_segments:,}",
-                duration(level.typical, self.model.parameters.time) if level.n_segments else "-",
                 percent(level.time_share),
                 percent(level.event_share),
-                level.pace,
+                f"{level.when} {level.description}",
             )
             for level in levels
         ]
-        yield self.table(
-            ("level", "segments", "typical", "time", "events", "pace"), rows, left=("level", "pace")
-        )
+        columns = ("level", "time", "events", "when, and what sets it apart")
+        yield self.table(columns, rows, left=columns[::3])
         yield from self.more(self.model.n_levels - len(levels), "briefer level")
+
+    def groups(self) -> Iterator[RenderableType]:
+        groups = describe_groups(self.model, MOST_ROWS, n_members=4)
+        members = "Members" if self.model.parameters.activity is None else "Most active"
+        sure = ["sure"] * (groups[0].confidence is not None and len(groups) > 1)
+        rows = []
+        for group in groups:
+            names = ", ".join(group.members) + (", ..." if group.size > len(group.members) else ".")
+            words = [group.facts, group.habits, f"{members}: {names}" * bool(group.size)]
+            name = f"{group.name} ({group.side})" if group.side else group.name
+            rows.append(
+                (
+                    name,
+                    f"{group.size:,}",
+                    *(percent(group.confidence or 0) for _ in sure),
+                    " ".join(filter(None, words)),
+                )
+            )
+        yield self.table(("group", "nodes", *sure, "who they are"), rows, left=("group", "who they are"))
+        yield from self.more(self.model.n_groups - len(groups), "smaller group")
 
     def segments(self) -> Iterator[RenderableType]:
         n_segments, applied = self.model.n_segments, method.provenance_of(self.model).call == "apply"
-        shown = range(n_segments if n_segments <= MOST_ROWS + 4 else MOST_ROWS)
-        stretches = describe_segments(self.model, shown)
-        columns = [column for column in stretches[0].fit if applied or column == "events"]
-        rows: list[Sequence[str | Text]] = [
-            (str(s.number), _chip(s.level), s.start, s.duration, *(s.fit[column] for column in columns))
-            for s in stretches
-        ]
-        yield self.table(("segment", "level", "start", "duration", *columns), rows, left=("level", "start"))
-        yield from self.more(n_segments - len(shown), "later segment")
-        if "misfit" in columns:
+        if n_segments <= MOST_SEGMENTS:
+            stretches = describe_segments(self.model, range(n_segments))
+            columns = [column for column in stretches[0].fit if applied or column == "events"]
+            rows: list[Sequence[str | Text]] = [
+                (str(s.number), _chip(s.level), s.start, s.duration, *(s.fit[column] for column in columns))
+                for s in stretches
+            ]
+            yield self.table(
+                ("segment", "level", "start", "duration", *columns), rows, left=("level", "start")
+            )
+        if applied and self.model.scores.segment_fit:
             yield self.text(sentences.MISFIT, "dim")
             yield from self.lines([sentences.worst_fit(self.model)])
 
     def closing(self) -> Iterator[RenderableType]:
         model = self.model
+        yield self.text(sentences.sizes(model), "bold") + self.text(f" ({sentences.kind(model)})")
+        if model.gain_per_event is not None:
+            gain = self.text(f"Gain per event {model.gain_per_event:z.3f}", "bold")
+            yield gain + self.text(f" over one constant rate. {sentences.likelihood(model)}")
+        reading = [sentences.reading(model), sentences.left_out(model), sentences.resolution(model)]
+        yield from self.lines([" ".join(filter(None, reading))])
         choices = method.choices(model)
         for choice in choices:
             yield self.text(f"{choice.title}: {choice.chosen}. ", "bold") + self.text(choice.reason)
         if choices:
             yield self.text("To repeat these choices: ") + self.text(method.repeating_flags(model), "bold")
-        yield from self.lines([sentences.unseen_nodes(model), sentences.agreement(model)])
+        yield from self.lines([sentences.agreement(model)])
         for hint in distinct(method.provenance_of(model).hints):
             yield self.text("Hint: ", "bold") + self.text(hint)
 
     def text(self, words: str, style: str = "") -> Text:
         return Text.assemble((words.encode(self.encoding, "backslashreplace").decode(self.encoding), style))
+
+    def wrapped(self, words: str, style: str) -> RenderableType:
+        """Break a sentence between its words, which the terminal would not."""
+        return Group(self.text(words, style))
 
     def lines(self, sentences: Iterable[str], style: str = "") -> list[Text]:
         return [self.text(sentence, style) for sentence in sentences if sentence]
@@ -149,6 +183,17 @@ class _Summary:
         for row in rows:
             table.add_row(*(self.text(cell) if isinstance(cell, str) else cell for cell in row))
         return table
+
+
+def _sparkline(model: Model, width: int, heights: str) -> str:
+    """Draw the events of the segments, each spread over its time."""
+    parameters, fit = model.parameters, model.scores.segment_fit
+    events = level_events(parameters).sum((1, 2)) / np.maximum(level_durations(parameters), 1e-300)
+    by_segment = events[parameters.levels] * parameters.durations if fit is None else fit.events
+    edges = TimeScale.of(parameters).position(parameters.boundaries)
+    totals = np.diff(np.interp(np.linspace(0, 1, width + 1), edges, np.cumsum([0, *by_segment])))
+    steps = np.ceil(totals / (totals.max() or 1) * (len(heights) - 1) - 0.05).astype(int)
+    return "".join(heights[step] for step in steps)
 
 
 def _symbol(level: int) -> str:

@@ -117,10 +117,12 @@ class Optimizer:
             if self.score <= before + self.problem.margin:
                 return
 
-    def heat(self, temperature: float, rng: np.random.Generator) -> None:
+    def heat(self, temperature: float, rng: np.random.Generator, *, with_segments: bool = True) -> None:
         """Take one round in which the groups are drawn and not chosen."""
         draws = rng.random(len(self._settings.nodes))
-        self._climb(self._settings._replace(temperature=float(temperature), draws=draws))
+        self._climb(
+            self._settings._replace(temperature=float(temperature), draws=draws, with_segments=with_segments)
+        )
         self._work += 8 * len(draws) * self.sizes.groups
 
     def _climb(self, settings: LoopSettings) -> bool:

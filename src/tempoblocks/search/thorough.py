@@ -34,6 +34,7 @@ class SearchResult(NamedTuple):
     optimizer: Optimizer
     tasks: int
     agreeing: int
+    rivals: Sequence[State]  # where the other tasks ended, the best first
 
 
 class SearchSettings(NamedTuple):
@@ -56,6 +57,7 @@ class Agreement(NamedTuple):
     tasks: int
     agreeing: int
     unanimous: bool
+    rivals: Sequence[State] = ()
 
 
 def run_thorough(
@@ -73,14 +75,14 @@ def run_thorough(
             part, settings._replace(cuts=candidate_cuts(part.problem, sizes), starts=SPARSE_STARTS)
         )
         warm = [sample.extend(problem, agreed.best)]
-        agreed = agreed._replace(best=warm[0])
+        agreed = agreed._replace(best=warm[0], rivals=())
     # Where the tasks disagree on a sample, it may be too small to show all that the whole does.
     if not agreed or not agreed.unanimous:
         agreed = _search(workers, settings, warm)
     workers.report("Polishing", 0)
     optimizer = Optimizer(problem, sizes, agreed.best, cuts)
     optimizer.polish(solver)
-    return SearchResult(optimizer, agreed.tasks, agreed.agreeing)
+    return SearchResult(optimizer, agreed.tasks, agreed.agreeing, agreed.rivals)
 
 
 def _search(workers: Workers[Problem], settings: SearchSettings, warm: Sequence[State] = ()) -> Agreement:
@@ -101,7 +103,7 @@ def _search(workers: Workers[Problem], settings: SearchSettings, warm: Sequence[
     states, unanimous = _best_first(problem, outcomes), agreement(outcomes) >= 1
     if not unanimous and len(states) > N_FINALISTS:
         states = _refine(workers, settings, states)
-    return Agreement(states[0], len(outcomes), _agreeing(problem, outcomes), unanimous)
+    return Agreement(states[0], len(outcomes), _agreeing(problem, outcomes), unanimous, states[1:])
 
 
 def explore(problem: Problem, settings: SearchSettings, task: int, warm: State | None = None) -> TaskResult:

@@ -1,12 +1,10 @@
-"""Groups and pairs of groups: their names, their members, and which of them to show."""
+"""Groups and pairs of groups: their names, and which of them to show."""
 
-from dataclasses import dataclass
 from itertools import zip_longest
 
 import numpy as np
 
 from tempoblocks.arrays import Floats, Ints
-from tempoblocks.data.network import SIDES
 from tempoblocks.errors import InputError
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.wording.text import plain
@@ -14,41 +12,11 @@ from tempoblocks.wording.text import plain
 Pair = tuple[int, int]
 
 
-@dataclass(frozen=True)
-class GroupSummary:
-    number: int
-    name: str
-    side: str  # empty unless bipartite
-    size: int
-    share: float  # of the weight of all nodes
-    members: list[str]  # the heaviest few
-
-
 def largest_groups(parameters: Parameters, most: int, among: Ints | None = None) -> Ints:
     """Return the groups in order, or if they are too many, the largest."""
     sizes = np.bincount(parameters.groups, minlength=parameters.n_groups)
     among = np.arange(parameters.n_groups) if among is None else among
     return np.sort(among[np.argsort(-sizes[among], kind="stable")[:most]])
-
-
-def describe_groups(
-    parameters: Parameters, most: int, *, weights: Floats | None = None, n_members: int = 8
-) -> list[GroupSummary]:
-    """Describe the largest groups. Members are ranked by `weights`, or else by activity."""
-    if weights is None:
-        weights = np.add(*parameters.weights())
-    total = weights.sum()
-
-    def describe(group: int) -> GroupSummary:
-        nodes = np.flatnonzero(parameters.groups == group)
-        heaviest = nodes[heaviest_first(weights[nodes], n_members)]
-        side = SIDES[parameters.sides[nodes[0]]] if parameters.sides is not None and len(nodes) else ""
-        members = [plain(name, 40) for name in parameters.nodes.gather(heaviest)]
-        return GroupSummary(
-            group, group_name(parameters, group), side, len(nodes), weights[nodes].sum() / total, members
-        )
-
-    return [describe(group) for group in largest_groups(parameters, most).tolist()]
 
 
 def heaviest_first(weights: Floats, most: int) -> Ints:

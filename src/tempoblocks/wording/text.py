@@ -52,6 +52,11 @@ def contrast(share: float, other: float) -> tuple[str, str]:
     return f"{share:.2%}", f"{other:.2%}"
 
 
+def times_as_many(ratio: float) -> str:
+    """Write a ratio of events so that "as before" can follow."""
+    return f"{number(ratio, 2)} times as many events" if ratio > 1 else f"{percent(ratio)} as many events"
+
+
 def duration(length: float, axis: TimeAxis, digits: int = 2) -> str:
     """Write a duration in the unit that suits it, or as a bare number if the times have no unit."""
     if axis.unit is None:

@@ -6,16 +6,25 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+import polars as pl
 
-from tempoblocks.arrays import Floats, Times
+from tempoblocks.arrays import Floats, Ints, Times
 from tempoblocks.data.timeaxis import EPOCH, PER_SECOND, TimeAxis
 from tempoblocks.likelihood.parameters import Parameters
 
 HOUR, DAY, WEEK, YEAR = 3_600, 86_400, 604_800, 31_557_600
+STEPS = (
+    *(1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800),
+    *(HOUR, 2 * HOUR, 3 * HOUR, 6 * HOUR, 12 * HOUR, DAY, 2 * DAY, WEEK, 2 * WEEK),
+)
 DAY_ONE = datetime(1970, 1, 1)
 # Spelled out, since strftime follows the locale and a page must not.
-WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
-MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+DAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+MONTH_NAMES = (
+    *("January", "February", "March", "April", "May", "June"),
+    *("July", "August", "September", "October", "November", "December"),
+)
+WEEKDAYS, MONTHS = (tuple(name[:3] for name in names) for names in (DAY_NAMES, MONTH_NAMES))
 
 
 @dataclass(frozen=True)
@@ -67,6 +76,15 @@ class TimeScale:
     def time(self, wall: datetime) -> float:
         return (wall.replace(tzinfo=self.axis.tzinfo) - EPOCH).total_seconds() * self.second
 
+    def times(self, walls: Ints) -> Floats:
+        """Return the times at which the wall clock shows these rising seconds since 1970."""
+        if (offset := self.axis.tzinfo.utcoffset(None)) is not None:
+            return (walls - offset.total_seconds()) * float(self.second)
+        naive = pl.Series(walls * 1000).cast(pl.Datetime("ms"))
+        moments = naive.dt.replace_time_zone(self.axis.zone, ambiguous="earliest", non_existent="null")
+        millis = moments.dt.epoch("ms").fill_null(strategy="backward").fill_null(strategy="forward")
+        return millis.to_numpy() / 1000 * self.second
+
     def day(self, wall: datetime, *, weekday: bool = True) -> str:
         if not self.has_dates:
             return f"Day {(wall - DAY_ONE).days + 1}"
@@ -84,3 +102,48 @@ class TimeScale:
         if self.has_dates and (year or self.seconds > YEAR / 2):
             return f"{self.day(wall, weekday=False)} {wall.year} {hour}"
         return f"{self.day(wall)} {hour}"
+
+    def moment(self, time: float, *, to_the_day: bool = False) -> str:
+        """Write a moment so that it can stand alone in a sentence."""
+        if not self.has_hours:
+            return f"time {self.show(time)}"
+        return self.date(self.wall(time)) if to_the_day else self.show(time)
+
+    def date(self, wall: datetime) -> str:
+        return f"{self.day(wall)} {wall.year}" if self.has_dates else self.day(wall)
+
+    def stretch(self, start: float, end: float) -> str:
+        """Write a short stretch, as whole days if it is, and naming its day once if it has but one."""
+        if not self.has_hours:
+            return f"Time {self.show(start)} to {self.show(end)}"
+        first, last = self.wall(start), self.wall(end)
+        final = last - timedelta(microseconds=1)
+        from_midnight = first.time() == datetime.min.time() or start == self.start
+        to_midnight = last.time() == datetime.min.time() or end == self.end
+        if from_midnight and to_midnight and end - start >= DAY * self.second / 2:
+            return " to ".join(dict.fromkeys([self.date(first), self.date(final)]))
+        form = "%H:%M:%S" if end - start < 300 * self.second else "%H:%M"
+        if first.date() == final.date():
+            until = "24:00" if last.date() != first.date() else f"{last:{form}}"
+            return f"{self.date(first)}, {first:{form}} to {until}"
+        return f"{self.date(first)} {first:{form}} to {self.date(last)} {last:{form}}"
+
+    def era(self, start: float, end: float, slack: float = 0) -> str:
+        """Write a stretch as coarsely as its length allows. Within `slack` of an end, it reaches that end."""
+        seconds = (end - start) / self.second
+
+        def name(time: float) -> str:
+            if not self.has_hours or seconds < 2 * WEEK:
+                return self.moment(time)
+            wall = self.wall(time)
+            by_month = self.has_dates and seconds > YEAR / 2
+            return f"{MONTH_NAMES[wall.month - 1]} {wall.year}" if by_month else self.date(wall)
+
+        opens, closes = start - self.start <= slack * self.span, self.end - end <= slack * self.span
+        if opens or closes:
+            return (
+                "throughout" if opens and closes else f"until {name(end)}" if opens else f"from {name(start)}"
+            )
+        if self.has_hours and seconds < 2 * WEEK:
+            return self.stretch(start, end).replace(", ", " ")
+        return f"from {name(start)} to {name(end).removeprefix('time ')}"

@@ -1,7 +1,7 @@
 """`tempoblocks apply`."""
 
 import tempoblocks as tb
-from tempoblocks.cli.flags.model import MinDuration, ModelFile, Segments
+from tempoblocks.cli.flags.model import Attributes, MinDuration, ModelFile, Segments
 from tempoblocks.cli.flags.network import Roster, TimelineFlags
 from tempoblocks.cli.flags.output import Output
 from tempoblocks.cli.flags.reading import Files, Reading
@@ -23,6 +23,7 @@ def apply(
     min_duration: MinDuration = None,
     timeline: TimelineFlags,
     roster: Roster = None,
+    attributes: Attributes = None,
     reading: Reading,
 ) -> None:
     """Find the levels of a saved model in new events.
@@ -30,13 +31,19 @@ def apply(
     The model's groups and rates stay. Without -K, each boundary must earn the model's price.
     With --out, write the same files as fit.
     """
-    results = Results(output, [model, *files])
+    results = Results(output, [model, *files, *filter(None, [attributes])])
     known = tb.load(model)
     with progress_bar("Reading") as progress:
         events = reading.read(files)
         progress("Finding the levels", 0, 0)
         found = tb.apply(
-            known, events, segments=segments, min_duration=min_duration, roster=roster, **timeline.given()
+            known,
+            events,
+            segments=segments,
+            min_duration=min_duration,
+            roster=roster,
+            attributes=attributes,
+            **timeline.given(),
         )
     results.deliver(found, events)
     results.announce()

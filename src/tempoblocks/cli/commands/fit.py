@@ -1,7 +1,7 @@
 """`tempoblocks fit`."""
 
 import tempoblocks as tb
-from tempoblocks.cli.flags.model import Modelling, SizeFlags
+from tempoblocks.cli.flags.model import Attributes, Modelling, SizeFlags
 from tempoblocks.cli.flags.network import NetworkFlags
 from tempoblocks.cli.flags.output import Output
 from tempoblocks.cli.flags.reading import Files, Reading
@@ -25,20 +25,21 @@ def fit(
     network: NetworkFlags,
     reading: Reading,
     search: Search,
+    attributes: Attributes = None,
 ) -> None:
     """Find groups of nodes, segments of time, and the levels that recur.
 
     Sizes are upper bounds, and any that is left out is chosen from the data.
-    With --out, write model.json, groups.csv, segments.csv, rates.csv and report.html.
+    With --out, write model.json, report.html and a CSV file for each table.
     """
     from tempoblocks.api.options import FitOptions
 
     options = sizes.given() | modelling.given() | network.given() | search.given()
     FitOptions.among(options)  # refuses a bad one before a long read
-    results = Results(output, files)
+    results = Results(output, [*files, *filter(None, [attributes])])
     with progress_bar("Reading") as progress:
         events = reading.read(files)
         progress("Preparing", 0, 0)
-        model = tb.fit(events, **options, progress=progress)
+        model = tb.fit(events, **options, attributes=attributes, progress=progress)
     results.deliver(model, events)
     results.announce()

@@ -1,7 +1,7 @@
 """`tempoblocks report`."""
 
 import tempoblocks as tb
-from tempoblocks.cli.flags.model import ModelFile
+from tempoblocks.cli.flags.model import Attributes, ModelFile
 from tempoblocks.cli.flags.output import Json, RequiredOut
 from tempoblocks.cli.flags.reading import Files, Reading
 from tempoblocks.cli.folder import Folder
@@ -14,23 +14,32 @@ EXAMPLES = (
 )
 
 
-def report(model: ModelFile, files: Files, *, out: RequiredOut, json: Json = False, reading: Reading) -> None:
+def report(
+    model: ModelFile,
+    files: Files,
+    *,
+    out: RequiredOut,
+    json: Json = False,
+    attributes: Attributes = None,
+    reading: Reading,
+) -> None:
     """Write report.html for a saved model and the events that it describes.
 
     The events are read as they were for the model, unless a reading flag says otherwise.
     """
     from tempoblocks.model.provenance import Provenance
-    from tempoblocks.present.matching import match
+    from tempoblocks.present.matching import explain
 
-    folder = Folder(out, [REPORT], [model, *files])
+    folder = Folder(out, [REPORT], [model, *files, *filter(None, [attributes])])
     saved = tb.load(model)
     read_before = Provenance.read(saved.provenance).input
     with progress_bar("Reading") as progress:
         events = reading.read(files, read_before.options if read_before else None)
         progress("Writing", 0, 0)
-        folder.write({REPORT: report_page(saved, events)})
+        matched = explain(saved, events, attributes)
+        folder.write({REPORT: report_page(matched, events)})
     if json:
         say_json({"report": str(folder.path / REPORT)})
     else:
-        show(match(saved, events).model)
+        show(matched.model)
     folder.announce()

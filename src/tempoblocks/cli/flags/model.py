@@ -29,6 +29,9 @@ DegreeCorrected = Annotated[
     bool | None,
     PANEL.switch("--degree-corrected/--no-degree-corrected", "Give each node an activity of its own."),
 ]
+Attributes = Annotated[
+    str | None, PANEL.value("FILE", "Describe the groups by a table of facts about the nodes.")
+]
 MinDuration = Annotated[str | None, PANEL.value("DURATION", "The shortest segment: 300, 15m, 2d.")]
 
 

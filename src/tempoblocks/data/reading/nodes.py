@@ -54,6 +54,31 @@ def read_nodes(data: Any, *, labelled: bool, flag: str) -> pl.DataFrame:
         raise InputError(f"{flag}: {error}") from None
 
 
+def read_node_facts(data: Any, *, flag: str) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Return the columns `node` and `side`, and apart from them all the others, as text."""
+    try:
+        if is_file(data):
+            tables = [_with_facts(stream.name, _in_file(stream, True)) for stream in open_streams(data)]
+        else:
+            tables = [_with_facts("the table", _in_memory(data, True))]
+    except InputError as error:
+        raise InputError(f"{flag}: {error}") from None
+    names, facts = (pl.concat(parts, how="diagonal") for parts in zip(*tables, strict=True))
+    return names.with_columns(restore(pl.all())) if is_file(data) else names, facts
+
+
+def _with_facts(name: str, columns: Columns) -> tuple[pl.DataFrame, pl.DataFrame]:
+    names, header, facts = _choose(name, columns, labelled=False), columns[0], dict[str, pl.Series]()
+    for n, column in enumerate(columns[1]):
+        title, text = header[n] if header else "", as_names(column).cast(pl.String)
+        is_key = text.equals(names["node"]) or text.str.to_lowercase().equals(names["side"])
+        if not is_key and (title or n or not header):  # a first column with no heading is an index
+            facts[title if title and title not in facts else f"column {n + 1}"] = text
+    if not facts:
+        raise InputError(f"{name} has only names. Give the node, then a column for each fact about it.")
+    return names, pl.DataFrame(facts)
+
+
 def _in_memory(data: Any, labelled: bool) -> Columns:
     if isinstance(data, Mapping) or (labelled and hasattr(data, "iloc") and data.ndim == 1):
         pairs = list(data.items())

@@ -8,12 +8,12 @@ from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.image import AxesImage
 
 from tempoblocks.errors import InputError
-from tempoblocks.findings.levels import longest_levels
 from tempoblocks.model import Model
 from tempoblocks.present.plots import canvas
 from tempoblocks.present.shapes.palette import RAMP, ink_on, level_colour, rate_colour
 from tempoblocks.present.shapes.rates import RateGrid, RateScale
-from tempoblocks.wording.groups import describe_groups
+from tempoblocks.present.words.groups import describe_groups
+from tempoblocks.present.words.levels import longest_levels
 from tempoblocks.wording.text import number
 
 MOST_GROUPS = 100
@@ -86,7 +86,7 @@ def groups(model: Model, *, ax: Axes | None = None) -> Axes:
     """
     if not isinstance(model, Model):
         raise InputError(f"Cannot draw a {type(model).__name__}. Give a Model, from fit or load.")
-    shown = describe_groups(model.parameters, MOST_GROUPS, n_members=1)
+    shown = describe_groups(model, MOST_GROUPS, n_members=1)
     ax = canvas.axes(ax, 5, 0.9 + 0.24 * len(shown))
     bars = ax.barh(range(len(shown)), [group.size for group in shown], color=RAMP[2])
     ax.bar_label(bars, [f"{group.size:,}" for group in shown], padding=3, size="small")

@@ -11,22 +11,27 @@ from matplotlib.patches import StepPatch
 from tempoblocks.data.events import Events
 from tempoblocks.errors import InputError
 from tempoblocks.model import Model
-from tempoblocks.present.matching import match
+from tempoblocks.present.matching import explain, match
 from tempoblocks.present.plots import canvas
 from tempoblocks.present.shapes.bands import UNOBSERVED, Bands, bands, can_fold, fold
 from tempoblocks.present.shapes.curves import RateCurves, pair_curves, volume
 from tempoblocks.present.shapes.labels import time_labels
+from tempoblocks.present.shapes.marks import intervals, marks
 from tempoblocks.present.shapes.palette import INK, ink_on, level_colour
 from tempoblocks.wording.groups import busiest_pairs, find_pair, pair_name
 from tempoblocks.wording.timescale import TimeScale
 
 MOST_BANDS = 4000
+MOST_MARKS, MOST_INTERVALS = 15, 200
+MARKERS = {"change": ("v", INK), "surprise": ("D", "#b42318")}
 RIBBON = 0.08  # of the height of the axes
 NARROWEST_NAMED = 0.13  # inches
 
 
 def timeline(model: Model, events: Events, *, ax: Axes | None = None) -> Axes:
     """Draw the volume of events and the fitted rate, over bands coloured by level.
+
+    Marks above show the lasting changes and the surprises, and bars under the ribbon the boundaries' intervals.
 
     Args:
         model: The model to draw.
@@ -45,7 +50,7 @@ def timeline(model: Model, events: Events, *, ax: Axes | None = None) -> Axes:
         >>> tb.plots.timeline(model, events).get_xlim() == (0, 1)
         True
     """
-    model, network, _ = match(model, events)
+    model, network, _ = explain(model, events)
     stretches = bands(model.parameters, MOST_BANDS)
     curves = volume(model.parameters, network)
     ax = canvas.axes(ax, 9, 3.2)
@@ -56,6 +61,7 @@ def timeline(model: Model, events: Events, *, ax: Axes | None = None) -> Axes:
     for start, end, level in stretches.runs():
         if level != UNOBSERVED and end - start >= narrowest * len(str(level)):
             _name_level(ax, (start + end) / 2, 1 - RIBBON / 2, level)
+    _draw_findings(ax, model)
     canvas.level_legend(ax, set(model.parameters.levels.tolist()), Line2D([], [], color=INK, label="fitted"))
     return ax
 
@@ -145,6 +151,27 @@ def pair_rates(
         rotation=90, ha="center", va="center",
     )  # fmt: skip
     return ax
+
+
+def _draw_findings(ax: Axes, model: Model) -> None:
+    along, found = ax.get_xaxis_transform(), marks(model, MOST_MARKS)
+    if 0 < len(doubts := intervals(model)) <= MOST_INTERVALS:
+        heights = np.full(len(doubts), 1 - 1.2 * RIBBON)
+        ax.hlines(
+            heights, doubts[:, 0], doubts[:, 1], color=INK, linewidth=3, transform=along, label="_intervals"
+        )
+    for kind, (marker, colour) in MARKERS.items():
+        if places := [mark.middle for mark in found if mark.kind == kind]:
+            ax.scatter(
+                places,
+                [1.03] * len(places),
+                16,
+                colour,
+                marker=marker,
+                transform=along,
+                clip_on=False,
+                label=f"_{kind}",
+            )
 
 
 def _draw_rate(ax: Axes, curves: RateCurves, stretches: Bands, timescale: TimeScale) -> None:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tempoblocks.arrays import Floats
 from tempoblocks.present.shapes.bands import UNOBSERVED, Bands, FoldedTimeline
 from tempoblocks.present.shapes.curves import RateCurves, StepCurve
 from tempoblocks.present.shapes.labels import AxisLabel, number_labels
@@ -15,6 +16,7 @@ SIDE = 10_000
 THINNEST = 8  # about a pixel, so that a brief segment still shows
 NARROWEST_NAMED = 0.004
 MOST_SCORE_LABELS = 8
+MOST_INTERVALS = 200
 
 
 class RibbonBand(NamedTuple):
@@ -64,6 +66,15 @@ def ribbon(bands: Bands, timescale: TimeScale) -> Ribbon:
             times = " to ".join(timescale.show(timescale.at(edge)) for edge in (start, end))
             spans.append(RibbonBand(start, end - start, level, times))
     return Ribbon(_longest_first(paths, bands), spans, UNOBSERVED in bands.levels)
+
+
+def interval_path(intervals: Floats) -> str:
+    """Draw the boundaries' intervals, unless they are so many that they would run into one line."""
+    return (
+        "".join(_box(low, high, 0, 1) for low, high in intervals.tolist())
+        if len(intervals) <= MOST_INTERVALS
+        else ""
+    )
 
 
 def fold_paths(fold: FoldedTimeline) -> dict[int, str]:

@@ -5,25 +5,30 @@ import hashlib
 from functools import cache
 from importlib.resources import files
 from pathlib import PurePath
+from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from tempoblocks.data.events import Events, plural
-from tempoblocks.findings.levels import describe_levels
 from tempoblocks.model import Model
 from tempoblocks.model.provenance import Provenance
-from tempoblocks.present.matching import match
+from tempoblocks.present.matching import MatchedEvents, explain
 from tempoblocks.present.report import charts
 from tempoblocks.present.report.tables import SHADES, directory, matrices
+from tempoblocks.present.report.zoom import zoom_data
 from tempoblocks.present.shapes import palette
 from tempoblocks.present.shapes.bands import FoldedTimeline, bands, can_fold, fold
 from tempoblocks.present.shapes.curves import node_events, pair_curves, volume
 from tempoblocks.present.shapes.labels import time_labels
+from tempoblocks.present.shapes.marks import intervals, marks
 from tempoblocks.present.shapes.rates import RateScale
 from tempoblocks.present.words import method, sentences
+from tempoblocks.present.words.groups import describe_groups
+from tempoblocks.present.words.levels import describe_levels
+from tempoblocks.present.words.opening import headlines
 from tempoblocks.present.words.segments import describe_segments, worst_segment
 from tempoblocks.version import __version__
-from tempoblocks.wording.groups import busiest_pairs, describe_groups, pair_name
+from tempoblocks.wording.groups import busiest_pairs, pair_name
 from tempoblocks.wording.text import distinct, percent, plain
 from tempoblocks.wording.timescale import TimeScale
 
@@ -33,21 +38,24 @@ MOST_GROUPS = 100
 MOST_LEVELS = 24
 MOST_PAIRS = 6
 MOST_SEGMENTS = 1000
+MOST_FINDINGS, MOST_MARKS = 30, 15
 
 
-def render(model: Model, events: Events) -> str:
+def render(model: Model, events: Events, *, attributes: Any = None) -> str:
     """Write the whole report of a model and its events: one page, which opens offline.
 
     Args:
         model: The model to describe.
         events: The events that it was made from. If they are others, a notice says so, and the figures
             describe the events given.
+        attributes: Facts about the nodes to describe the groups by, as for `fit`. By default the model's own.
 
     Returns:
         The page, as HTML.
 
     Raises:
-        InputError: If the events are not an `Events`, or lie outside the model's time or nodes.
+        InputError: If the events are not an `Events`, or lie outside the model's time or nodes, or if the
+            attributes cannot be read.
 
     Examples:
         >>> import tempoblocks as tb
@@ -56,19 +64,28 @@ def render(model: Model, events: Events) -> str:
         >>> render(model, events)[:15]
         '<!doctype html>'
     """
-    model, network, mismatches = match(model, events)
+    return page_of(explain(model, events, attributes), events)
+
+
+def page_of(matched: MatchedEvents, events: Events) -> str:
+    model, network, mismatches = matched
     parameters, timescale = model.parameters, TimeScale.of(model.parameters)
     provenance = method.provenance_of(model)
     folded = _telling_fold(model, timescale)
     levels = describe_levels(model, MOST_LEVELS)
     pairs = busiest_pairs(parameters, MOST_PAIRS) if model.n_groups > 1 else []
     activity = node_events(network)
-    script = _asset("search.js")
+    script = _asset("search.js") + _asset("zoom.js")
     page = _environment().get_template("page.html")
     return page.render(
         model=model,
         timescale=timescale,
         title=_title(provenance, events),
+        headlines=headlines(model),
+        marks=marks(model, MOST_FINDINGS),
+        most_marks=MOST_MARKS,
+        intervals=charts.interval_path(intervals(model)),
+        zoom_data=zoom_data(model, network),
         notices=distinct([*provenance.notices, *mismatches]),
         provenance=provenance,
         hints=distinct(provenance.hints),
@@ -84,7 +101,7 @@ def render(model: Model, events: Events) -> str:
             (pair_name(parameters, pair), charts.rate_chart(curves, n_labels=3))
             for pair, curves in zip(pairs, pair_curves(parameters, network, pairs), strict=True)
         ],
-        groups=describe_groups(parameters, MOST_GROUPS, weights=activity.astype(float)),
+        groups=describe_groups(model, MOST_GROUPS, weights=activity.astype(float)),
         directory=directory(parameters, activity),
         segments=describe_segments(model, range(min(model.n_segments, MOST_SEGMENTS))),
         worst=worst_segment(model),

@@ -12,11 +12,11 @@ from tempoblocks.data.resolution import distinct, step_length, tick_spans
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.present.matching import count_between, rows_between
 from tempoblocks.present.shapes.bands import UNOBSERVED, bands
-from tempoblocks.present.shapes.labels import STEPS, round_step
+from tempoblocks.present.shapes.labels import round_step
 from tempoblocks.present.shapes.rates import RateScale
 from tempoblocks.wording.groups import Pair, pair_weights
 from tempoblocks.wording.text import spoken_duration
-from tempoblocks.wording.timescale import DAY, TimeScale
+from tempoblocks.wording.timescale import DAY, STEPS, TimeScale
 
 CHUNK = 1 << 18  # rows at a time, so that the scratch arrays stay in the cache
 EVENTS_PER_BIN = 20
@@ -61,15 +61,22 @@ class TimeBins(NamedTuple):
         return StepCurve(self.edges, counts / exposure)
 
 
-def volume(parameters: Parameters, network: Network) -> RateCurves:
+def volume(
+    parameters: Parameters,
+    network: Network,
+    *,
+    most: int = 360,
+    events_per_bin: int = EVENTS_PER_BIN,
+    most_steps: int = MOST_STEPS,
+) -> RateCurves:
     """Return the events of the whole network in each bin."""
-    bins = _bins(parameters, network, most=360)
+    bins = _bins(parameters, network, most, events_per_bin)
     observed = bins.rate(count_between(network, bins.times) * bins.width)
     totals = (parameters.rates * parameters.pair_mass()).sum(axis=(1, 2))
     length = spoken_duration(bins.width, parameters.time).removeprefix("1 ")
     return RateCurves(
         observed,
-        _fitted(parameters, totals * bins.width, bins),
+        _fitted(parameters, totals * bins.width, bins, most_steps),
         f"events per {'hour' if length == 'h' else length}",
     )
 
@@ -102,10 +109,12 @@ def node_events(network: Network) -> Ints:
     return totals.astype(np.int64)
 
 
-def _fitted(parameters: Parameters, by_level: Floats, bins: TimeBins) -> StepCurve:
+def _fitted(
+    parameters: Parameters, by_level: Floats, bins: TimeBins, most_steps: int = MOST_STEPS
+) -> StepCurve:
     """Give each segment a step, or if they would blot the picture, give each bin its mean."""
-    if len(parameters.levels) <= MOST_STEPS:
-        edges, levels = bands(parameters, most=10 * MOST_STEPS)
+    if len(parameters.levels) <= most_steps:
+        edges, levels = bands(parameters, most=10 * most_steps)
         return StepCurve(edges, np.where(levels == UNOBSERVED, np.nan, by_level[levels]))
     durations = parameters.durations
     expected = np.cumsum([0, *by_level[parameters.levels] * durations])
@@ -136,9 +145,11 @@ def _chunks(first: int, stop: int, size: int) -> Iterator[slice]:
     return (slice(start, min(start + size, stop)) for start in range(first, stop, size))
 
 
-def _bins(parameters: Parameters, network: Network, most: int) -> TimeBins:
+def _bins(
+    parameters: Parameters, network: Network, most: int, events_per_bin: int = EVENTS_PER_BIN
+) -> TimeBins:
     timescale = TimeScale.of(parameters)
-    wanted = min(most, max(30, network.n_events // EVENTS_PER_BIN))
+    wanted = min(most, max(30, network.n_events // events_per_bin))
     step = step_length(parameters.resolution, parameters.time)
     width = _round_width(timescale, max(timescale.span / wanted, step), step or _resolution(network.time))
     whole = parameters.boundaries.dtype.kind == "i" and width >= 1

@@ -6,14 +6,10 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from tempoblocks.wording.text import number
-from tempoblocks.wording.timescale import DAY, HOUR, MONTHS, WEEK, YEAR, TimeScale
+from tempoblocks.wording.timescale import DAY, MONTHS, STEPS, WEEK, YEAR, TimeScale
 
 SLACK = 0.002  # of the timeline: a first event just after midnight should not cost the day its name
 MONTH = YEAR // 12
-STEPS = (
-    *(1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800),
-    *(HOUR, 2 * HOUR, 3 * HOUR, 6 * HOUR, 12 * HOUR, DAY, 2 * DAY, WEEK, 2 * WEEK),
-)
 MONTH_STEPS = (1, 2, 3, 6, *(12 * size * 10**power for power in range(4) for size in (1, 2, 5)))
 
 
@@ -59,7 +55,7 @@ def _plain_labels(timescale: TimeScale, most: int) -> list[AxisLabel]:
     later = range(1, int(timescale.span / step) + 1)
     return [
         AxisLabel(0, "start", timescale.show(timescale.start)),
-        *(AxisLabel(k * step / timescale.span, "+" + f"{k * step:.3g}".replace("e+0", "e")) for k in later),
+        *(AxisLabel(k * step / timescale.span, "+" + f"{k * step:.5g}".replace("e+0", "e")) for k in later),
     ]
 
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from tempoblocks.data.events import plural
+from tempoblocks.findings.schedule import comes_back
 from tempoblocks.model import Model
 from tempoblocks.present.words.method import provenance_of
 from tempoblocks.present.words.segments import describe_segments, worst_segment
@@ -46,27 +47,27 @@ def resolution(model: Model) -> str:
     return ticks(model.resolution, model.parameters.time)
 
 
-def structure(model: Model) -> str:
-    nodes = plural(len(model.parameters.nodes), "node")
-    n_groups = np.count_nonzero(np.bincount(model.parameters.groups))
-    if n_groups == 1:
-        groups = f"The {nodes} form one group."
-    elif model.parameters.group_labels:
-        groups = f"The {nodes} are in {n_groups} known groups."
-    else:
-        groups = f"The {nodes} fall into {n_groups} groups that behave alike."
+def returns(model: Model) -> str:
+    """Say how time splits, and which levels come back after more than a brief interruption."""
+    parameters = model.parameters
     if model.n_segments == 1:
-        return f"{groups} One level of rates holds from start to end."
-    occurrences = np.bincount(model.parameters.levels)
-    used, returning = int((occurrences > 0).sum()), int((occurrences > 1).sum())
+        return "One level of rates holds from start to end."
+    occurrences = np.bincount(parameters.levels)
+    used = int(np.count_nonzero(occurrences))
+    returning = sum(comes_back(parameters, level) for level in np.flatnonzero(occurrences > 1).tolist())
     levels = (
         plural(used, "level") if used == model.n_levels else f"{used} of the model's {model.n_levels} levels"
     )
-    phrases = {0: "none comes", 1: "one of them comes", used: "every one comes"}
-    return (
-        f"{groups} Time splits into {model.n_segments:,} segments at {levels} of rates, "
-        f"and {phrases.get(returning, f'{returning} of them come')} back."
+    phrases = {
+        0: "none comes back to stay" if used < model.n_segments else "none comes back",
+        1: "one of them comes back",
+    }
+    ending = (
+        "every one comes back"
+        if returning == used
+        else phrases.get(returning, f"{returning} of them come back")
     )
+    return f"Time splits into {model.n_segments:,} segments at {levels} of rates, and {ending}."
 
 
 def gain(model: Model) -> str:

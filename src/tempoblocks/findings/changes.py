@@ -1,0 +1,241 @@
+"""Lasting changes: cuts after which the weeks differ from those before by more than weeks do."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from tempoblocks.arrays import Flags, Floats, Ints
+from tempoblocks.findings import evidence
+from tempoblocks.findings.evidence import deviances, ratio, running_total
+from tempoblocks.findings.history import History
+from tempoblocks.findings.mixtures import contrast_channels, leading_node
+from tempoblocks.model.findings import Change
+from tempoblocks.wording.text import number, times_as_many
+from tempoblocks.wording.timescale import DAY
+
+# Fewer false changes, or fainter true ones. Set by `benchmarks.findings changes`.
+FALSE_CHANGES = 0.003  # the p-value that a change must reach, times the number of weeks
+WORTH_TESTING = 1e-3  # the p-value, against the whole log's noise, at which a cut is proposed
+LEAST_RATIO, LEAST_SHIFT = 1.15, 0.05  # smaller changes are real, but no news
+PRIOR_WEEKS = 4  # how much the whole log's noise counts beside that of a change's own eras
+LEAST_OCCASIONS = 20
+BURST = 4  # times the busier steps nearby
+WORTH_SAYING = 0.01  # the p-value at which the other side of a real change is mentioned
+
+
+class WeeklyNoise(NamedTuple):
+    """The deviance of an ordinary week, for each degree of freedom."""
+
+    volume: float
+    structure: float
+
+
+class ChangeTest(NamedTuple):
+    volume: float  # p-values, which are 1 for a change too small to matter
+    structure: float
+    kind: str
+    size: float  # the deviance between a week before and a week after
+
+    @property
+    def chance(self) -> float:
+        return min(self.volume, self.structure)
+
+
+def find_changes(history: History, dispersion: float) -> tuple[list[Change], Ints]:
+    """Return the changes, the greatest first, and the slots at which the eras begin and end."""
+    step, week = history.week
+    firsts = np.append(np.arange(0, len(history.slots), step), len(history.slots))
+    counts, usual = (np.add.reduceat(v, firsts[:-1]) for v in (history.occasions, history.usual_occasions))
+    calm = ~_bursts(counts.sum(1), usual.sum(1), week)[:, None]
+    counts, usual = running_total(counts * calm), running_total(usual * calm)
+    steps = _Steps(counts, usual, running_total(history.slots.durations)[firsts], week, dispersion)
+    cuts, tests = steps.prune(steps.propose(0, len(firsts) - 1))
+    eras = firsts[cuts]
+    ranked = sorted(range(len(tests)), key=lambda k: -tests[k].size)
+    return [_describe(history, *eras[k : k + 3], tests[k]) for k in ranked], eras
+
+
+def _bursts(counts: Floats, usual: Floats, week: int) -> Flags:
+    """Mark the steps that dwarf the weeks around them. Two such in a fortnight do not make an era."""
+    reach = max(week, 2)
+    paces = sliding_window_view(np.pad(ratio(counts, usual), reach, "symmetric"), 2 * reach + 1)
+    expected = np.sort(paces)[:, 3 * reach // 2] * usual
+    bursts: Flags = counts > BURST * expected + LEAST_OCCASIONS
+    return bursts & (counts[bursts].sum() < counts.sum() / 2)
+
+
+class _Steps:
+    """Running totals over the steps of time, from which any stretch is two look-ups away."""
+
+    def __init__(self, counts: Floats, usual: Floats, time: Floats, week: int, dispersion: float) -> None:
+        self.counts, self.usual, self.time, self.dispersion = counts, usual, time, dispersion
+        self.week = week * float(np.median(np.diff(time)[np.diff(time) > 0]))
+        self.n_weeks = max(time[-1] / self.week, 1)
+        self.level = FALSE_CHANGES / self.n_weeks
+        self.noise = self._noise_between_neighbours()
+
+    def propose(self, first: int, last: int) -> list[int]:
+        """Split for as long as a cut may be real, and return all cuts with both ends."""
+        cut, chance = self._best_cut(first, last)
+        if cut is None or chance > WORTH_TESTING:
+            return [first, last]
+        return self.propose(first, cut)[:-1] + self.propose(cut, last)
+
+    def prune(self, cuts: list[int]) -> tuple[list[int], list[ChangeTest]]:
+        """Drop the weakest cut and place its neighbours anew, until all that are left are real."""
+        known: dict[tuple[int, ...], ChangeTest] = {}
+        unsettled = range(1, len(cuts) - 1)
+        while True:
+            for k in unsettled:
+                cuts[k] = self._best_cut(cuts[k - 1], cuts[k + 1])[0] or cuts[k]
+            triples = list(zip(cuts, cuts[1:], cuts[2:], strict=False))
+            known.update({triple: self._test(*triple) for triple in triples if triple not in known})
+            tests = [known[triple] for triple in triples]
+            if all(test.chance <= self.level for test in tests):
+                return cuts, tests
+            weakest = 1 + max(range(len(tests)), key=lambda k: (tests[k].chance, -tests[k].size))
+            del cuts[weakest]
+            unsettled = range(max(weakest - 1, 1), min(weakest + 1, len(cuts) - 1))
+
+    def _best_cut(self, first: int, last: int) -> tuple[int | None, float]:
+        cuts = np.arange(first + 1, last)
+        shorter = np.minimum(self.time[cuts] - self.time[first], self.time[last] - self.time[cuts])
+        if not len(cuts := cuts[shorter >= 1.9 * self.week]):
+            return None, 1.0
+        volume, structure, freedom = self._gains(np.full_like(cuts, first), cuts, np.full_like(cuts, last))
+        best = int((volume / self.noise.volume + structure / self.noise.structure).argmax())
+        signals = (volume[best], 1, self.noise.volume), (structure[best], freedom[best], self.noise.structure)
+        chance = min(evidence.chance_of(gain / max(n, 1), n, noise, 1000) for gain, n, noise in signals)
+        return int(cuts[best]), chance
+
+    def _gains(self, firsts: Ints, cuts: Ints, lasts: Ints) -> tuple[Floats, Floats, Floats]:
+        """Return what each cut gains in volume and in structure, and the freedom of the latter."""
+        edges = np.array([firsts, cuts, lasts])
+        counts, usual = np.diff(self.counts[edges], axis=0), np.diff(self.usual[edges], axis=0)
+        volume, structure = deviances(counts, usual * ratio(counts.sum(0), usual.sum(0)))
+        return volume.sum(0), structure.sum(0), np.maximum((counts.sum(0) > 0).sum(-1) - 1.0, 0)
+
+    def _weeks(self, first: int, last: int) -> Ints:
+        n_weeks = max(1, round((self.time[last] - self.time[first]) / self.week))
+        inner = np.linspace(self.time[first], self.time[last], n_weeks + 1)[1:-1]
+        return np.unique(np.array([first, *np.searchsorted(self.time, inner - 1e-6 * self.week), last]))
+
+    def _noise_between_neighbours(self) -> WeeklyNoise:
+        """Compare each week with the next. The median is hardly moved by the few that a change parts."""
+        edges = self._weeks(0, len(self.time) - 1)
+        volume, structure, freedom = self._gains(edges[:-2], edges[1:-1], edges[2:])
+        busy = np.diff(self.counts[edges].sum(1))
+        busy = busy[1:] + busy[:-1] > 0
+
+        def typical(gains: Floats, freedom: Floats) -> float:
+            medians = freedom * (1 - 2 / (9 * freedom)) ** 3  # of chi-squared
+            return max(float(np.median(gains / medians)) if len(gains) else 0, self.dispersion)
+
+        mixed = freedom > 0
+        return WeeklyNoise(
+            typical(volume[busy], np.ones(busy.sum())), typical(structure[mixed], freedom[mixed])
+        )
+
+    def _test(self, first: int, cut: int, last: int) -> ChangeTest:
+        """Judge a cut against how the weeks vary within its own two eras."""
+        (volume,), (structure,), (freedom,) = self._gains(*np.array([[first], [cut], [last]]))
+        eras = [self._within(*era) for era in ((first, cut), (cut, last))]
+        counts, expected = (np.concatenate(parts) for parts in zip(*eras, strict=True))
+        n_weeks = max(np.count_nonzero(counts.sum(1)) - 2, 0) + PRIOR_WEEKS
+        scaled = evidence.at_volume_of(counts, expected)
+        residuals = ratio(counts - scaled, np.sqrt(scaled))
+        spread = ratio((counts.sum(1) - expected.sum(1)) ** 2, expected.sum(1)).sum(), (residuals**2).sum()
+        noise = WeeklyNoise(
+            *(
+                max((own / n + PRIOR_WEEKS * overall) / n_weeks, self.dispersion)
+                for own, n, overall in zip(spread, (1, max(freedom, 1)), self.noise, strict=True)
+            )
+        )
+        independent = min(freedom, _independent_channels(residuals))
+        before, after = (
+            ratio(*(np.diff(v[list(era)], axis=0)[0] for v in (self.counts, self.usual))) * self.usual[-1]
+            for era in ((first, cut), (cut, last))
+        )
+        low, high = sorted([before.sum(), after.sum()])
+        chances = [1.0, 1.0]
+        if high >= LEAST_RATIO * low and counts.sum() >= LEAST_OCCASIONS:
+            chances[0] = evidence.chance_of(volume, 1, noise.volume, n_weeks)
+        if evidence.shift(after, before) >= LEAST_SHIFT and counts.sum() >= LEAST_OCCASIONS and freedom:
+            chances[1] = evidence.chance_of(
+                structure / freedom, independent, noise.structure, n_weeks * independent
+            )
+        beyond_noise = structure - freedom * noise.structure, volume - noise.volume
+        both = max(chances) <= WORTH_SAYING
+        weeks = np.diff(self.time[[first, cut, last]]) / self.week
+        size = float((volume + structure - (freedom + 1) * noise.structure) * (1 / weeks).sum())
+        structural = beyond_noise[0] > beyond_noise[1] if both else chances[1] < chances[0]
+        return ChangeTest(chances[0], chances[1], "structure" if structural else "volume", size)
+
+    def _within(self, first: int, last: int) -> tuple[Floats, Floats]:
+        """Return the counts of an era's weeks, and what the era as a whole expects of them."""
+        weeks = self._weeks(first, last)
+        counts, usual = np.diff(self.counts[weeks], axis=0), np.diff(self.usual[weeks], axis=0)
+        return counts, usual * ratio(counts.sum(0), usual.sum(0))
+
+
+def _independent_channels(residuals: Floats) -> float:
+    """Channels that vary together, or far more than the others, count as few (Satterthwaite)."""
+    products, n = residuals @ residuals.T, len(residuals)
+    across = ((products**2).sum() - (products.diagonal() ** 2).sum()) / max(n * (n - 1), 1)
+    return max(float(products.diagonal().mean() ** 2 / across), 1) if across > 0 else 1.0
+
+
+def _describe(history: History, first: int, cut: int, last: int, test: ChangeTest) -> Change:
+    timescale, slots = history.timescale, history.slots
+    eras = slice(first, cut), slice(cut, last)
+    before, after = (history.events[era].sum(0) for era in eras)
+    # Half an event keeps the ratio finite after a silence.
+    paces = [max(history.events[era].sum(), 0.5) / history.usual_events[era].sum() for era in eras]
+    volume_ratio = float(paces[1] / paces[0])
+    clauses = {}
+    if test.volume <= WORTH_SAYING or test.kind == "volume":
+        clauses["volume"] = _volume_clause(history, eras, before.sum(), after.sum(), volume_ratio)
+    if test.structure <= WORTH_SAYING:
+        pairs = contrast_channels(history.parameters, history.channels, before, after)
+        clauses["structure"] = f"who meets whom changes{pairs}"
+    words = "; ".join(clauses[kind] for kind in sorted(clauses, key=lambda kind: kind != test.kind))
+    busier = eras[volume_ratio > 1]
+    words += (
+        leading_node(history, busier, "after" if volume_ratio > 1 else "before")
+        if "volume" in clauses
+        else ""
+    )
+    time = _on_boundary(history, slots.edges[cut].item(), history.week[0])
+    moment = timescale.moment(
+        time, to_the_day=history.week[0] == slots.per_day or timescale.seconds > 98 * DAY
+    )
+    return Change(time, test.kind, volume_ratio, f"From {moment}, {words}.")
+
+
+def _volume_clause(
+    history: History, eras: tuple[slice, slice], before: float, after: float, ratio: float
+) -> str:
+    if not before or not after:
+        return "the events stop" if before else "the events begin after a silence"
+    clause = f"there are {times_as_many(ratio)} as before"
+    if not history.slots.on_clock:
+        return clause
+    days = [history.slots.durations[era].sum() / (DAY * history.timescale.second) for era in eras]
+    length, unit = (7, "week") if min(days) >= 13 else (1, "day")
+    old, new = (length * events / n for events, n in zip((before, after), days, strict=True))
+    # Where the eras hold unlike parts of the cycle, their plain averages would seem to belie the ratio.
+    return (
+        f"{clause} ({number(new, 2)} a {unit}, against {number(old, 2)})"
+        if 0.9 < new / old / ratio < 1.1
+        else clause
+    )
+
+
+def _on_boundary(history: History, time: float, step: int) -> float:
+    """Without a cycle a change is one of the model's boundaries, which are placed more finely."""
+    inner = history.parameters.boundaries[1:-1]
+    if history.cycles.found or not len(inner):
+        return time
+    nearest: float = inner[np.abs(inner - time).argmin()].item()
+    return nearest if abs(nearest - time) <= 1.5 * step * history.slots.durations.max() else time

@@ -1,0 +1,120 @@
+"""Each membership's chance of being right: how often a Gibbs sampler, started at the fit, keeps it.
+
+A node's odds at the fit itself are far too sure, as its partners were placed to agree with it. The sampler
+draws every node's group in turn and re-estimates the rates. Groups that are real hold, and groups that only
+fit noise melt away.
+"""
+
+from collections.abc import Sequence
+from math import exp, inf
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from tempoblocks.arrays import Floats, Ints
+from tempoblocks.data.network import Network
+from tempoblocks.findings.slots import row_blocks
+from tempoblocks.kernels.compilation import kernel
+from tempoblocks.likelihood.counts import recount_levels
+from tempoblocks.likelihood.gains import Gains, new_gains, prepare_gains, score_node
+from tempoblocks.likelihood.parameters import Parameters
+from tempoblocks.likelihood.scores import ROWS_AT_ONCE
+from tempoblocks.likelihood.structures import Graph, Tables, TimeGrid
+from tempoblocks.search.optimizer import Optimizer
+from tempoblocks.wording.groups import level_durations
+
+# Sooner done, or better calibrated. Set by `benchmarks.findings confidence`.
+WARMTH, WARM_SWEEPS = (
+    1.5,
+    10,
+)  # at the true temperature, groups that fit noise take hundreds of sweeps to melt
+SETTLING_SWEEPS, COUNTED_SWEEPS = 25, 25
+FIRM = 0.99  # groups that keep this share of their nodes when warm need few sweeps
+FEW_SWEEPS = 3
+SAMPLED_ROWS = 300_000
+
+
+def sampled_confidence(optimizer: Optimizer, temperature: float, seed: int) -> Floats:
+    """Return each node's chance of belonging to the group that it has in the optimizer, which is used up."""
+    fitted, rng = optimizer.tables.group.copy(), np.random.default_rng([seed, 3])
+    sweeps = SETTLING_SWEEPS, COUNTED_SWEEPS
+    for sweep in range(WARM_SWEEPS):
+        optimizer.heat(WARMTH * temperature, rng, with_segments=False)
+        if sweep >= FEW_SWEEPS - 1 and (optimizer.tables.group == fitted).mean() >= FIRM:
+            sweeps = 1, FEW_SWEEPS
+            break
+    for _ in range(sweeps[0]):
+        optimizer.heat(temperature, rng, with_segments=False)
+    # Groups that melted and formed again may have swapped their numbers.
+    kept = _renamed(fitted, optimizer.tables.group, optimizer.sizes.groups)
+    total = np.zeros(len(fitted))
+    for _ in range(sweeps[1]):
+        optimizer.heat(temperature, rng, with_segments=False)
+        total += chances_at(optimizer, kept, temperature)
+    return total / sweeps[1]
+
+
+def chances_at(optimizer: Optimizer, group: Ints, temperature: float) -> Floats:
+    """Return each node's chance of being in this group of its own, with all others and the rates held."""
+    chances, tables = np.empty(len(group)), optimizer.tables
+    graph, group = optimizer.problem.graph, group.astype(np.int32)
+    _chances(graph, optimizer.grid, tables, new_gains(tables), group, float(temperature), chances)
+    return chances
+
+
+@kernel
+def _chances(
+    graph: Graph,
+    grid: TimeGrid,
+    tables: Tables,
+    gains: Gains,
+    group: Ints,
+    temperature: float,
+    chances: Floats,
+) -> None:
+    recount_levels(graph, grid, tables)
+    prepare_gains(graph, tables, gains)
+    for u in range(len(group)):
+        score_node(graph, tables, gains, u)
+        top, total = -inf, 0.0
+        for other in range(len(tables.block)):
+            if gains.members[other, 1 - graph.side[u]]:
+                gains.score[0, other] = -inf
+            top = max(top, gains.score[0, other])
+        for other in range(len(tables.block)):
+            total += exp((gains.score[0, other] - top) / temperature)
+        chances[u] = exp((gains.score[0, group[u]] - top) / temperature) / total
+
+
+def agreement(group: Ints, rivals: Sequence[Ints]) -> Floats:
+    """Return the share of the fits, this one among them, that put each node where this one does."""
+    size = 1 + max(int(fit.max()) for fit in [group, *rivals])
+    votes: Floats = np.mean([_renamed(group, fit, size) == fit for fit in [group, *rivals]], axis=0)
+    return votes
+
+
+def _renamed(group: Ints, other: Ints, size: int) -> Ints:
+    """Return the groups under the numbers that they best match in `other`."""
+    shared = np.bincount(group.astype(np.int64) * size + other, minlength=size**2).reshape(size, size)
+    numbers: Ints = linear_sum_assignment(shared + 0.5 * np.eye(size), maximize=True)[1]
+    return numbers[group]
+
+
+def pair_dispersion(parameters: Parameters, weighted: Network) -> float:
+    """Return the variance of a pair's total over its mean: a pair's repeats tell less than new partners do."""
+    stride = 1 + len(weighted.time) // SAMPLED_ROWS
+    out, into = parameters.weights()
+    # A sample of the pairs, with all of their rows: those whose ends add up to a multiple of the stride.
+    pieces = [slice(first, first + ROWS_AT_ONCE) for first in range(0, len(weighted.time), ROWS_AT_ONCE)]
+    kept = np.concatenate([(weighted.source[rows] + weighted.target[rows]) % stride == 0 for rows in pieces])
+    sample = weighted.select(kept)
+    if not len(sample.time):
+        return 1.0
+    _, first, pair = np.unique(sample.pair_keys(), return_index=True, return_inverse=True)
+    totals = np.bincount(pair, sample.count)
+    rates = np.einsum("h,hij->ij", level_durations(parameters), parameters.rates)
+    rates *= weighted.total_count / (rates * parameters.pair_mass()).sum()
+    means = rates.take(row_blocks(parameters, sample, slice(None))[first])
+    means *= out[sample.source[first]] * into[sample.target[first]]
+    # Pairs that never met add their squared means, of which the sum is that of the totals times the means.
+    return max(float((totals * (totals - means)).sum() / totals.sum()), 1.0)

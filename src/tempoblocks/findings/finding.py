@@ -1,0 +1,58 @@
+"""All the findings of a model, from its events."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from tempoblocks.arrays import Floats, Times
+from tempoblocks.data.network import Network
+from tempoblocks.findings.boundaries import boundary_intervals
+from tempoblocks.findings.changes import find_changes
+from tempoblocks.findings.habits import group_habits
+from tempoblocks.findings.history import history_of
+from tempoblocks.findings.levels import level_words
+from tempoblocks.findings.rhythm import rhythm_of
+from tempoblocks.findings.surprises import find_surprises
+from tempoblocks.model import Model
+from tempoblocks.model.findings import Findings, GroupWords
+
+
+class Certainty(NamedTuple):
+    """What only the search can tell."""
+
+    confidence: Floats | None = None  # [node]
+    rivals: Sequence[Times] = ()  # the boundaries of other searches that did as well
+
+
+def with_findings(
+    model: Model, network: Network, weighted: Network, certainty: Certainty | None = None
+) -> Model:
+    """Return the model with its findings. `weighted` is the network with its echoes discounted."""
+    confidence, rivals = certainty or Certainty()
+    parameters, dispersion = model.parameters, getattr(model.parameters, "dispersion", 1.0)
+    history = history_of(parameters, network, weighted)
+    changes, eras = find_changes(history, dispersion)
+    findings = replace(
+        words_of(model),
+        rhythm=rhythm_of(history),
+        changes=changes,
+        surprises=find_surprises(history, eras, dispersion),
+        intervals=boundary_intervals(parameters, weighted, dispersion, rivals),
+        confidence=confidence,
+    )
+    return replace(model, findings=findings)
+
+
+def words_of(model: Model) -> Findings:
+    """Return what can be said without the events."""
+    levels = level_words(model.parameters)
+    habits = group_habits(model.parameters, [level.when for level in levels])
+    return Findings(levels=levels, groups=[GroupWords("", words) for words in habits])
+
+
+def with_facts(model: Model, facts: Sequence[str]) -> Model:
+    """Describe the groups of a model that has findings by the attributes of its nodes."""
+    assert model.findings is not None
+    habits = [group.habits for group in model.findings.groups] or [""] * model.n_groups
+    groups = list(map(GroupWords, facts, habits))
+    return replace(model, findings=replace(model.findings, groups=groups))

@@ -1,0 +1,133 @@
+"""A log reduced to counts by slot and channel, which is all that changes and surprises are found from."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tempoblocks.arrays import Floats, Ints
+from tempoblocks.data.network import Network
+from tempoblocks.data.resolution import step_length
+from tempoblocks.findings.cycles import Cycles, find_cycles, find_period, usual_counts
+from tempoblocks.findings.slots import (
+    MOST_SLOTS,
+    Channels,
+    Slots,
+    busiest_channels,
+    clock_slots,
+    even_slots,
+    tally,
+)
+from tempoblocks.likelihood.parameters import Parameters
+from tempoblocks.wording.timescale import DAY, STEPS, TimeScale
+
+# The tables grow with the log, so that they cost a small part of any fit.
+LEAST_SLOTS, ROWS_PER_SLOT = 2000, 4
+LEAST_CHANNELS, MOST_CHANNELS, CELLS_PER_ROW = 16, 64, 1
+PLAIN_SLOTS = 2048  # for a timeline with no days
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    parameters: Parameters
+    network: Network
+    weighted: Network  # with echoes discounted
+    tick: float  # the step to which times are rounded, or 0
+    slots: Slots
+    rows: Ints  # the first row of each slot
+    channels: Channels
+    events: Floats  # [slot, channel]
+    occasions: Floats  # the same, with echoes discounted
+    cycles: Cycles
+
+    @cached_property
+    def usual_events(self) -> Floats:
+        return usual_counts(self.slots, self.cycles, self.events)
+
+    @cached_property
+    def usual_occasions(self) -> Floats:
+        same = self.occasions is self.events
+        return self.usual_events if same else usual_counts(self.slots, self.cycles, self.occasions)
+
+    @property
+    def timescale(self) -> TimeScale:
+        return TimeScale.of(self.parameters)
+
+    @property
+    def week(self) -> tuple[int, int]:
+        """Return the slots in a step of time, and the steps in a "week": half of what counts as lasting.
+
+        For a log of some months to two years these are a day and a week. They shrink and grow with the log.
+        """
+        slots = self.slots
+        if self.cycles.seasons is not None:
+            return 7 * slots.per_day, 26
+        if self.cycles.found or (slots.on_clock and slots.n_days >= 98):
+            return slots.per_day, int(np.clip(slots.n_days // 14, 1, 7)) * max(1, round(slots.n_days / 560))
+        step = max(1, len(slots) // 364)
+        return step, max(1, len(slots) // step // 52)
+
+
+def history_of(parameters: Parameters, network: Network, weighted: Network) -> History:
+    n_rows = len(network.time)
+    tick = step_length(parameters.resolution, parameters.time) or _tick(network)
+    slots = _slots(parameters, network, tick, int(np.clip(n_rows // ROWS_PER_SLOT, LEAST_SLOTS, MOST_SLOTS)))
+    most = int(np.clip(CELLS_PER_ROW * n_rows // len(slots), LEAST_CHANNELS, MOST_CHANNELS))
+    channels, rows = busiest_channels(parameters, most), slots.rows(network)
+    events = occasions = tally(parameters, network, rows, channels.number)
+    if weighted is not network:
+        occasions = tally(parameters, weighted, slots.rows(weighted), channels.number)
+    cycles = find_cycles(slots, occasions.sum(1))
+    return History(parameters, network, weighted, tick, slots, rows, channels, events, occasions, cycles)
+
+
+def _slots(parameters: Parameters, network: Network, tick: float, most: int) -> Slots:
+    timescale = TimeScale.of(parameters)
+    if tick < 1.5 * DAY * timescale.second and (slots := clock_slots(parameters, most, 0.9 * tick)):
+        return slots
+    if timescale.axis.unit is None and (slots := _periodic_slots(parameters, network, most, tick)):
+        return slots
+    least = timescale.span / PLAIN_SLOTS
+    if timescale.has_hours and tick < least / 20 and timescale.second <= least <= DAY * timescale.second:
+        width = timescale.second * next(step for step in STEPS if step * timescale.second >= least)
+        return even_slots(parameters, width, lead=timescale.start % width)
+    return _whole_ticks(parameters, least, tick)
+
+
+def _whole_ticks(parameters: Parameters, least: float, tick: float) -> Slots:
+    """Slots that held now more ticks and now fewer would draw a comb that is not in the log."""
+    if tick < least / 20:
+        return even_slots(parameters, least)
+    # Months differ in length, so the edges keep a little ahead of the ticks.
+    return even_slots(parameters, np.ceil(least / tick) * tick, lead=tick / 4 * (tick >= 28))
+
+
+def _periodic_slots(parameters: Parameters, network: Network, most: int, tick: float) -> Slots | None:
+    span = TimeScale.of(parameters).span
+    fine = _whole_ticks(parameters, span / 2 ** (2 * most).bit_length(), tick)
+    rows, width = np.diff(fine.rows(network)).astype(float), float(np.median(np.diff(fine.edges)))
+    if len(fine) < 3 or (period := find_period(rows)) is None:
+        return None
+    width = float(fine.edges[-2] - fine.edges[1]) / (len(fine) - 2) or width
+    if tick >= width / 2 and abs(period - 7) < 0.1:
+        return even_slots(parameters, tick, per_day=1)
+    per_day = int(np.clip(most * period * width / span, 1, min(24, period)))
+    if tick and abs((ticks := period * width / tick) - round(ticks)) < 0.01 * ticks < 10:
+        period = round(ticks) * tick / width
+        per_day = next(n for n in range(per_day, 0, -1) if round(ticks) % n == 0)
+    # Let the day begin at its quietest.
+    wave = np.exp(2j * np.pi * np.arange(len(rows)) / period) @ rows
+    lead = np.round((0.5 - np.angle(wave) / (2 * np.pi)) % 1 * per_day)
+    slot = period * width / per_day
+    return even_slots(parameters, slot, per_day, lead % per_day * slot)
+
+
+def _tick(network: Network) -> float:
+    """Return the step to which the times seem to be rounded, or 0."""
+    middle = network.time[max(len(network.time) // 2 - 50_000, 0) :][:100_000]
+    steps = np.diff(middle)
+    steps = steps[steps > 0].astype(float)
+    if not len(steps):
+        return 0.0
+    shortest = steps[steps <= 1.15 * np.quantile(steps, 0.02, method="lower")]
+    return float(shortest.mean()) if len(shortest) >= 0.2 * len(steps) and len(shortest) > 2 else 0.0

@@ -1,0 +1,86 @@
+"""What a log is like over time: its cycles, its busy hours and its peak."""
+
+from datetime import timedelta
+
+import numpy as np
+
+from tempoblocks.arrays import Floats
+from tempoblocks.data.network import Network
+from tempoblocks.findings.evidence import ratio
+from tempoblocks.findings.history import History
+from tempoblocks.findings.schedule import WEEKENDS, weekly_hours
+from tempoblocks.findings.slots import MOST_SLOTS, Slots, clock_slots
+from tempoblocks.wording.text import listing, number, percent, spoken_duration
+from tempoblocks.wording.timescale import DAY_NAMES, MONTH_NAMES
+
+MARKED_WEEKEND, MARKED_PEAK = 1.3, 1.5  # ratios that are worth a sentence
+LEAST_MONTHS, LEAST_PEAK = 6, 100
+
+
+def rhythm_of(history: History) -> str:
+    return " ".join(filter(None, [_cycles(history), _peak(history)]))
+
+
+def _cycles(history: History) -> str:
+    slots, cycles = history.slots, history.cycles
+    if not cycles.found:
+        return ""
+    if not slots.on_clock:
+        period = float(np.median(np.diff(slots.edges[:: slots.per_day]))) * (1 if cycles.daily else 7)
+        return f"Activity rises and falls about every {spoken_duration(float(f'{period:.3g}'), history.parameters.time)}."
+    slots = clock_slots(history.parameters, MOST_SLOTS, 0.9 * history.tick) or slots
+    events = _totals(slots, history.network)
+    weekend = "" if cycles.kinds is None else _weekend(slots, events)
+    weekly = bool(weekend) or (cycles.kinds is not None and not cycles.daily)
+    names = {"the day": cycles.daily, "the week": weekly, "the year": cycles.seasons is not None}
+    words = f"Activity follows {listing([name for name, holds in names.items() if holds])}"
+    if (cycles.daily or weekly) and (
+        hours := weekly_hours(slots, _totals(slots, history.weighted), slots.durations)
+    ):
+        of_events, of_time = (percent(v[hours.inside].sum() / v.sum()) for v in (events, slots.durations))
+        when = f"from {hours.words}" if hours.words[0].isdigit() else f"on {hours.words}"
+        words += f". It is highest {when}: {of_events} of the events in {of_time} of the time"
+    return f"{words}. {weekend}".strip()
+
+
+def _totals(slots: Slots, network: Network) -> Floats:
+    rows = slots.rows(network)
+    totals = np.diff(rows).astype(float)
+    if network.count is not None:
+        totals[totals > 0] = np.add.reduceat(network.count, rows[:-1][totals > 0])
+    return totals
+
+
+def _weekend(slots: Slots, events: Floats) -> str:
+    if slots.first_weekday is None:
+        return ""
+    counts, time = (slots.by_day(values).sum(1) for values in (events, slots.durations))
+    contrasts = []
+    for _, days in WEEKENDS:
+        off = np.isin(slots.weekdays, days)
+        resting, working = (float(ratio(counts[part].sum(), time[part].sum())) for part in (off, ~off))
+        if working and time[off].any():
+            contrasts.append((abs(np.log(max(resting / working, 1e-9))), resting / working, days))
+    if not contrasts or max(contrasts)[0] < np.log(MARKED_WEEKEND):
+        return ""
+    _, share, days = max(contrasts)
+    amount = f"{percent(share)} of" if share < 1 else f"{number(share, 2)} times"
+    return f"A {' or '.join(DAY_NAMES[day] for day in days)} has {amount} the events of another day."
+
+
+def _peak(history: History) -> str:
+    slots, timescale = history.slots, history.timescale
+    if slots.first_weekday is None or slots.n_days < 30 * LEAST_MONTHS:
+        return ""
+    first = timescale.wall(timescale.start).date()
+    months = (np.datetime64(first) + np.arange(slots.n_days)).astype("M8[M]").astype(int)
+    events = np.bincount(months - months[0], slots.by_day(history.events.sum(1)).sum(1))
+    time = np.bincount(months - months[0], slots.by_day(slots.durations).sum(1))
+    peak, average = int(events.argmax()), events.sum() / time.sum() * np.median(time[time > 0])
+    if events[peak] < max(MARKED_PEAK * average, LEAST_PEAK):
+        return ""
+    day = first + timedelta(days=int(np.searchsorted(months - months[0], peak)))
+    return (
+        f"The busiest month is {MONTH_NAMES[day.month - 1]} {day.year}, with {events[peak]:,.0f} events: "
+        f"{number(events[peak] / average, 2)} times the average."
+    )

@@ -1,0 +1,220 @@
+"""Surprises: short stretches that are far from what the time of the week, or the level, leads one to expect."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from tempoblocks.arrays import Flags, Floats, Ints
+from tempoblocks.data.events import plural
+from tempoblocks.data.observed import elapsed
+from tempoblocks.findings import evidence
+from tempoblocks.findings.evidence import deviance, ratio, running_total
+from tempoblocks.findings.history import History
+from tempoblocks.findings.mixtures import leading_node, marked_channels
+from tempoblocks.model.findings import Surprise
+from tempoblocks.wording.groups import level_durations, pair_name
+from tempoblocks.wording.text import contrast, number
+
+# Fewer false surprises, or fainter true ones. Set by `benchmarks.findings surprises`.
+UNLIKELY = 5.0  # standard deviations, as stretches of that length and expected volume vary
+FAR_RATIO, FAR_SHIFT = 1.6, 0.25
+LEAST_EVENTS = 10
+MOST_SURPRISES = 100
+
+LEAST_DAYS = 4  # with fewer, the other days say too little of what is usual, and the levels are asked
+DAYS_IN_A_ROW = (1, 2, 3, 4, 5, 7, 10)
+WHOLE_DAYS = 1.15  # a day is named in place of most of its hours, unless those are this much more telling
+RARE_LEVEL = 0.03  # of the time
+PEERS, MOST_PEER_SETS = 60, 8  # stretches of like expected volume, which are judged against each other
+
+
+class OddStretch(NamedTuple):
+    size: float
+    first: int  # slots
+    stop: int
+    direction: int  # 1 for more events, -1 for fewer, and 0 for others
+
+
+def find_surprises(history: History, eras: Ints, dispersion: float) -> list[Surprise]:
+    """Return the surprises, the greatest first. They do not overlap."""
+    by_calendar = history.cycles.found and history.slots.n_days > LEAST_DAYS
+    expected = _by_calendar(history, eras) if by_calendar else _by_level(history)
+    step, week = history.week
+    longest = max(min(2 * step * week - 1, len(history.slots) // 8), step * by_calendar, 1)
+    odd = _scan(history, expected, list(_lengths(history.slots.per_day * by_calendar, longest)), dispersion)
+    basis = "usual at that time" if by_calendar else "expected"
+    return [_describe(history, expected, stretch, basis) for stretch in _apart(odd, longest)]
+
+
+def _by_calendar(history: History, eras: Ints) -> Floats:
+    """Scale the usual week to each era's channels, and to the volume of the weeks around."""
+    events, expected = history.events, history.usual_events.copy()
+    (step, week), totals = history.week, history.events.sum(1)
+    for first, stop in pairwise(eras.tolist()):
+        era, steps = expected[first:stop], np.arange(0, stop - first, step)
+        usual = era.sum(1)
+        tamed = _tamed(totals[first:stop], usual, steps, max(2 * week, 3))
+        era *= ratio(ratio(tamed, totals[first:stop]) @ events[first:stop] + 1, era.sum(0) + 1)
+        pace = _around(np.add.reduceat(tamed, steps), np.add.reduceat(era.sum(1), steps), max(2 * week, 3))
+        era *= np.repeat(pace, step)[: len(era), None]
+    return expected
+
+
+def _tamed(totals: Floats, usual: Floats, steps: Ints, reach: int) -> Floats:
+    """Draw in the days that are far from those around, lest they move what is expected of their neighbours."""
+    days, usual_days = np.add.reduceat(totals, steps), np.add.reduceat(usual, steps)
+    tamed = days
+    for _ in range(3):
+        expected = usual_days * _around(tamed, usual_days, reach)
+        noise = 1.5 * np.median(ratio(np.abs(days - expected), np.sqrt(expected))) * np.sqrt(expected)
+        slack = 2 * np.maximum(noise, np.sqrt(expected + 1))
+        tamed = np.clip(days, expected - slack, expected + slack)
+    lengths = np.diff(steps, append=len(totals))
+    filled = usual * np.repeat(ratio(np.maximum(tamed - days, 0), usual_days), lengths)
+    return totals * np.repeat(np.minimum(ratio(tamed, days), 1), lengths) + filled
+
+
+def _around(counts: Floats, usual: Floats, reach: int) -> Floats:
+    low, high = (np.clip(np.arange(len(counts)) + side, 0, len(counts)) for side in (-reach, reach + 1))
+    counts, usual = running_total(counts), running_total(usual)
+    return ratio(counts[high] - counts[low] + 0.5, usual[high] - usual[low])
+
+
+def _by_level(history: History) -> Floats:
+    """Ask the model, but let no burst count as expected for having a level of its own."""
+    parameters, channels = history.parameters, history.channels
+    durations, levels = parameters.durations.astype(float), parameters.levels
+    once = np.bincount(levels, minlength=parameters.n_levels) <= (1 if history.cycles.daily else 3)
+    common = np.flatnonzero(~(once & (level_durations(parameters) < RARE_LEVEL * durations.sum()))[levels])
+    if 2 * durations[common].sum() > durations.sum():
+        levels = levels[common[np.maximum(np.searchsorted(common, np.arange(len(levels)), "right") - 1, 0)]]
+    by_segment = [
+        channels.total(parameters.rates[h] * e) for h, e in zip(levels, parameters.exposures(), strict=True)
+    ]
+    at, known = elapsed(parameters.observed, history.slots.edges).astype(float), running_total(durations)
+    totals = np.column_stack(
+        [np.interp(at, known, column) for column in running_total(np.array(by_segment)).T]
+    )
+    return np.maximum(np.diff(totals, axis=0), 0)
+
+
+def _lengths(per_day: int, longest: int) -> Iterator[tuple[int, int]]:
+    """Yield the lengths of stretch to try, in slots, each with the stride between its starts."""
+    length = 1
+    while length <= (per_day // 2 if per_day else longest):
+        yield length, max(length // 2, 1)
+        length *= 2
+    days = [*DAYS_IN_A_ROW, *(14 * 2**k for k in range(4))]
+    yield from ((n * per_day, per_day * (1 + n // 14)) for n in days if 0 < n * per_day <= longest)
+
+
+def _scan(
+    history: History, expected: Floats, lengths: list[tuple[int, int]], dispersion: float
+) -> list[OddStretch]:
+    events, fresh = history.events, running_total(history.occasions.sum(1))
+    clump = max(_clump(events.sum(1), expected.sum(1)), dispersion)
+    seen, due = running_total(events), running_total(expected)
+    usually_fresh, per_day = fresh[-1] / max(events.sum(), 1), history.slots.per_day
+    found: list[OddStretch] = []
+    for length, stride in lengths:
+        firsts = np.arange(0, len(events) - length + 1, stride)
+        counts, means = (totals[firsts + length] - totals[firsts] for totals in (seen, due))
+        odd, sizes, directions = _judge(counts, means, clump)
+        firsts = firsts[odd]
+        # One message to a thousand readers is a surprise, but a smaller one than a thousand messages.
+        share = ratio(fresh[firsts + length] - fresh[firsts], counts[odd].sum(1)) / usually_fresh
+        sizes = (
+            sizes
+            * np.where(directions < 0, 1, np.minimum(share, 1))
+            * (WHOLE_DAYS if stride >= per_day > 0 else 1)
+        )
+        found += map(
+            OddStretch, sizes.tolist(), firsts.tolist(), (firsts + length).tolist(), directions.tolist()
+        )
+    return found
+
+
+def _clump(totals: Floats, expected: Floats) -> float:
+    """Return the variance over the mean, leaving out the few slots that may be surprises."""
+    squares = np.sort((totals - expected) ** 2)[: len(totals) - max(4, np.count_nonzero(totals) // 50)]
+    return float(squares.sum() / max(expected.sum(), totals.sum(), 1))
+
+
+def _judge(counts: Floats, expected: Floats, clump: float) -> tuple[Flags, Floats, Ints]:
+    """Mark the odd stretches among those of one length, and give the size and the direction of each."""
+    total, mean = counts.sum(1), expected.sum(1)
+    # A clump is added to both, so that one conversation in a quiet hour is no surprise.
+    volume = np.sign(total - mean) * np.sqrt(deviance(total + clump, mean + clump))
+    far = (total >= FAR_RATIO * mean) | (mean >= FAR_RATIO * total)
+    standard = _standardized(volume, mean, np.sqrt(clump)) * np.sign(volume)
+    in_volume = far & (standard >= UNLIKELY) & (np.maximum(total, mean) >= LEAST_EVENTS)
+
+    busy = np.flatnonzero(total >= LEAST_EVENTS)
+    scaled, structure = evidence.at_volume_of(counts[busy], expected[busy]), np.zeros(len(total))
+    structure[busy] = deviance(counts[busy] + clump, scaled + clump).sum(1)
+    in_structure = np.zeros(len(total), bool)
+    in_structure[busy] = _standardized(np.sqrt(structure[busy]), total[busy], np.sqrt(clump)) >= UNLIKELY
+    in_structure[in_structure] = evidence.shift(counts[in_structure], expected[in_structure]) >= FAR_SHIFT
+    odd = in_volume | in_structure
+    return odd, (volume**2 + structure)[odd], (np.sign(volume) * in_volume)[odd].astype(int)
+
+
+def _standardized(values: Floats, volumes: Floats, least: float) -> Floats:
+    """Measure each value against those of like volume: by their tail, which in real logs is heavy."""
+    order = np.argsort(volumes, kind="stable")
+    order = order[volumes[order] > 0]
+    if len(order) < 5:
+        return values / (2 * least)
+    places, centres, spreads = [], [], []
+    for peers in np.array_split(order, int(np.clip(len(order) // PEERS, 1, MOST_PEER_SETS))):
+        own, share = np.sort(values[peers]), float(np.clip(1 - 15 / len(peers), 0.7, 0.99))
+        places.append(volumes[peers[len(peers) // 2]])
+        centres.append(own[len(own) // 2])
+        spreads.append(np.sort(np.abs(own - centres[-1]))[int(share * len(own))] / ndtri((1 + share) / 2))
+    centre, spread = (np.interp(volumes, places, v) for v in (centres, np.maximum(spreads, least)))
+    standard: Floats = (values - centre) / spread
+    return standard
+
+
+def _apart(stretches: list[OddStretch], longest: int) -> list[OddStretch]:
+    """Keep the greatest of those that overlap, and join those that touch and point the same way."""
+    kept: list[OddStretch] = []
+    for new in sorted(stretches, key=lambda stretch: (-stretch.size, stretch.first)):
+        near = [k for k, old in enumerate(kept) if new.first <= old.stop and old.first <= new.stop]
+        if any(new.first < kept[k].stop and kept[k].first < new.stop for k in near):
+            continue
+        for k in near:
+            old = kept[k]
+            first, stop = min(old.first, new.first), max(old.stop, new.stop)
+            if old.direction == new.direction and stop - first <= longest:
+                kept[k] = OddStretch(old.size + new.size, first, stop, old.direction)
+                break
+        else:
+            if len(kept) == MOST_SURPRISES:
+                break
+            kept.append(new)
+    return sorted(kept, key=lambda stretch: -stretch.size)
+
+
+def _describe(history: History, expected: Floats, stretch: OddStretch, basis: str) -> Surprise:
+    slots = slice(stretch.first, stretch.stop)
+    counts, means = history.events[slots].sum(0), expected[slots].sum(0)
+    total, mean = round(counts.sum()), float(means.sum())
+    start, end = history.slots.edges[[stretch.first, stretch.stop]].tolist()
+    events = plural(total, "event") if total else "no events"
+    usual = "less than 1 is" if mean < 1 else f"{number(mean, 2) if mean >= 10 else round(mean)} are"
+    words = {
+        1: f"{events}, where {usual} {basis}",
+        -1: f"{'only ' * bool(total)}{events}, where {usual} {basis}",
+    }.get(stretch.direction, f"an unusual mix of {events}")
+    risen = [mark for mark in marked_channels(history.channels, means, counts) if mark[2] > mark[1]]
+    for channel, old, new in risen:
+        if not stretch.direction or (new - old >= FAR_SHIFT / 2 and total >= 3 * LEAST_EVENTS):
+            share, usually = contrast(new, old)
+            name = pair_name(history.parameters, history.channels.pairs[channel])
+            words += f"; {share} are {name}, against {usually} as a rule"
+    words += leading_node(history, slots) if stretch.direction >= 0 else ""
+    return Surprise(start, end, total, mean, f"{history.timescale.stretch(start, end)}: {words}.")

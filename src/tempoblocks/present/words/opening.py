@@ -1,0 +1,125 @@
+"""The first screen: a few plain sentences, the most important first. Every view shows the same ones."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tempoblocks.data.events import plural
+from tempoblocks.findings.levels import level_events
+from tempoblocks.model import Model
+from tempoblocks.model.findings import Findings
+from tempoblocks.present.words import sentences
+from tempoblocks.present.words.method import provenance_of
+from tempoblocks.wording.groups import group_name, largest_groups
+from tempoblocks.wording.text import listing, number, percent, plain
+from tempoblocks.wording.timescale import TimeScale
+
+MOST_CHANGES, MOST_SURPRISES, MOST_DATES, MOST_GROUPS = 4, 3, 5, 3
+UNTRUSTED, DOUBTFUL = 0.6, 0.85  # the mean confidence below which the groups get a warning, or a caveat
+SURE = 0.9
+UNLIKE_THE_MODEL = 1.5  # the events over those that an applied model expects, or the reverse
+
+
+class Headline(NamedTuple):
+    text: str
+    items: tuple[str, ...] = ()
+    warns: bool = False
+
+
+def headlines(model: Model) -> list[Headline]:
+    found = model.findings or Findings()
+    lines = [
+        Headline(_distrust(model), warns=True),
+        Headline(_applied(model)),
+        Headline(plain(found.rhythm)),
+        _groups(model, found),
+        # Sentences about the nodes (who joined, left or moved) and the rows (echoes) belong here.
+        *(_history(model, found) if model.findings else []),
+        Headline("" if found.rhythm and (found.changes or found.surprises) else sentences.returns(model)),
+    ]
+    return [line for line in lines if line.text]
+
+
+def _distrust(model: Model) -> str:
+    confidence = model.findings and model.findings.confidence
+    if confidence is None or confidence.mean() >= UNTRUSTED:
+        return ""
+    return (
+        f"The groups cannot be trusted: only about {percent(confidence.mean())} of the nodes are likely to be "
+        "in the right one. There may be too few events for so many groups, or the search may have missed "
+        "them. Try fewer groups, or a higher --effort."
+    )
+
+
+def _applied(model: Model) -> str:
+    if provenance_of(model).call != "apply":
+        return ""
+    words = "The groups and rates are those of an earlier model."
+    if (fit := model.scores.segment_fit) is not None and fit.expected.sum() > 0:
+        events, expected = fit.events.sum(), fit.expected.sum()
+        if not 1 / UNLIKE_THE_MODEL < events / expected < UNLIKE_THE_MODEL:
+            words += (
+                f" Its levels fit badly: they expect {number(expected, 2)} events, and there are {events:,}."
+            )
+    return f"{words} {sentences.unseen_nodes(model)}".strip()
+
+
+def _groups(model: Model, found: Findings) -> Headline:
+    parameters = model.parameters
+    n_groups = np.count_nonzero(np.bincount(parameters.groups))
+    if n_groups == 1:
+        return Headline("The nodes form one group.")
+    words = (
+        f"The nodes are in {n_groups} known groups"
+        if parameters.group_labels
+        else (f"The nodes fall into {n_groups} groups that behave alike")
+    )
+    events = level_events(parameters).sum(0)
+    if parameters.sides is None and events.sum() > 0 and provenance_of(model).call != "apply":
+        words += f", and {percent(events.trace() / events.sum())} of the events stay within a group"
+    words += "."
+    if found.confidence is not None and UNTRUSTED <= found.confidence.mean() < DOUBTFUL:
+        words += (
+            f" They are uncertain: about {percent(found.confidence.mean())} of the nodes are in the right one, "
+            f"and {percent((found.confidence >= SURE).mean())} are placed with a confidence of {SURE} or more."
+        )
+    marked = np.flatnonzero([bool(group.facts) for group in found.groups])
+    facts = [
+        f"Group {group_name(parameters, group)}: {plain(found.groups[group].facts)}."
+        for group in largest_groups(parameters, MOST_GROUPS, marked).tolist()
+    ]
+    if len(marked) > MOST_GROUPS:
+        words += f" Attributes mark {len(marked)} of them; the largest are:"
+    return Headline(words, tuple(facts))
+
+
+def _history(model: Model, found: Findings) -> list[Headline]:
+    if not found.changes and not found.surprises:
+        return [Headline("No lasting change and no surprise stands out.")]
+    changes = sorted(found.changes[:MOST_CHANGES], key=lambda change: change.time)
+    surprises = [plain(surprise.description) for surprise in found.surprises[:MOST_SURPRISES]]
+    timescale = TimeScale.of(model.parameters)
+    if further := found.surprises[MOST_SURPRISES : MOST_SURPRISES + MOST_DATES]:
+        by_day = timescale.has_hours and timescale.seconds > 14 * 86_400
+        dates = dict.fromkeys(timescale.moment(surprise.start, to_the_day=by_day) for surprise in further)
+        surprises.append(f"The next begin {'on' if by_day else 'at'} {listing(list(dates))}.")
+    return [
+        Headline(
+            _counted(len(found.changes), len(changes), "lasting change"),
+            tuple(_first_clause(plain(change.description)) for change in changes),
+        ),
+        Headline(_counted(len(found.surprises), MOST_SURPRISES, "surprise"), tuple(surprises)),
+    ]
+
+
+def _counted(total: int, shown: int, noun: str) -> str:
+    if not total:
+        return f"No {noun} stands out."
+    return (
+        f"{plural(total, noun)}, of which the greatest are:" if total > shown else f"{plural(total, noun)}:"
+    )
+
+
+def _first_clause(description: str) -> str:
+    first, more, _ = description.partition("; who meets whom changes")
+    return f"{first}, and who meets whom changes." if more else description

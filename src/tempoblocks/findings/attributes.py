@@ -9,6 +9,7 @@ from scipy.special import gammaln, logsumexp
 from tempoblocks.arrays import Ints
 from tempoblocks.data.events import plural
 from tempoblocks.data.reading.nodes import read_node_facts
+from tempoblocks.data.spellings import spelled_as
 from tempoblocks.errors import InputError
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.wording.text import listing, plain
@@ -36,6 +37,7 @@ def match_attributes(data: Any, nodes: pl.DataFrame) -> NodeAttributes:
         )
         if alone and len(set(titles)) == len(titles):  # a header, if in words of its own
             names, facts = names[1:], facts[1:].rename(dict(zip(facts.columns, titles, strict=True)))
+    names = names.with_columns(node=spelled_as(names["node"], nodes["node"]))
     keys = ["node", "side"] if "side" in nodes.columns and not names["side"].has_nulls() else ["node"]
     listed = names.select(*keys, facts=facts.to_struct()).unique(maintain_order=True)
     if len(twice := listed.filter(listed.select(keys).is_duplicated())):

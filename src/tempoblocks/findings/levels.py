@@ -13,17 +13,19 @@ from tempoblocks.wording.text import contrast, number, percent
 
 SILENT = 0.02  # of the average rate; below it, so few events say nothing about who meets whom
 LEAST_EVENTS = 20  # likewise
+PRIOR_ALONE = 0.01  # events; so few come from the prior, and not from the log
 CONVINCING = 15  # the deviance of one pair of groups that is not put down to chance
 MARKED_SHIFT = 0.1  # in the share of events that stay within groups
 MARKED_RATIO = 1.25  # in one pair's share of the events
 
 
 def level_events(parameters: Parameters) -> Floats:
-    """Return the events that each level expects of each pair of groups, an undirected one above the diagonal."""
+    """Return the expected events by level and pair of groups, with undirected pairs above the diagonal."""
     exposure = np.zeros(parameters.rates.shape)
     for level, own in zip(parameters.levels, parameters.exposures(), strict=True):
         exposure[level] += own
     events = parameters.rates * exposure
+    events[events < PRIOR_ALONE] = 0
     return np.triu(events) + np.triu(events, 1) if parameters.symmetric else events
 
 
@@ -81,5 +83,6 @@ def _pattern(parameters: Parameters, here: Floats, elsewhere: Floats) -> str:
     if marked[pair]:
         share, otherwise = contrast(here[pair], elsewhere[pair])
         verb = "stand out" if here[pair] > elsewhere[pair] else "are scarce"
-        return f"Events {pair_name(parameters, pair)} {verb}: {share} of all, against {otherwise} at other times."
+        name = pair_name(parameters, pair)
+        return f"Events {name} {verb}: {share} of all, against {otherwise} at other times."
     return "Who meets whom is much as at other times."

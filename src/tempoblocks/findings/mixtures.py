@@ -58,4 +58,5 @@ def leading_node(history: History, slots: slice, when: str = "") -> str:
     others = np.delete(others, slice(-(-first // stride), -(-stop // stride)))
     if shares.max() < LEADING_RATIO * (others.mean() if len(others) else 1):
         return ""
-    return f'; node "{plain(network.names[int(node)], 40)}" is in {percent(shares.max())} of them {when}'.rstrip()
+    name = plain(network.names[int(node)], 40)
+    return f'; node "{name}" is in {percent(shares.max())} of them {when}'.rstrip()

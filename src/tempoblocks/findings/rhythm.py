@@ -27,7 +27,8 @@ def _cycles(history: History) -> str:
         return ""
     if not slots.on_clock:
         period = float(np.median(np.diff(slots.edges[:: slots.per_day]))) * (1 if cycles.daily else 7)
-        return f"Activity rises and falls about every {spoken_duration(float(f'{period:.3g}'), history.parameters.time)}."
+        rounded = spoken_duration(float(f"{period:.3g}"), history.parameters.time)
+        return f"Activity rises and falls about every {rounded}."
     slots = clock_slots(history.parameters, MOST_SLOTS, 0.9 * history.tick) or slots
     events = _totals(slots, history.network)
     weekend = "" if cycles.kinds is None else _weekend(slots, events)

@@ -60,7 +60,14 @@ def clock_slots(parameters: Parameters, most: int, shortest: float = 0) -> Slots
         return None
     first, last = ((timescale.wall(time) - DAY_ONE).days for time in (timescale.start, timescale.end))
     n_days, choices = last - first + 1, SLOTS_IN_A_DAY[last - first > FEW_DAYS :]
-    per_day = next((n for n in choices if n * n_days <= most and DAY * timescale.second >= n * shortest), 1)
+    per_day = next(
+        (
+            n
+            for n in choices
+            if n * n_days <= (MOST_SLOTS if n <= 4 else most) and DAY * timescale.second >= n * shortest
+        ),
+        1,
+    )
     edges = timescale.times(first * DAY + np.arange(n_days * per_day + 1) * (DAY // per_day))
     weekday = (first + DAY_ONE.weekday()) % 7 if timescale.has_dates else None
     return Slots(*_clipped(parameters, edges), per_day, True, weekday)

@@ -1,4 +1,4 @@
-"""Surprises: short stretches that are far from what the time of the week, or the level, leads one to expect."""
+"""Surprises: short stretches far from what the time of the week, or the level, leads one to expect."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -14,6 +14,7 @@ from tempoblocks.findings import evidence
 from tempoblocks.findings.evidence import deviance, ratio, running_total
 from tempoblocks.findings.history import History
 from tempoblocks.findings.mixtures import leading_node, marked_channels
+from tempoblocks.findings.schedule import FLEETING
 from tempoblocks.model.findings import Surprise
 from tempoblocks.wording.groups import level_durations, pair_name
 from tempoblocks.wording.text import contrast, number
@@ -64,7 +65,7 @@ def _by_calendar(history: History, eras: Ints) -> Floats:
 
 
 def _tamed(totals: Floats, usual: Floats, steps: Ints, reach: int) -> Floats:
-    """Draw in the days that are far from those around, lest they move what is expected of their neighbours."""
+    """Draw in the days that are far from those around, lest they move what their neighbours expect."""
     days, usual_days = np.add.reduceat(totals, steps), np.add.reduceat(usual, steps)
     tamed = days
     for _ in range(3):
@@ -87,8 +88,9 @@ def _by_level(history: History) -> Floats:
     """Ask the model, but let no burst count as expected for having a level of its own."""
     parameters, channels = history.parameters, history.channels
     durations, levels = parameters.durations.astype(float), parameters.levels
-    once = np.bincount(levels, minlength=parameters.n_levels) <= (1 if history.cycles.daily else 3)
-    common = np.flatnonzero(~(once & (level_durations(parameters) < RARE_LEVEL * durations.sum()))[levels])
+    share = level_durations(parameters) / durations.sum()
+    seldom = np.bincount(levels, minlength=len(share)) <= (1 if history.cycles.daily else 3)
+    common = np.flatnonzero((share >= np.where(seldom, RARE_LEVEL, FLEETING))[levels])
     if 2 * durations[common].sum() > durations.sum():
         levels = levels[common[np.maximum(np.searchsorted(common, np.arange(len(levels)), "right") - 1, 0)]]
     by_segment = [

@@ -70,12 +70,12 @@ class Model:
 
     @property
     def levels(self) -> pl.DataFrame:
-        """One row for each level: `when` it holds, a `description`, its segments and its share of the time."""
+        """One row for each level: `when` it holds, a `description`, its `segments` and `time_share`."""
         return tables.levels(self.parameters, self.findings or Findings())
 
     @property
     def changes(self) -> pl.DataFrame:
-        """One row for each lasting change, the greatest first: `time`, `kind`, `volume_ratio`, `description`."""
+        """One row for each lasting change, the greatest first, with its `kind`: volume or structure."""
         return tables.changes(self.parameters, self.findings or Findings())
 
     @property

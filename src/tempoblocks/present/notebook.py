@@ -40,7 +40,7 @@ def as_html(model: Model) -> str:
         _line(
             f"... and {model.n_levels - len(levels):,} more" if model.n_levels > len(levels) else "", FAINT
         ),
-        f'<details style="margin-top:6px"><summary>{sentences.sizes(model)} ({sentences.kind(model)})</summary>',
+        f"<details><summary>{sentences.sizes(model)} ({sentences.kind(model)})</summary>",
         *_groups(model),
         *(_line(remark, FAINT) for remark in [sentences.gain(model), *remarks]),
         "</details>",

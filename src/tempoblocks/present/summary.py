@@ -2,16 +2,18 @@
 
 import string
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 from rich.console import Console, Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from tempoblocks.arrays import Ints
 from tempoblocks.data.events import plural
 from tempoblocks.findings.levels import level_events
 from tempoblocks.model import Model
-from tempoblocks.present.shapes.bands import UNOBSERVED, levels_at
+from tempoblocks.present.shapes.bands import UNOBSERVED, levels_at, usual_week
 from tempoblocks.present.shapes.marks import marks
 from tempoblocks.present.shapes.palette import ink_on, level_colour
 from tempoblocks.present.words import method, sentences
@@ -21,7 +23,7 @@ from tempoblocks.present.words.opening import headlines
 from tempoblocks.present.words.segments import describe_segments
 from tempoblocks.wording.groups import level_durations
 from tempoblocks.wording.text import distinct, percent
-from tempoblocks.wording.timescale import TimeScale
+from tempoblocks.wording.timescale import WEEK, WEEKDAYS, TimeScale
 
 MOST_ROWS = 12
 MOST_SEGMENTS = 16  # more are left to the files
@@ -58,7 +60,9 @@ class _Summary:
         self.model, self.width, self.encoding = model, width, encoding
 
     def opening(self) -> Iterator[RenderableType]:
-        yield self.wrapped(f"{sentences.extent(self.model)}.", "bold")
+        yield self.wrapped(
+            f"{sentences.extent(self.model)}. {sentences.left_out(self.model)}".strip(), "bold"
+        )
         for line in headlines(self.model):
             yield self.wrapped(line.text, "bold red" if line.warns else "")
             if line.items:
@@ -72,15 +76,10 @@ class _Summary:
         unicode, found = self.encoding.startswith("utf"), marks(self.model, MOST_MARKS)
         if self.model.n_segments > 1:
             yield self.text(_sparkline(self.model, self.width, HEIGHTS[unicode]), "dim")
-        levels = levels_at(self.model.parameters, (np.arange(self.width) + 0.5) / self.width).tolist()
-        fill = "─" if unicode else "-"
-        strip = Text()
-        for before, level in zip([None, *levels], levels, strict=False):
-            if level == UNOBSERVED:
-                strip.append(".", "dim")
-            else:
-                strip.append(fill if level == before else _symbol(level), _style(level))
-        yield strip
+        # With more segments than columns, a strip would only show where its columns happen to fall.
+        week = usual_week(self.model.parameters, self.width) if self.model.n_segments > self.width else None
+        if week is None:
+            yield self.strip(levels_at(self.model.parameters, (np.arange(self.width) + 0.5) / self.width))
         timescale = TimeScale.of(self.model.parameters)
         start, end = timescale.show(timescale.start), timescale.show(timescale.end)
         if found:
@@ -92,6 +91,19 @@ class _Summary:
         key = "  ".join(f"{SIGNS[kind]} {kind}" for kind in dict.fromkeys(mark.kind for mark in found))
         room = self.width - len(start) - len(end) - 2
         yield self.text(f"{start} {(key if len(key) <= room else '').center(room)} {end}", "dim")
+        if week is not None:
+            yield self.text("The commonest level at each time of the week:", "dim")
+            yield self.strip(week)
+            yield self.text("".join(day.ljust(len(week) // 7) for day in WEEKDAYS).rstrip(), "dim")
+
+    def strip(self, levels: Ints) -> Text:
+        fill, strip = "─" if self.encoding.startswith("utf") else "-", Text()
+        for before, level in pairwise([None, *levels.tolist()]):
+            if level is None or level == UNOBSERVED:
+                strip.append(".", "dim")
+            else:
+                strip.append(fill if level == before else _symbol(level), _style(level))
+        return strip
 
     def levels(self) -> Iterator[RenderableType]:
         levels = describe_levels(self.model, MOST_ROWS)
@@ -150,7 +162,7 @@ class _Summary:
         if model.gain_per_event is not None:
             gain = self.text(f"Gain per event {model.gain_per_event:z.3f}", "bold")
             yield gain + self.text(f" over one constant rate. {sentences.likelihood(model)}")
-        reading = [sentences.reading(model), sentences.left_out(model), sentences.resolution(model)]
+        reading = [sentences.reading(model), sentences.resolution(model)]
         yield from self.lines([" ".join(filter(None, reading))])
         choices = method.choices(model)
         for choice in choices:
@@ -190,8 +202,12 @@ def _sparkline(model: Model, width: int, heights: str) -> str:
     parameters, fit = model.parameters, model.scores.segment_fit
     events = level_events(parameters).sum((1, 2)) / np.maximum(level_durations(parameters), 1e-300)
     by_segment = events[parameters.levels] * parameters.durations if fit is None else fit.events
-    edges = TimeScale.of(parameters).position(parameters.boundaries)
-    totals = np.diff(np.interp(np.linspace(0, 1, width + 1), edges, np.cumsum([0, *by_segment])))
+    timescale, middles = TimeScale.of(parameters), (np.arange(width) + 0.5) / width
+    # Columns of a long log span whole weeks, or the weekends would draw a comb.
+    weeks = timescale.seconds / WEEK if timescale.has_hours else 0
+    reach = (np.ceil(weeks / width) / weeks if weeks > 14 else 1 / width) / 2
+    edges, ends = timescale.position(parameters.boundaries), np.clip([middles - reach, middles + reach], 0, 1)
+    totals = np.diff(np.interp(ends, edges, np.cumsum([0, *by_segment])), axis=0)[0] / (ends[1] - ends[0])
     steps = np.ceil(totals / (totals.max() or 1) * (len(heights) - 1) - 0.05).astype(int)
     return "".join(heights[step] for step in steps)
 

@@ -2,8 +2,9 @@
 
 import io
 import re
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
 import polars as pl
@@ -35,36 +36,33 @@ SIDES = ("source", "target")
 MAX_TITLE_ROWS = 10
 MAX_COLUMNS = 200
 _WHOLE_LINES = "\0"  # a separator that no text holds
+Taken = TypeVar("Taken")
 
 
 def read_nodes(data: Any, *, labelled: bool, flag: str) -> pl.DataFrame:
     """Return the text columns `node`, `side` (null unless given) and, if `labelled`, `label`."""
-    try:
-        if is_file(data):
-            skipped = SkipLog()
-            parts = open_parts([data], skipped)
-            tables = [_choose(part.name, _in_file(part, labelled, skipped), labelled) for part in parts]
-            skipped.warn()
-        else:
-            tables = [_choose("the table", _in_memory(data, labelled), labelled)]
-        if not tables:
-            raise InputError(f"{data} lists no nodes. Give one row for each node.")
-        return pl.concat(tables)
-    except InputError as error:
-        raise InputError(f"{flag}: {error}") from None
+    return pl.concat(_read_tables(data, partial(_choose, labelled=labelled), labelled, flag))
 
 
 def read_node_facts(data: Any, *, flag: str) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Return the columns `node` and `side`, and apart from them all the others, as text."""
+    tables = _read_tables(data, _with_facts, True, flag)
+    names, facts = (pl.concat(parts, how="diagonal") for parts in zip(*tables, strict=True))
+    return names, facts
+
+
+def _read_tables(data: Any, take: Callable[[str, Columns], Taken], labelled: bool, flag: str) -> list[Taken]:
     try:
-        if is_file(data):
-            tables = [_with_facts(stream.name, _in_file(stream, True)) for stream in open_streams(data)]
-        else:
-            tables = [_with_facts("the table", _in_memory(data, True))]
+        if not is_file(data):
+            return [take("the table", _in_memory(data, labelled))]
+        skipped = SkipLog()
+        tables = [take(part.name, _in_file(part, labelled, skipped)) for part in open_parts([data], skipped)]
+        skipped.warn()
+        if not tables:
+            raise InputError(f"{data} lists no nodes. Give one row for each node.")
+        return tables
     except InputError as error:
         raise InputError(f"{flag}: {error}") from None
-    names, facts = (pl.concat(parts, how="diagonal") for parts in zip(*tables, strict=True))
-    return names.with_columns(restore(pl.all())) if is_file(data) else names, facts
 
 
 def _with_facts(name: str, columns: Columns) -> tuple[pl.DataFrame, pl.DataFrame]:

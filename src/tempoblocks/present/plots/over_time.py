@@ -31,7 +31,7 @@ NARROWEST_NAMED = 0.13  # inches
 def timeline(model: Model, events: Events, *, ax: Axes | None = None) -> Axes:
     """Draw the volume of events and the fitted rate, over bands coloured by level.
 
-    Marks above show the lasting changes and the surprises, and bars under the ribbon the boundaries' intervals.
+    Marks show lasting changes and surprises, and bars under the ribbon the boundaries' intervals.
 
     Args:
         model: The model to draw.

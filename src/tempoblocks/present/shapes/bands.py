@@ -8,6 +8,7 @@ import numpy as np
 
 from tempoblocks.arrays import Floats, Ints
 from tempoblocks.data.observed import is_observed
+from tempoblocks.findings.slots import MOST_SLOTS, clock_slots
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.present.shapes.labels import AxisLabel
 from tempoblocks.wording.timescale import DAY, HOUR, WEEK, WEEKDAYS, YEAR, TimeScale
@@ -15,6 +16,7 @@ from tempoblocks.wording.timescale import DAY, HOUR, WEEK, WEEKDAYS, YEAR, TimeS
 UNOBSERVED = -1
 MOST_DAYS = 35  # beyond them, a row is a week
 MOST_ROW_LABELS = 14
+CYCLIC = 1.15  # the time of the week must tell the level this much better than the commonest level does
 
 
 class Bands(NamedTuple):
@@ -61,6 +63,21 @@ def levels_at(parameters: Parameters, positions: Floats) -> Ints:
     timescale = TimeScale.of(parameters)
     levels = parameters.levels[np.searchsorted(timescale.position(parameters.boundaries[1:-1]), positions)]
     return np.where(is_observed(timescale.position(parameters.observed), positions), levels, UNOBSERVED)
+
+
+def usual_week(parameters: Parameters, most: int) -> Ints | None:
+    """Return the commonest level at each time of the week, from Monday, if the log has dates and weeks."""
+    slots, per_day = clock_slots(parameters, MOST_SLOTS), max(most // 7, 1)
+    if slots is None or slots.first_weekday is None or slots.n_days < 14:
+        return None
+    days = TimeScale.of(parameters).position(slots.edges[:: slots.per_day])
+    places = days[:-1, None] + np.diff(days)[:, None] * (np.arange(per_day) + 0.5) / per_day
+    levels = levels_at(parameters, places[1:-1].ravel())  # the first day and the last are not whole
+    columns = (slots.weekdays[1:-1, None] * per_day + np.arange(per_day)).ravel()
+    votes = np.zeros((7 * per_day, parameters.n_levels))
+    np.add.at(votes, (columns, levels), levels != UNOBSERVED)
+    commonest = np.where(votes.any(1), votes.argmax(1), UNOBSERVED)
+    return commonest if votes.max(1).sum() > CYCLIC * votes.sum(0).max() else None
 
 
 def can_fold(timescale: TimeScale) -> bool:

@@ -6,15 +6,16 @@ import numpy as np
 
 from tempoblocks.data.events import plural
 from tempoblocks.findings.levels import level_events
+from tempoblocks.findings.surprises import FAR_RATIO
 from tempoblocks.model import Model
-from tempoblocks.model.findings import Findings
+from tempoblocks.model.findings import Findings, Surprise
 from tempoblocks.present.words import sentences
 from tempoblocks.present.words.method import provenance_of
 from tempoblocks.wording.groups import group_name, largest_groups
-from tempoblocks.wording.text import listing, number, percent, plain
+from tempoblocks.wording.text import number, percent, plain
 from tempoblocks.wording.timescale import TimeScale
 
-MOST_CHANGES, MOST_SURPRISES, MOST_DATES, MOST_GROUPS = 4, 3, 5, 3
+MOST_CHANGES, MOST_SURPRISES, MOST_DATES, MOST_GROUPS = 4, 3, 4, 3
 UNTRUSTED, DOUBTFUL = 0.6, 0.85  # the mean confidence below which the groups get a warning, or a caveat
 SURE = 0.9
 UNLIKE_THE_MODEL = 1.5  # the events over those that an applied model expects, or the reverse
@@ -33,7 +34,7 @@ def headlines(model: Model) -> list[Headline]:
         Headline(_applied(model)),
         Headline(plain(found.rhythm)),
         _groups(model, found),
-        # Sentences about the nodes (who joined, left or moved) and the rows (echoes) belong here.
+        # Sentences about the nodes (who joined, left or moved) belong here.
         *(_history(model, found) if model.findings else []),
         Headline("" if found.rhythm and (found.changes or found.surprises) else sentences.returns(model)),
     ]
@@ -45,9 +46,9 @@ def _distrust(model: Model) -> str:
     if confidence is None or confidence.mean() >= UNTRUSTED:
         return ""
     return (
-        f"The groups cannot be trusted: only about {percent(confidence.mean())} of the nodes are likely to be "
-        "in the right one. There may be too few events for so many groups, or the search may have missed "
-        "them. Try fewer groups, or a higher --effort."
+        f"The groups cannot be trusted: only about {percent(confidence.mean())} of the nodes are likely "
+        "to be in the right one. There may be too few events for so many groups, or the search may have "
+        "missed them. Try fewer groups, or a higher --effort."
     )
 
 
@@ -80,8 +81,8 @@ def _groups(model: Model, found: Findings) -> Headline:
     words += "."
     if found.confidence is not None and UNTRUSTED <= found.confidence.mean() < DOUBTFUL:
         words += (
-            f" They are uncertain: about {percent(found.confidence.mean())} of the nodes are in the right one, "
-            f"and {percent((found.confidence >= SURE).mean())} are placed with a confidence of {SURE} or more."
+            f" They are uncertain: about {percent(found.confidence.mean())} of the nodes are in the right "
+            f"one, and {percent((found.confidence >= SURE).mean())} have a confidence of {SURE} or more."
         )
     marked = np.flatnonzero([bool(group.facts) for group in found.groups])
     facts = [
@@ -98,11 +99,8 @@ def _history(model: Model, found: Findings) -> list[Headline]:
         return [Headline("No lasting change and no surprise stands out.")]
     changes = sorted(found.changes[:MOST_CHANGES], key=lambda change: change.time)
     surprises = [plain(surprise.description) for surprise in found.surprises[:MOST_SURPRISES]]
-    timescale = TimeScale.of(model.parameters)
     if further := found.surprises[MOST_SURPRISES : MOST_SURPRISES + MOST_DATES]:
-        by_day = timescale.has_hours and timescale.seconds > 14 * 86_400
-        dates = dict.fromkeys(timescale.moment(surprise.start, to_the_day=by_day) for surprise in further)
-        surprises.append(f"The next begin {'on' if by_day else 'at'} {listing(list(dates))}.")
+        surprises.append(f"Also {'; '.join(_briefly(model, surprise) for surprise in further)}.")
     return [
         Headline(
             _counted(len(found.changes), len(changes), "lasting change"),
@@ -123,3 +121,9 @@ def _counted(total: int, shown: int, noun: str) -> str:
 def _first_clause(description: str) -> str:
     first, more, _ = description.partition("; who meets whom changes")
     return f"{first}, and who meets whom changes." if more else description
+
+
+def _briefly(model: Model, surprise: Surprise) -> str:
+    when = TimeScale.of(model.parameters).stretch(surprise.start, surprise.end).replace("Time", "time")
+    far = not 1 / FAR_RATIO < surprise.events / (surprise.expected or 1e-9) < FAR_RATIO
+    return f"{when} ({'an unusual mix' if not far else 'more' if surprise.events > surprise.expected else 'fewer'})"

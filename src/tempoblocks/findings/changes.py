@@ -53,7 +53,7 @@ def find_changes(history: History, dispersion: float) -> tuple[list[Change], Int
     cuts, tests = steps.prune(steps.propose(0, len(firsts) - 1))
     eras = firsts[cuts]
     ranked = sorted(range(len(tests)), key=lambda k: -tests[k].size)
-    return [_describe(history, *eras[k : k + 3], tests[k]) for k in ranked], eras
+    return [_describe(history, eras[k : k + 3], tests[k]) for k in ranked], eras
 
 
 def _bursts(counts: Floats, usual: Floats, week: int) -> Flags:
@@ -62,7 +62,7 @@ def _bursts(counts: Floats, usual: Floats, week: int) -> Flags:
     paces = sliding_window_view(np.pad(ratio(counts, usual), reach, "symmetric"), 2 * reach + 1)
     expected = np.sort(paces)[:, 3 * reach // 2] * usual
     bursts: Flags = counts > BURST * expected + LEAST_OCCASIONS
-    return bursts & (counts[bursts].sum() < counts.sum() / 2)
+    return bursts if counts[bursts].sum() < counts.sum() / 2 else np.zeros_like(bursts)
 
 
 class _Steps:
@@ -142,7 +142,7 @@ class _Steps:
         (volume,), (structure,), (freedom,) = self._gains(*np.array([[first], [cut], [last]]))
         eras = [self._within(*era) for era in ((first, cut), (cut, last))]
         counts, expected = (np.concatenate(parts) for parts in zip(*eras, strict=True))
-        n_weeks = max(np.count_nonzero(counts.sum(1)) - 2, 0) + PRIOR_WEEKS
+        n_weeks = max(int(np.count_nonzero(counts.sum(1))) - 2, 0) + PRIOR_WEEKS
         scaled = evidence.at_volume_of(counts, expected)
         residuals = ratio(counts - scaled, np.sqrt(scaled))
         spread = ratio((counts.sum(1) - expected.sum(1)) ** 2, expected.sum(1)).sum(), (residuals**2).sum()
@@ -186,7 +186,8 @@ def _independent_channels(residuals: Floats) -> float:
     return max(float(products.diagonal().mean() ** 2 / across), 1) if across > 0 else 1.0
 
 
-def _describe(history: History, first: int, cut: int, last: int, test: ChangeTest) -> Change:
+def _describe(history: History, edges: Ints, test: ChangeTest) -> Change:
+    first, cut, last = edges.tolist()
     timescale, slots = history.timescale, history.slots
     eras = slice(first, cut), slice(cut, last)
     before, after = (history.events[era].sum(0) for era in eras)

@@ -116,5 +116,5 @@ def pair_dispersion(parameters: Parameters, weighted: Network) -> float:
     rates *= weighted.total_count / (rates * parameters.pair_mass()).sum()
     means = rates.take(row_blocks(parameters, sample, slice(None))[first])
     means *= out[sample.source[first]] * into[sample.target[first]]
-    # Summed over all pairs, totals times means stands in for squared means, so only those that met count.
+    # Totals times means stand in for squared means, so that pairs that never met add nothing.
     return max(float((totals * (totals - means)).sum() / totals.sum()), 1.0)

@@ -40,7 +40,9 @@ def find_cycles(slots: Slots, totals: Floats) -> Cycles:
     kinds, seasons = _kinds_of_day(slots, counts, exposure, hours is not None), None
     if slots.on_clock and slots.n_days >= LEAST_YEARS * 365:
         season = (np.arange(slots.n_days) * SEASONS / 365.2425).astype(int)
-        factors = _repeating(*(_folded(np.bincount(season, v), SEASONS) for v in (counts, exposure)))
+        factors = _repeating(
+            *(_folded(np.bincount(season, v).astype(float), SEASONS) for v in (counts, exposure))
+        )
         seasons = None if factors is None else np.maximum(factors, 1e-3)[season % SEASONS]
     return Cycles(hours is not None, kinds, seasons)
 
@@ -122,11 +124,11 @@ def _taming(totals: Floats, exposure: Floats, phase: Ints) -> Floats:
 
 def find_period(totals: Floats) -> float | None:
     """Return the length of the log's day, in slots, for times that have no unit to tell it."""
+    if len(totals) < 16 * LEAST_PERIODS or totals.min() == totals.max():
+        return None
     signal = np.sqrt(totals) - np.sqrt(totals).mean()
     power = np.abs(np.fft.rfft(signal * np.hanning(len(signal)), PADDING * len(signal))) ** 2
     coarse = power[::PADDING]
-    if len(coarse) < 8 * LEAST_PERIODS:
-        return None
 
     def stands_out(peak: int) -> bool:
         cycles = round(peak / PADDING)
@@ -139,18 +141,20 @@ def find_period(totals: Floats) -> float | None:
         return low + int(power[low : low + PADDING + 1].argmax())
 
     # Eras and drift fill the low frequencies, so the peak is looked for with their slope taken out.
-    frequency = np.arange(len(power))
-    peak = summit(
-        int((power * np.minimum(frequency, len(power) / 8))[LEAST_PERIODS * PADDING :].argmax())
-        + LEAST_PERIODS * PADDING
-    )
+    lowest = LEAST_PERIODS * PADDING
+    levelled = power * np.minimum(np.arange(len(power)), len(power) / 8)
+    peak = summit(lowest + int(levelled[lowest:].argmax()))
     if not stands_out(peak):
         return None
     # Two rush hours make the half day stand out more than the day. A week is found later, as seven days.
-    overtone = max(k for k in (1, 2, 3, 4) if stands_out(summit(peak / k)) or k == 1)
-    if len(power) > peak + 1:
-        below, top, above = np.log(power[peak - 1 : peak + 2] + 1e-300)
-        return float(
-            overtone * PADDING * len(signal) / (peak + 0.5 * (below - above) / (below - 2 * top + above))
-        )
-    return float(overtone * PADDING * len(signal) / peak)
+    overtone = next((k for k in (4, 3, 2) if stands_out(summit(peak / k))), 1)
+    around = np.arange(peak - 2, min(peak + 3, len(power)))
+    return overtone * PADDING * len(signal) / _vertex(around, power[around])
+
+
+def _vertex(places: Ints, heights: Floats) -> float:
+    """Return where a parabola through these points peaks, within their range."""
+    curve, slope, _ = np.polyfit(places - places[0], heights / heights.max(), 2)
+    return float(
+        places[0] + np.clip(-slope / (2 * curve), 0, len(places) - 1) if curve < 0 else places.mean()
+    )

@@ -12,7 +12,7 @@ from tempoblocks.wording.text import listing, number, percent, sentence
 LEAST_SHARE = 0.15  # of a group's events, for a partner or a level to be named
 MARKED_RATIO = 1.5
 MOST_PARTNERS = 3
-LONGEST_WHEN = 50  # characters; a longer one is left to the table of levels
+LONGEST_WHEN = 45  # characters; a longer one is left to the table of levels
 
 
 def group_habits(parameters: Parameters, whens: list[str]) -> list[str]:
@@ -36,7 +36,11 @@ def group_habits(parameters: Parameters, whens: list[str]) -> list[str]:
         own = by_level[:, group] / total
         lift = ratio(own, overall) * (own >= LEAST_SHARE)
         if lift[level := int(lift.argmax())] >= MARKED_RATIO:
-            when = f" ({whens[level]})" if len(whens[level]) <= LONGEST_WHEN else ""
+            when = (
+                f" ({whens[level]})"
+                if len(whens[level]) <= LONGEST_WHEN and "typically" not in whens[level]
+                else ""
+            )
             parts.append(
                 f"{percent(own[level])} fall in level {level}{when}, against {percent(overall[level])} of all"
             )
@@ -47,7 +51,7 @@ def group_habits(parameters: Parameters, whens: list[str]) -> list[str]:
 
 def _partners(parameters: Parameters, group: int, shares: Floats) -> str:
     order = np.argsort(-shares, kind="stable")[:MOST_PARTNERS].tolist()
-    parts = []
+    parts: list[str] = []
     for other in order:
         whom = "within it" if other == group else f"with group {group_name(parameters, other)}"
         if not parts:

@@ -24,6 +24,7 @@ from tempoblocks.wording.timescale import DAY, STEPS, TimeScale
 # The tables grow with the log, so that they cost a small part of any fit.
 LEAST_SLOTS, ROWS_PER_SLOT = 2000, 4
 LEAST_CHANNELS, MOST_CHANNELS, CELLS_PER_ROW = 16, 64, 1
+LEAST_PERIODIC = 100  # rows, from which a period is looked for
 PLAIN_SLOTS = 2048  # for a timeline with no days
 
 
@@ -105,10 +106,10 @@ def _whole_ticks(parameters: Parameters, least: float, tick: float) -> Slots:
 def _periodic_slots(parameters: Parameters, network: Network, most: int, tick: float) -> Slots | None:
     span = TimeScale.of(parameters).span
     fine = _whole_ticks(parameters, span / 2 ** (2 * most).bit_length(), tick)
-    rows, width = np.diff(fine.rows(network)).astype(float), float(np.median(np.diff(fine.edges)))
-    if len(fine) < 3 or (period := find_period(rows)) is None:
+    rows = np.diff(fine.rows(network)).astype(float)
+    if len(network.time) < LEAST_PERIODIC or (period := find_period(rows)) is None:
         return None
-    width = float(fine.edges[-2] - fine.edges[1]) / (len(fine) - 2) or width
+    width = float(fine.edges[-2] - fine.edges[1]) / (len(fine) - 2)
     if tick >= width / 2 and abs(period - 7) < 0.1:
         return even_slots(parameters, tick, per_day=1)
     per_day = int(np.clip(most * period * width / span, 1, min(24, period)))
@@ -126,8 +127,9 @@ def _tick(network: Network) -> float:
     """Return the step to which the times seem to be rounded, or 0."""
     middle = network.time[max(len(network.time) // 2 - 50_000, 0) :][:100_000]
     steps = np.diff(middle)
-    steps = steps[steps > 0].astype(float)
-    if not len(steps):
-        return 0.0
+    if not len(steps := steps[steps > 0]):
+        return float(network.time.dtype.kind == "i")
     shortest = steps[steps <= 1.15 * np.quantile(steps, 0.02, method="lower")]
-    return float(shortest.mean()) if len(shortest) >= 0.2 * len(steps) and len(shortest) > 2 else 0.0
+    if len(shortest) >= max(0.2 * len(steps), 3):  # with some slack, as months and days vary
+        return float(shortest.mean())
+    return float(np.gcd.reduce(steps)) if steps.dtype.kind == "i" else 0.0

@@ -33,7 +33,7 @@ def marked_channels(channels: Channels, usual: Floats, counts: Floats) -> list[t
 
 def contrast_channels(parameters: Parameters, channels: Channels, before: Floats, after: Floats) -> str:
     """Say, after a colon, which pairs of groups have gained and lost the most."""
-    parts = []
+    parts: list[str] = []
     for channel, old, new in marked_channels(channels, before, after):
         shares = " to ".join(contrast(old, new))
         name = pair_name(parameters, channels.pairs[channel])
@@ -43,7 +43,7 @@ def contrast_channels(parameters: Parameters, channels: Channels, before: Floats
 
 def leading_node(history: History, slots: slice, when: str = "") -> str:
     """Name, after a semicolon, a node that has far more of these slots' events than of the others."""
-    network, first, stop = history.network, *history.rows[[slots.start, slots.stop]].tolist()
+    network, (first, stop) = history.network, history.rows[[slots.start, slots.stop]].tolist()
     inside = np.arange(first, stop, 1 + (stop - first) // SAMPLE)
     if not len(inside):
         return ""

@@ -18,6 +18,7 @@ SPECIAL_DAYS = {EVERY_DAY[0]: "", WEEKENDS[0][0]: "weekdays", WEEKENDS[0][1]: "w
 INTERRUPTION = 0.1  # a gap this short beside the stretches on both sides does not part them
 FLEETING = 0.002  # of the time: a level that holds for less is a few bursts
 MOST_LISTED, MOST_WINDOWS = 3, 3
+MOST_OF = 0.8
 AGREEING = 4.5  # the periods agree on a shape this many times as well as by chance
 ENOUGH_EXPLAINED = 0.85  # of what a finer division of the week explains
 
@@ -69,8 +70,17 @@ def when_level_holds(parameters: Parameters, level: int, slots: Slots | None) ->
         exposure = slots.durations * ((slots.edges[1:] > start) & (slots.edges[:-1] < end))
         if hours := _cyclic(slots, np.diff(passed) * (exposure > 0), exposure):
             return hours + era
-    if len(stretches) <= MOST_LISTED:
-        listed = listing([timescale.era(*boundaries[[a, b + 1]].tolist()) for a, b in stretches])
+    # The few longest stretches are named, if they hold most of the level's time.
+    lengths = held[stretches[:, 1] + 1] - held[stretches[:, 0]]
+    longest = np.argsort(-lengths, kind="stable")[:MOST_LISTED]
+    if len(stretches) > MOST_LISTED:
+        longest = longest[lengths[longest] >= INTERRUPTION * lengths.sum()]
+    if lengths[longest].sum() >= MOST_OF * lengths.sum():
+        listed = listing(
+            [timescale.era(*boundaries[[a, b + 1]].tolist()) for a, b in stretches[np.sort(longest)]]
+        )
+        if len(longest) < len(stretches):
+            return f"mostly {listed}"
         return listed + (", but for brief interruptions" if len(own) > len(stretches) else "")
     typical = spoken_duration(float(np.median(durations[own])), parameters.time)
     return f"on and off, {len(own):,} times, typically for {typical}{era}"
@@ -97,7 +107,10 @@ def _cyclic(slots: Slots, held: Floats, exposure: Floats) -> str:
 def _agree(values: Floats, exposure: Floats, lead: int, period: int) -> bool:
     """Whether the periods are high and low at the same phases."""
     padding = lead, -(lead + len(values)) % period
-    values, seen = (np.pad(v, padding).reshape(-1, period) for v in (values, exposure > 0))
+    values, seen = (
+        np.pad(values, padding).reshape(-1, period),
+        np.pad(exposure, padding).reshape(-1, period) > 0,
+    )
     shapes = (values - ratio(values.sum(1), seen.sum(1))[:, None]) * seen
     lengths = np.sqrt((shapes**2).sum(1))
     shapes = shapes[lengths > 1e-6] / lengths[lengths > 1e-6, None]

@@ -76,7 +76,7 @@ def clock_slots(parameters: Parameters, most: int, shortest: float = 0) -> Slots
 def even_slots(parameters: Parameters, width: float, per_day: int = 0, lead: float = 0) -> Slots:
     """Cut at equal steps, beginning `lead` before the start."""
     timescale, whole = TimeScale.of(parameters), max(per_day, 1)
-    count = whole * int(np.ceil((timescale.span + lead) / width / whole - 1e-9))
+    count = whole * max(int(np.ceil((timescale.span + lead) / width / whole - 1e-9)), 1)
     return Slots(*_clipped(parameters, timescale.start + (np.arange(count + 1) * width - lead)), per_day)
 
 

@@ -17,7 +17,7 @@ from tempoblocks.findings.mixtures import leading_node, marked_channels
 from tempoblocks.findings.schedule import FLEETING
 from tempoblocks.model.findings import Surprise
 from tempoblocks.wording.groups import level_durations, pair_name
-from tempoblocks.wording.text import contrast, number
+from tempoblocks.wording.text import contrast
 
 # Fewer false surprises, or fainter true ones. Set by `benchmarks.findings surprises`.
 UNLIKELY = 5.0  # standard deviations, as stretches of that length and expected volume vary
@@ -28,6 +28,7 @@ MOST_SURPRISES = 100
 LEAST_DAYS = 4  # with fewer, the other days say too little of what is usual, and the levels are asked
 DAYS_IN_A_ROW = (1, 2, 3, 4, 5, 7, 10)
 WHOLE_DAYS = 1.15  # a day is named in place of most of its hours, unless those are this much more telling
+AS_TELLING = 0.85
 RARE_LEVEL = 0.03  # of the time
 PEERS, MOST_PEER_SETS = 60, 8  # stretches of like expected volume, which are judged against each other
 
@@ -47,7 +48,7 @@ def find_surprises(history: History, eras: Ints, dispersion: float) -> list[Surp
     longest = max(min(2 * step * week - 1, len(history.slots) // 8), step * by_calendar, 1)
     odd = _scan(history, expected, list(_lengths(history.slots.per_day * by_calendar, longest)), dispersion)
     basis = "usual at that time" if by_calendar else "expected"
-    return [_describe(history, expected, stretch, basis) for stretch in _apart(odd, longest)]
+    return [_describe(history, expected, stretch, basis) for stretch in _apart(odd, len(expected), longest)]
 
 
 def _by_calendar(history: History, eras: Ints) -> Floats:
@@ -75,7 +76,8 @@ def _tamed(totals: Floats, usual: Floats, steps: Ints, reach: int) -> Floats:
         tamed = np.clip(days, expected - slack, expected + slack)
     lengths = np.diff(steps, append=len(totals))
     filled = usual * np.repeat(ratio(np.maximum(tamed - days, 0), usual_days), lengths)
-    return totals * np.repeat(np.minimum(ratio(tamed, days), 1), lengths) + filled
+    kept: Floats = totals * np.repeat(np.minimum(ratio(tamed, days), 1), lengths)
+    return kept + filled
 
 
 def _around(counts: Floats, usual: Floats, reach: int) -> Floats:
@@ -141,7 +143,7 @@ def _scan(
 
 def _clump(totals: Floats, expected: Floats) -> float:
     """Return the variance over the mean, leaving out the few slots that may be surprises."""
-    squares = np.sort((totals - expected) ** 2)[: len(totals) - max(4, np.count_nonzero(totals) // 50)]
+    squares = np.sort((totals - expected) ** 2)[: -max(4, int(np.count_nonzero(totals)) // 50)]
     return float(squares.sum() / max(expected.sum(), totals.sum(), 1))
 
 
@@ -181,24 +183,30 @@ def _standardized(values: Floats, volumes: Floats, least: float) -> Floats:
     return standard
 
 
-def _apart(stretches: list[OddStretch], longest: int) -> list[OddStretch]:
-    """Keep the greatest of those that overlap, and join those that touch and point the same way."""
-    kept: list[OddStretch] = []
-    for new in sorted(stretches, key=lambda stretch: (-stretch.size, stretch.first)):
-        near = [k for k, old in enumerate(kept) if new.first <= old.stop and old.first <= new.stop]
-        if any(new.first < kept[k].stop and kept[k].first < new.stop for k in near):
-            continue
-        for k in near:
-            old = kept[k]
-            first, stop = min(old.first, new.first), max(old.stop, new.stop)
-            if old.direction == new.direction and stop - first <= longest:
-                kept[k] = OddStretch(old.size + new.size, first, stop, old.direction)
-                break
+def _apart(stretches: list[OddStretch], n_slots: int, longest: int) -> list[OddStretch]:
+    """Let a longer stretch replace those that it overlaps, if it tells about as much as they do together."""
+    kept: dict[int, OddStretch] = {}
+    holder = np.full(n_slots, -1)  # the first slot of the stretch that has each slot
+    for new in sorted(stretches, key=lambda stretch: (stretch.stop - stretch.first, -stretch.size)):
+        olds = [kept[first] for first in set(holder[new.first : new.stop].tolist()) - {-1}]
+        sizes = sorted(old.size for old in olds)
+        if not olds or new.size > max(sizes[-1], AS_TELLING * sum(sizes)):
+            for old in olds:
+                holder[old.first : old.stop] = -1
+                del kept[old.first]
+            kept[new.first], holder[new.first : new.stop] = new, new.first
+    joined: list[OddStretch] = []
+    for _, new in sorted(kept.items()):
+        old = joined[-1] if joined else None
+        if (
+            old
+            and (old.stop, old.direction) == (new.first, new.direction)
+            and new.stop - old.first <= longest
+        ):
+            joined[-1] = old._replace(size=old.size + new.size, stop=new.stop)
         else:
-            if len(kept) == MOST_SURPRISES:
-                break
-            kept.append(new)
-    return sorted(kept, key=lambda stretch: -stretch.size)
+            joined.append(new)
+    return sorted(joined, key=lambda stretch: -stretch.size)[:MOST_SURPRISES]
 
 
 def _describe(history: History, expected: Floats, stretch: OddStretch, basis: str) -> Surprise:
@@ -207,11 +215,9 @@ def _describe(history: History, expected: Floats, stretch: OddStretch, basis: st
     total, mean = round(counts.sum()), float(means.sum())
     start, end = history.slots.edges[[stretch.first, stretch.stop]].tolist()
     events = plural(total, "event") if total else "no events"
-    usual = "less than 1 is" if mean < 1 else f"{number(mean, 2) if mean >= 10 else round(mean)} are"
-    words = {
-        1: f"{events}, where {usual} {basis}",
-        -1: f"{'only ' * bool(total)}{events}, where {usual} {basis}",
-    }.get(stretch.direction, f"an unusual mix of {events}")
+    usual = "less than 1 is" if mean < 1 else f"{mean:,.0f} {'is' if mean < 1.5 else 'are'}"
+    only = "only " if total and stretch.direction < 0 else ""
+    words = f"{only}{events}, where {usual} {basis}" if stretch.direction else f"an unusual mix of {events}"
     risen = [mark for mark in marked_channels(history.channels, means, counts) if mark[2] > mark[1]]
     for channel, old, new in risen:
         if not stretch.direction or (new - old >= FAR_SHIFT / 2 and total >= 3 * LEAST_EVENTS):

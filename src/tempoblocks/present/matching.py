@@ -83,7 +83,7 @@ def explain(model: Model, events: Events, attributes: Any = None) -> MatchedEven
     """Match the events, and make the findings afresh if the model has none that are theirs."""
     matched, network, notices = match(model, events)
     if matched.findings is None or matched.parameters.time != model.parameters.time:
-        kept = matched.findings and matched.findings.confidence
+        kept = matched.findings.confidence if matched.findings else None
         matched = with_findings(matched, network, network, Certainty(kept))
         if model.findings and model.findings.groups:  # what the members are does not depend on the events
             matched = with_facts(matched, [group.facts for group in model.findings.groups])

@@ -83,7 +83,8 @@ class TimeScale:
         naive = pl.Series(walls * 1000).cast(pl.Datetime("ms"))
         moments = naive.dt.replace_time_zone(self.axis.zone, ambiguous="earliest", non_existent="null")
         millis = moments.dt.epoch("ms").fill_null(strategy="backward").fill_null(strategy="forward")
-        return millis.to_numpy() / 1000 * self.second
+        times: Floats = millis.to_numpy() / 1000 * self.second
+        return times
 
     def day(self, wall: datetime, *, weekday: bool = True) -> str:
         if not self.has_dates:

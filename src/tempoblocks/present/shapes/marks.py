@@ -32,7 +32,13 @@ def marks(model: Model, most: int) -> list[Mark]:
         "surprise": [(s.start, s.end, s.description) for s in model.findings.surprises[:most]],
     }
     return [
-        Mark(kind, rank, *timescale.position(np.array([start, end])).tolist(), plain(text))
+        Mark(
+            kind,
+            rank,
+            (start - timescale.start) / timescale.span,
+            (end - timescale.start) / timescale.span,
+            plain(text),
+        )
         for kind, entries in found.items()
         for rank, (start, end, text) in enumerate(entries, 1)
     ]
@@ -40,5 +46,5 @@ def marks(model: Model, most: int) -> list[Mark]:
 
 def intervals(model: Model) -> Floats:
     """Return `[inner boundary, (low, high)]`, with no rows if they are not known."""
-    known = model.findings and model.findings.intervals
+    known = model.findings.intervals if model.findings else None
     return np.empty((0, 2)) if known is None else TimeScale.of(model.parameters).position(known)

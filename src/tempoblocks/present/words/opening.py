@@ -42,7 +42,7 @@ def headlines(model: Model) -> list[Headline]:
 
 
 def _distrust(model: Model) -> str:
-    confidence = model.findings and model.findings.confidence
+    confidence = model.findings.confidence if model.findings else None
     if confidence is None or confidence.mean() >= UNTRUSTED:
         return ""
     return (
@@ -90,7 +90,7 @@ def _groups(model: Model, found: Findings) -> Headline:
         for group in largest_groups(parameters, MOST_GROUPS, marked).tolist()
     ]
     if len(marked) > MOST_GROUPS:
-        words += f" Attributes mark {len(marked)} of them; the largest are:"
+        words += f" Attributes mark {'all' if len(marked) >= n_groups else len(marked)} of them, such as:"
     return Headline(words, tuple(facts))
 
 
@@ -125,5 +125,7 @@ def _first_clause(description: str) -> str:
 
 def _briefly(model: Model, surprise: Surprise) -> str:
     when = TimeScale.of(model.parameters).stretch(surprise.start, surprise.end).replace("Time", "time")
-    far = not 1 / FAR_RATIO < surprise.events / (surprise.expected or 1e-9) < FAR_RATIO
-    return f"{when} ({'an unusual mix' if not far else 'more' if surprise.events > surprise.expected else 'fewer'})"
+    ratio = surprise.events / (surprise.expected or 1e-9)
+    return (
+        f"{when} ({'more' if ratio >= FAR_RATIO else 'fewer' if ratio <= 1 / FAR_RATIO else 'other'} events)"
+    )

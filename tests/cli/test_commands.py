@@ -9,7 +9,17 @@ from tempoblocks.model import as_json
 from tests.cli.running import SIZES, contents, refusal, result, succeed
 from tests.shared import DATA, needs_shared, tool
 
-TABLES = {"model.json", "groups.csv", "memberships.csv", "segments.csv", "rates.csv"}
+TABLES = {
+    "model.json",
+    "groups.csv",
+    "memberships.csv",
+    "segments.csv",
+    "rates.csv",
+    "levels.csv",
+    "changes.csv",
+    "surprises.csv",
+    "boundaries.csv",
+}
 CASES = DATA / "dialects" / "cases.json"
 
 

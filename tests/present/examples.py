@@ -12,6 +12,7 @@ from tempoblocks.data.timeaxis import TimeAxis
 from tempoblocks.demo import demo_week
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.present.matching import match
+from tests.findings import logs
 
 HOUR, DAY = 3600, 86_400
 DATES = TimeAxis("s", dates=True)
@@ -99,7 +100,17 @@ def _damaged_provenance():
     return replace(model, provenance=junk), events
 
 
+def _eventful():
+    """Volume trebles after five weeks, and there is one wild hour."""
+    means = logs.office(70)
+    means[24 * 35 :] *= 3
+    means[24 * 10 + 2] *= 200
+    rows = logs.frame(means)
+    return logs.fitted(rows, segments=9, levels=2), tb.read_events(rows, time_unit="s")
+
+
 MAKERS = {
+    "eventful": _eventful,
     "week": week,
     "odd text": odd_text,
     "applied": applied,

@@ -11,7 +11,18 @@ import venv
 from pathlib import Path
 
 SOURCE = Path(__file__).parents[2] / "src" / "tempoblocks"
-OUTPUTS = {"model.json", "groups.csv", "memberships.csv", "segments.csv", "rates.csv", "report.html"}
+OUTPUTS = {
+    "model.json",
+    "groups.csv",
+    "memberships.csv",
+    "segments.csv",
+    "rates.csv",
+    "levels.csv",
+    "changes.csv",
+    "surprises.csv",
+    "boundaries.csv",
+    "report.html",
+}
 SETTINGS = ("PYTHONPATH", "NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "XDG_CONFIG_HOME", "MPLCONFIGDIR")
 
 

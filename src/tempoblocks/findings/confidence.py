@@ -101,7 +101,7 @@ def _renamed(group: Ints, other: Ints, size: int) -> Ints:
 
 
 def pair_dispersion(parameters: Parameters, weighted: Network) -> float:
-    """Return the variance of a pair's total over its mean: a pair's repeats tell less than new partners do."""
+    """Return the variance of a pair's total over its mean: repeats tell less than new partners do."""
     stride = 1 + len(weighted.time) // SAMPLED_ROWS
     out, into = parameters.weights()
     # A sample of the pairs, with all of their rows: those whose ends add up to a multiple of the stride.

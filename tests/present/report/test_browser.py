@@ -96,3 +96,54 @@ def test_paper_gets_every_segment_and_no_search_box(visit):
     assert page.locator(".scroll").evaluate("box => box.scrollHeight <= box.clientHeight")
     assert page.locator("#segments tbody tr").count() == 500
     assert page.locator("#search").is_hidden()
+
+
+def view(page):
+    return [float(end) for end in page.locator("#plot").get_attribute("data-view").split()]
+
+
+def test_the_first_screen_holds_the_sentences_and_the_picture(visit):
+    page = visit("eventful")
+    page.set_viewport_size({"width": DESKTOP, "height": 800})
+    assert "1 lasting change" in page.locator("#headlines").text_content()
+    box = page.locator("#plot").bounding_box()
+    assert box["y"] + box["height"] < 800
+    assert page.locator(".mark.change").count() == page.locator(".mark.surprise").count() == 1
+
+
+def test_dragging_zooms_to_a_stretch_and_draws_its_levels(visit):
+    page = visit("week")
+    box = page.locator(".stage").bounding_box()
+    page.mouse.move(box["x"] + box["width"] / 7, box["y"] + 100)
+    page.mouse.down()
+    page.mouse.move(box["x"] + box["width"] * 2 / 7, box["y"] + 100)
+    page.mouse.up()
+    assert view(page) == pytest.approx([1 / 7, 2 / 7], abs=0.003)
+    level_at = """(share) => [...document.querySelectorAll("#part-bands path")]
+        .find((path) => path.isPointInFill(new DOMPoint(share * 10000, 5000))).getAttribute("fill")"""
+    assert [page.evaluate(level_at, hour / 24) for hour in (3, 12.5)] == [level_colour(0), level_colour(3)]
+    assert "Tue 5 Mar" in page.locator(".part .x-axis").text_content()
+    assert page.locator(".part .intervals path").get_attribute("d")
+    page.get_by_role("button", name="Show all").click()
+    assert page.locator(".whole").is_visible()
+    assert page.locator(".part").is_hidden()
+
+
+def test_a_surprise_leads_to_its_place(visit):
+    page = visit("eventful")
+    page.locator("#surprises").get_by_text("Show").click()
+    start, end = view(page)
+    assert start < 10.1 / 70 < end < start + 0.05
+    assert page.locator(".mark.surprise").is_visible()
+    assert page.locator(".mark.change").is_hidden()
+
+
+@pytest.mark.parametrize("name", ["year of days", "crowded", "gaps and loops", "one event", "nanoseconds"])
+def test_labels_stay_apart_at_every_zoom(visit, name):
+    page = visit(name)
+    for step, button in enumerate(["Zoom in"] * 6 + ["Later", "Zoom out"]):
+        page.set_viewport_size({"width": (PHONE, DESKTOP)[step % 2], "height": 800})
+        page.get_by_role("button", name=button).click()
+        assert page.evaluate(COLLIDING_LABELS) == []
+        assert "NaN" not in page.locator(".part").inner_html()
+    assert 0 < view(page)[1] - view(page)[0] < 1

@@ -20,7 +20,7 @@ def test_any_model_has_a_page_with_no_broken_number(name):
     model, events = example(name)
     page = render(model, events)
     assert sections(page) >= {"timeline", "levels", "groups", "segments", "method"}
-    assert sentences.structure(model).replace("'", "&#39;") in page
+    assert sentences.extent(model).replace("'", "&#39;") in page
     assert not re.search(r"(?<![a-z])(nan|inf|None)(?![a-z])", page)
 
 

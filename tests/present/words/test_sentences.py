@@ -13,4 +13,4 @@ from tests.present.examples import drawn
     ],
 )
 def test_the_opening_says_how_many_levels_return(levels, words):
-    assert words in sentences.structure(drawn(range(len(levels) + 1), levels)[0])
+    assert words in sentences.returns(drawn(range(len(levels) + 1), levels)[0])

@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+
+from tempoblocks.findings.boundaries import _quantiles, boundary_intervals
+from tempoblocks.present.matching import match
+from tests.findings.logs import DAY, HOUR, MONDAY, fitted, frame, steady
+from tests.present.examples import drawn
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_quantiles_match_a_fine_sum(seed):
+    rng = np.random.default_rng(seed)
+    places, (starts, ends) = np.sort(rng.integers(100, size=12)).astype(float), rng.normal(0, 3, (2, 11))
+    fine = np.linspace(places[0], places[-1], 200_001)[:-1]
+    gap = np.searchsorted(places, fine, "right") - 1
+    mass = np.exp(starts[gap] + (ends - starts)[gap] * (fine - places[gap]) / np.diff(places)[gap]).cumsum()
+    expected = fine[np.searchsorted(mass, mass[-1] * np.array([0.05, 0.95]))]
+    assert _quantiles(places, starts, ends) == pytest.approx(expected, abs=0.01)
+
+
+@pytest.mark.parametrize("repeats", [0, 6])
+def test_about_nine_intervals_in_ten_hold_the_truth(repeats):
+    means = steady(160, per_hour=6)
+    means[np.arange(len(means)) // 96 % 2 == 1] *= [0.5, 1, 3]
+    model = fitted(frame(means, 0, repeats), segments=40, levels=2, min_duration="2d")
+    low, high = model.findings.intervals.T
+    truth = MONDAY + 4 * DAY * np.arange(1, 40)
+    assert 0.78 <= np.mean([((low <= time) & (time <= high)).any() for time in truth]) < 1
+    assert np.median(high - low) < (12 if repeats else 4) * HOUR
+    assert model.boundaries.select((model.boundaries["low"] <= model.boundaries["time"]).all()).item()
+
+
+def test_a_search_that_disagrees_widens_the_interval():
+    model, network, _ = match(*drawn([0.0, 50, 100], [0, 1], rates=[[[9, 1], [1, 9]], [[1, 9], [9, 1]]]))
+    ((low, high),) = boundary_intervals(model.parameters, network, 1)
+    assert 49 < low <= 50 <= high < 51
+    assert boundary_intervals(model.parameters, network, 1, [np.array([0, 70, 100])]).tolist() == [[low, 70]]

@@ -22,12 +22,14 @@ def test_quantiles_match_a_fine_sum(seed):
 def test_about_nine_intervals_in_ten_hold_the_truth(repeats):
     means = steady(160, per_hour=6)
     means[np.arange(len(means)) // 96 % 2 == 1] *= [0.5, 1, 3]
-    model = fitted(frame(means, 0, repeats), segments=40, levels=2, min_duration="2d")
-    low, high = model.findings.intervals.T
-    truth = MONDAY + 4 * DAY * np.arange(1, 40)
-    assert 0.78 <= np.mean([((low <= time) & (time <= high)).any() for time in truth]) < 1
-    assert np.median(high - low) < (12 if repeats else 4) * HOUR
-    assert model.boundaries.select((model.boundaries["low"] <= model.boundaries["time"]).all()).item()
+    truth, covered = MONDAY + 4 * DAY * np.arange(1, 40), []
+    for seed in range(3):
+        model = fitted(frame(means, seed, repeats), segments=40, levels=2, min_duration="2d")
+        low, high = model.findings.intervals.T
+        covered += [((low <= time) & (time <= high)).any() for time in truth]
+        assert np.median(high - low) < (12 if repeats else 4) * HOUR
+        assert model.boundaries["time"].is_between(*model.boundaries["low", "high"]).all()
+    assert 0.8 <= np.mean(covered) <= 0.98
 
 
 def test_a_search_that_disagrees_widens_the_interval():

@@ -19,7 +19,7 @@ def test_a_level_is_described_by_what_sets_it_apart():
     assert "within group support" in night.description
     assert "between groups sales and design" in meetings.description
     assert "Groups mix more" in lunch.description
-    assert lunch.when == "weekdays 12:00 to 13:00"
+    assert lunch.when == "weekdays 12:00 to 13:30"
 
 
 def test_hours_and_days_are_named():

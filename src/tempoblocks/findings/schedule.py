@@ -68,7 +68,12 @@ def when_level_holds(parameters: Parameters, level: int, slots: Slots | None) ->
     if slots is not None and comes_back(parameters, level):
         passed = np.interp(running_total(slots.durations), running_total(durations), held)
         # In a log of a week or two, what looks like an era may be the working days.
-        if era and slots.n_days < 21 and (hours := _cyclic(slots, np.diff(passed), slots.durations)) and "week" in hours:
+        if (
+            era
+            and slots.n_days < 21
+            and (hours := _cyclic(slots, np.diff(passed), slots.durations))
+            and "week" in hours
+        ):
             return hours
         exposure = slots.durations * ((slots.edges[1:] > start) & (slots.edges[:-1] < end))
         if hours := _cyclic(slots, np.diff(passed) * (exposure > 0), exposure):

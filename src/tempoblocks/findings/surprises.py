@@ -197,13 +197,9 @@ def _apart(stretches: list[OddStretch], n_slots: int, longest: int) -> list[OddS
             kept[new.first], holder[new.first : new.stop] = new, new.first
     joined: list[OddStretch] = []
     for _, new in sorted(kept.items()):
-        old = joined[-1] if joined else None
-        if (
-            old
-            and (old.stop, old.direction) == (new.first, new.direction)
-            and new.stop - old.first <= longest
-        ):
-            joined[-1] = old._replace(size=old.size + new.size, stop=new.stop)
+        touches = joined and (joined[-1].stop, joined[-1].direction) == (new.first, new.direction)
+        if touches and new.stop - joined[-1].first <= longest:
+            joined[-1] = joined[-1]._replace(size=joined[-1].size + new.size, stop=new.stop)
         else:
             joined.append(new)
     return sorted(joined, key=lambda stretch: -stretch.size)[:MOST_SURPRISES]

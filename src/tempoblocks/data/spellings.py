@@ -5,8 +5,8 @@ import polars as pl
 
 def unify_spellings(names: pl.Series) -> pl.Series:
     """Give canonically equal names the composed spelling. A name with one spelling stays as it is."""
-    composed = names.str.normalize("NFC")
-    if composed.equals(names):
+    is_ascii = names.str.len_bytes().equals(names.str.len_chars())
+    if is_ascii or (composed := names.str.normalize("NFC")).equals(names):
         return names
     frame = pl.DataFrame({"name": names, "composed": composed})
     has_several = pl.col("name").n_unique().over("composed") > 1

@@ -110,6 +110,13 @@ def test_every_line_is_an_event_or_is_counted(seed):
     assert counted | {"event": len(events)} == Counter([*drawn, "above the table"])
 
 
+@pytest.mark.parametrize("separator", ",\t")
+def test_rows_between_two_stray_quotes_are_counted(separator):
+    log = 'from,to,time,text\na,b,1,"so it begins\nb,c,2,hi\nc,a,3,a 12"\na,c,4,"two, or\nthree"\n'
+    events = read(log.replace(",", separator))
+    assert (len(events), events.origin.passed_over[0].count, "stray quote" in notices(events)) == (2, 2, True)
+
+
 def test_every_sheet_is_read_or_counted():
     events = read(workbook(Blank=[], Log=[COLUMNS, *ROWS], More=[COLUMNS, *ROWS]))
     places = [place for entry in events.origin.passed_over for place in entry.where]

@@ -66,6 +66,11 @@ def test_a_column_that_is_not_modelled_gets_a_line(name, values, words):
     assert (len(events), words in hint, "not modelled" in hint, name in hint) == (2, True, True, True)
 
 
+def test_names_that_may_be_one_node():
+    assert "form of their characters" in notices(read(CSV + "ann\u200b,bo,5\n"))
+    assert "whole records" in notices(read('{"source": {"ip": "a", "port": 1}, "target": "b", "time": 1}'))
+
+
 @pytest.mark.parametrize("targets", [["Lee, Ann", "Kim, Bo"], ["Mill St", "Park Lane"], ["a;b", "cy"]])
 def test_a_name_with_a_mark_in_it_is_not_taken_for_a_list(targets):
     assert notices(read("from\tto\ttime\n" + "".join(f"x\t{target}\t1\n" for target in targets))) == ""

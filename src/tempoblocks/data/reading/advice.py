@@ -32,9 +32,10 @@ _COMPACT_DATES = {8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 
 def warnings_about(events: Events) -> Iterator[str]:
     """Yield warnings about what may be a fault in the data."""
-    yield from _odd_names(events.names)
-    yield from _case_twins(events.names)
-    yield from _lists_of_targets(events)
+    if events.names.str.contains(r"\D").any():
+        yield from _odd_names(events.names)
+        yield from _lookalikes(events.names)
+        yield from _lists_of_targets(events)
     yield from _rounded_times(events)
     if form := _compact_date_form(events):
         yield (
@@ -113,6 +114,11 @@ def _odd_names(names: pl.Series) -> Iterator[str]:
             f"{quote(name)} was kept as a node's name. "
             f"Pass --missing {for_shell(name)} if it stands for no value."
         )
+    if len(records := names.filter(names.str.contains(r"""^\{["'].*\}$"""))):
+        yield (
+            f"Names such as {quote(records[0])} are whole records, so any field that differs makes another node. "
+            "Put the field that names the node in a column of its own."
+        )
     floats = names.filter(names.str.ends_with(".0"))
     if len(twins := floats.filter(floats.str.strip_suffix(".0").is_in(names.implode()))):
         yield (
@@ -126,14 +132,15 @@ def _odd_names(names: pl.Series) -> Iterator[str]:
         )
 
 
-def _case_twins(names: pl.Series) -> Iterator[str]:
-    folded = names.str.to_lowercase()
+def _lookalikes(names: pl.Series) -> Iterator[str]:
+    folded = names.str.normalize("NFKC").str.replace_all(r"\p{Cf}", "").str.to_lowercase()
     if (is_twin := folded.is_duplicated()).any():
         first, second = names.filter(folded == folded.filter(is_twin)[0]).head(2)
+        how = "case" if first.lower() == second.lower() else "the form of their characters"
         others = int(is_twin.sum()) - 2
         more = f" So are {plural(others, 'more name')}." if others else ""
         yield (
-            f"{quote(first)} and {quote(second)} differ only in case, and are two nodes.{more} "
+            f"{quote(first)} and {quote(second)} differ only in {how}, and are two nodes.{more} "
             "If they are one, write them alike."
         )
 

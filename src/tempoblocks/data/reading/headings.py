@@ -22,7 +22,7 @@ _PAIRED_NAMES = (
     ("u", "v"), ("u", "i"), ("i", "j"), ("user", _any("item page movie product subreddit artist target")),
     ("customer", _any("product item merchant")), ("ego", "alter"), ("actor", "partner"),
     ("subject", "object"), ("buyer", "seller"), ("follower", "followee"), ("rater", "ratee"),
-    ("idorigh", "idresph"), ("client(?:ip)?", "server(?:ip)?"), ("head", "tail"),
+    ("idorigh", "idresph"), ("client(?:ip)?|cip", "server(?:ip)?|sip"), ("head", "tail"),
 )  # fmt: skip
 _TWINS = (("1", "2"), ("0", "1"), ("a", "b"), ("i", "j"), ("u", "v"))
 _NOT_A_NODE = re.compile(

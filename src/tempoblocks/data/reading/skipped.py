@@ -30,6 +30,11 @@ HASHTAG = Cause(
     "starting with # or %, taken for comments",
     advice=" If they are events, the file needs a header, and each of them a valid time.",
 )
+QUOTED = Cause(
+    "line",
+    "inside one quoted value, though shaped as rows",
+    advice=" If they are events, remove the stray quote above them.",
+)
 COMMENT = Cause("line", "of comment", warns=False)
 TITLE = Cause("line", "above the table", warns=False)
 ZEROED = Cause("line", "with a run of zero bytes")

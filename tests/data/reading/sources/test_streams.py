@@ -68,6 +68,8 @@ def test_limits(monkeypatch):
         ("", "empty"),
         ("source,target,time\n", "no events"),
         ("<!DOCTYPE html>\n<p>Not found", "web page"),
+        (",a,b,c\na,0,1,2\nb,1,0,5\nc,2,5,0\n", "matrix"),
+        (b"\x93NUMPY\x01\x00v\x00", "np.load"),
         (bytes(range(256)) * 4, "not text"),
     ],
 )

@@ -25,6 +25,7 @@ def choose_columns(table: Table, options: ReadingOptions) -> dict[str, int]:
     if table.header and "time" not in chosen:
         chosen |= _time_by_name(table, table.header, profiles, chosen)
     if not set(NEEDED) <= chosen.keys():
+        _refuse_matrix(table)
         time_is_known = "time" in chosen
         chosen |= guess_roles(table, profiles, chosen)
         if not time_is_known:
@@ -33,6 +34,14 @@ def choose_columns(table: Table, options: ReadingOptions) -> dict[str, int]:
         chosen |= _day_and_clock(table, profiles, chosen)
         _warn_of_partial_time(table, chosen, profiles[chosen["time"]])
     return {role: chosen[role] for role in (*ROLES, CLOCK) if role in chosen}
+
+
+def _refuse_matrix(table: Table) -> None:
+    if table.header and len(table.header) > 3 and table.sample[0].to_list() == table.header[1:]:
+        raise InputError(
+            f"{table.name} is a matrix of node by node, with no times. "
+            "Give a row for each event, or in Python a list of such matrices."
+        )
 
 
 def _asked_for(table: Table, options: ReadingOptions) -> dict[str, int]:

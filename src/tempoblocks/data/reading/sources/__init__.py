@@ -26,6 +26,7 @@ _NO_TABLE = {
     ): "XML or a web page, not a table. Export or download it as CSV",
     ("version https://git-lfs",): "a Git LFS pointer, not the data. Run git lfs pull",
     ("SQLite format 3\0",): "a SQLite database. Export the table as CSV, or give a query's cursor in Python",
+    ("\ufffdNUMPY",): "a NumPy array. In Python, give what np.load returns",
     ("Obj\x01", "ORC\n", "ORC\x11"): "Avro or ORC, which cannot be read. Export it as Parquet or CSV",
 }
 

@@ -4,7 +4,7 @@ Polars parses plain numbers straight from the bytes, and other regular rows as t
 """
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
 import numpy as np
 import polars as pl
@@ -12,7 +12,7 @@ import polars as pl
 from tempoblocks.data.indexing import pack_names
 from tempoblocks.data.reading.forms import plain_numbers
 from tempoblocks.data.reading.options import SEPARATORS, ReadingOptions
-from tempoblocks.data.reading.skipped import SkipLog
+from tempoblocks.data.reading.skipped import QUOTED, SkipLog
 from tempoblocks.data.reading.sources.dialect import (
     COMMENT_MARKS,
     GAP,
@@ -40,7 +40,11 @@ def delimited_table(text: Text, options: ReadingOptions, skipped: SkipLog) -> Ta
     splitter, layout = _sniff(text.name, first, options, skipped)
     if layout.doubt:
         text.notices.append(notify(f"{text.name}: {layout.doubt}."))
-    head = parse(first.from_line(max(layout.first_line, first.first_line)), splitter, layout.width)
+
+    def note(record: Record) -> None:
+        skipped.note_lines(QUOTED, text.name, range(record.line + 1, record.line + 1 + record.n_held))
+
+    head = parse(first.from_line(max(layout.first_line, first.first_line)), splitter, layout.width, note)
 
     def read(columns: Mapping[str, int]) -> Iterator[pl.DataFrame]:
         yield pick(head, columns)
@@ -48,7 +52,7 @@ def delimited_table(text: Text, options: ReadingOptions, skipped: SkipLog) -> Ta
         schema = None if needs_text else _numeric_schema(head, columns, layout.width)
         for block in rest:
             frame = _parse_numeric(block, splitter.separator, schema) if schema else None
-            yield pick(parse(block, splitter, layout.width) if frame is None else frame, columns)
+            yield pick(parse(block, splitter, layout.width, note) if frame is None else frame, columns)
 
     def describe() -> str:
         words = {separator: word for word, separator in SEPARATORS.items()} | {GAP: "space"}
@@ -101,15 +105,18 @@ def _sound_rows(frame: pl.DataFrame, layout: TableLayout) -> pl.DataFrame:
     return frame.select(pl.col(r"^c\d+$"))
 
 
-def parse(block: TextBlock, splitter: Splitter, width: int) -> pl.DataFrame:
-    """Split a block into text columns named c0, c1 and so on."""
+def parse(block: TextBlock, splitter: Splitter, width: int, note: Callable[[Record], None]) -> pl.DataFrame:
+    """Split a block into text columns named c0, c1 and so on. `note` hears of quotes that hold rows."""
     frame = None
     if not (_is_mostly_blank(block, splitter.separator) or splitter.joins_any(block.data)):
         frame = _parse_regular(block, splitter.separator, width)
         if frame is None and splitter.separator == SPACE and b'"' not in block.data:
             frame = _parse_regular(block._replace(data=_single_spaced(block.data)), SPACE, width)
     if frame is None:
-        records = splitter.records(block.data.decode(), block.first_line)
+        records = list(splitter.records(block.data.decode(), block.first_line))
+        for record in records:
+            if record.n_held:
+                note(record)
         frame = frame_of(records, width, exact=splitter.separator in (SPACE, GAP))
     return frame
 
@@ -173,7 +180,7 @@ def _single_spaced(data: bytes) -> bytes:
 def frame_of(records: Iterable[Record], width: int, *, exact: bool = False) -> pl.DataFrame:
     """Gather records. Where no field can be empty, `exact` makes a short row faulty: its values may slide."""
     rows = []
-    for line, fields, marked, _, unclosed in records:
+    for line, fields, marked, _, unclosed, _ in records:
         if not any(fields):
             continue
         fault = "a quote is never closed" if unclosed else None

@@ -35,6 +35,7 @@ class Record(NamedTuple):
     marked: bool = False  # starts as a comment does
     quoted: bool = False  # starts with a quote
     unclosed: bool = False  # opens a quote and never closes it
+    n_held: int = 0  # how many of the lines that its quotes enclose look like full rows
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,8 @@ class Splitter:
                 fields, unclosed, end = (
                     self._scan_marked(text, start, end) if marked else self._scan(text, start)
                 )
-                yield Record(line, fields, marked, row.startswith('"'), unclosed)
+                n_held = self._rows_within(text[start:end], len(fields)) if end > start + len(row) else 0
+                yield Record(line, fields, marked, row.startswith('"'), unclosed, n_held)
                 line += text.count("\n", start, end)
             elif self.separator == SPACE:
                 yield Record(line, [field for field in row.replace("\t", " ").split(" ") if field], marked)
@@ -68,6 +70,11 @@ class Splitter:
     def joins_any(self, data: bytes) -> bool:
         """Tell whether a space in the text may be one that does not separate."""
         return self.separator == SPACE and self.joins_moments and b":" in data and bool(_JOINT.search(data))
+
+    def _rows_within(self, record: str, width: int) -> int:
+        """A stray quote pairs with the next one, and the rows between them become one value."""
+        lines = (line.split(self.separator) for line in record.split("\n")[1:])
+        return sum(len(fields) >= width > 2 and any(map(looks_like_time, fields)) for fields in lines)
 
     def _scan_marked(self, text: str, start: int, end: int) -> tuple[list[str], bool, int]:
         """A quote in a comment must not swallow the lines below, but one in a hashtag's row may hold them."""

@@ -19,7 +19,7 @@ from tempoblocks.memory import require_memory
 MAX_KEYS = 200
 DOCUMENT_GROWTH = 12  # bytes of Python objects for each byte of a document
 
-_START = re.compile(r'\s*+(?:(?:\[\s*+)?\{\s*+"[^"\n]*"\s*:|\[\s*+\[\s*+["\d-])')
+_START = re.compile(r'\s*+(?:(?:\[\s*+)?\{\s*+"[^"\n]*"\s*:|\[\s*+\[\s*+["\d-]|\[["\d-][^][\n]*\]\n)')
 _OBJECT_LINE = re.compile(r'^\s*+\{\s*+"[^"\n]*"\s*:.*\}[ \t]*$', re.M)
 # Numbers that Polars would not give back as written, such as 1.10, 1e3, 0.00001 and the very long.
 _RESPELLED = r"-0|-?(?:[0-9]+\.[0-9]*0|[0-9.]+[eE][+-]?[0-9]+|0\.000[0-9]*|[0-9][0-9.]{15,}[0-9])"
@@ -181,7 +181,8 @@ def _values_in(name: str, content: str) -> list[Any]:
             value, end = _DECODER.raw_decode(content, found.start())
         except (ValueError, RecursionError) as error:
             raise InputError(f"{name} is not valid JSON ({error}). Fetch or save it again.") from None
-        rows += value if isinstance(value, list) else [value]
+        is_page = isinstance(value, list) and all(isinstance(row, list | dict) for row in value)
+        rows += value if is_page else [value]
     return rows
 
 

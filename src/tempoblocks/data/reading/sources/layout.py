@@ -135,9 +135,10 @@ def _from_comments(records: list[Record], layout: TableLayout, asked: Collection
     first = next((n for n, record in enumerate(records) if not record.marked), len(records))
     for comment in reversed(records[:first]):
         names = [comment.fields[0].lstrip("#% "), *comment.fields[1:]]
-        if names[0].lower() in ("", "fields", "fields:") and len(names) != layout.width:  # Zeek, W3C logs
+        is_declared = names[0].lower() in ("fields", "fields:")  # as in Zeek's and web servers' logs
+        if (is_declared or not names[0]) and len(names) != layout.width:
             del names[0]
-        if layout.width in (0, len(names)) and is_header(names, asked):
+        if layout.width in (0, len(names)) and names and (is_declared or is_header(names, asked)):
             return TableLayout(comment.line + 1, len(names), names, hashtags=True, header_line=comment.line)
     banner = " ".join(records[0].fields)
     if _KONECT.match(banner):

@@ -116,8 +116,8 @@ def _odd_names(names: pl.Series) -> Iterator[str]:
         )
     if len(records := names.filter(names.str.contains(r"""^\{["'].*\}$"""))):
         yield (
-            f"Names such as {quote(records[0])} are whole records, so any field that differs makes another node. "
-            "Put the field that names the node in a column of its own."
+            f"Names such as {quote(records[0])} are whole records, so any field that differs makes another "
+            "node. Put the field that names the node in a column of its own."
         )
     floats = names.filter(names.str.ends_with(".0"))
     if len(twins := floats.filter(floats.str.strip_suffix(".0").is_in(names.implode()))):

@@ -25,7 +25,8 @@ def choose_columns(table: Table, options: ReadingOptions) -> dict[str, int]:
     if table.header and "time" not in chosen:
         chosen |= _time_by_name(table, table.header, profiles, chosen)
     if not set(NEEDED) <= chosen.keys():
-        _refuse_matrix(table)
+        if table.sample:
+            _refuse_matrix(table)
         time_is_known = "time" in chosen
         chosen |= guess_roles(table, profiles, chosen)
         if not time_is_known:
@@ -37,7 +38,8 @@ def choose_columns(table: Table, options: ReadingOptions) -> dict[str, int]:
 
 
 def _refuse_matrix(table: Table) -> None:
-    if table.header and len(table.header) > 3 and table.sample[0].to_list() == table.header[1:]:
+    side, width = table.sample[0].drop_nulls().to_list(), len(table.sample)
+    if 2 < len(side) == width - 1 and side == (table.header or [column[0] for column in table.sample])[1:]:
         raise InputError(
             f"{table.name} is a matrix of node by node, with no times. "
             "Give a row for each event, or in Python a list of such matrices."

@@ -75,11 +75,12 @@ def _sniff(
     if not records:
         raise InputError(f"{name} is empty. Give a table with a source, a target and a time in each row.")
     layout = find_layout(records, options.names)
-    if splitter.separator == SPACE and layout.header:
+    if splitter.separator == SPACE and (layout.header or records[0].marked):
         apart = Splitter(SPACE, joins_moments=False)
-        last = sample_records(sample, apart, block.first_line)[-1]
-        if len(records[-1].fields) < len(last.fields) == len(layout.header):
-            splitter = apart  # the date and the time of day have a heading each
+        pieces = sample_records(sample, apart, block.first_line)
+        other = layout if layout.header else find_layout(pieces, options.names)
+        if len(records[-1].fields) < len(pieces[-1].fields) == len(other.header or ()):
+            splitter, layout = apart, other  # the date and the time of day have a heading each
     if layout.width == 0:
         raise InputError(f"{name} has only comments. If names start with # or %, add a header above them.")
     if layout.width > MAX_COLUMNS:

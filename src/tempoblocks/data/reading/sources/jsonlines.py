@@ -175,7 +175,8 @@ def _document_table(text: Text, data: bytes, skipped: SkipLog) -> Table:
 
 def _values_in(name: str, content: str) -> list[Any]:
     """Read values that follow one another, as `jq` prints them and as pages of results are joined."""
-    rows, end, start = [], 0, re.compile(r"\S")
+    rows: list[Any] = []
+    end, start = 0, re.compile(r"\S")
     while found := start.search(content, end):
         try:
             value, end = _DECODER.raw_decode(content, found.start())

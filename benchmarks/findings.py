@@ -17,7 +17,7 @@ import polars as pl
 from scipy.optimize import linear_sum_assignment
 
 import tempoblocks as tb
-from benchmarks.common import DATA, SCRATCH, markdown, plant, read_set, run_sections, sizes_of
+from benchmarks.common import CATALOG, DATA, SCRATCH, markdown, plant, read_set, run_sections, sizes_of
 from tempoblocks.api import context, fitting
 
 SEEDS = range(*map(int, os.environ.get("TEMPOBLOCKS_SEEDS", "100:106").split(":")))
@@ -155,7 +155,9 @@ def cost():
         for name in ("many-levels", "very-sparse", "1m")
         if (case := plant(name))
     }
-    cases |= {name: (read_set(name), sizes_of(name)) for name in ("CollegeMsg", "mooc")}
+    cases |= {
+        name: (read_set(name), sizes_of(name)) for name in (entry["name"] for entry in CATALOG["paper"])
+    }
     for name in ("hospital", "enron", "bay-bikes"):
         cases[name] = tb.read_events(DATA / "truth" / name / "events.csv.gz"), {}
     rows = []

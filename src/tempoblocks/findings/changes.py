@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from tempoblocks.arrays import Flags, Floats, Ints
 from tempoblocks.findings import evidence
-from tempoblocks.findings.evidence import deviances, ratio, running_total
+from tempoblocks.findings.evidence import chance_of, deviances, ratio, running_total
 from tempoblocks.findings.history import History
 from tempoblocks.findings.mixtures import contrast_channels, leading_node
 from tempoblocks.model.findings import Change
@@ -29,6 +29,14 @@ class WeeklyNoise(NamedTuple):
 
     volume: float
     structure: float
+
+
+class Era(NamedTuple):
+    events: float
+    busy_weeks: int  # those with any events
+    pace: Floats  # [channel]: its events if the era lasted as long as the log
+    scatter: float  # Pearson's sum for the volumes of its weeks
+    residuals: Floats  # [week, channel]: Pearson's, given each week's volume
 
 
 class ChangeTest(NamedTuple):
@@ -73,6 +81,7 @@ class _Steps:
         self.week = week * float(np.median(np.diff(time)[np.diff(time) > 0]))
         self.n_weeks = max(time[-1] / self.week, 1)
         self.level = FALSE_CHANGES / self.n_weeks
+        self.eras: dict[tuple[int, int], Era] = {}
         self.noise = self._noise_between_neighbours()
 
     def propose(self, first: int, last: int) -> list[int]:
@@ -106,20 +115,20 @@ class _Steps:
         volume, structure, freedom = self._gains(np.full_like(cuts, first), cuts, np.full_like(cuts, last))
         best = int((volume / self.noise.volume + structure / self.noise.structure).argmax())
         signals = (volume[best], 1, self.noise.volume), (structure[best], freedom[best], self.noise.structure)
-        chance = min(evidence.chance_of(gain / max(n, 1), n, noise, 1000) for gain, n, noise in signals)
+        chance = min(chance_of(gain / max(n, 1), n, noise, 1000) for gain, n, noise in signals)
         return int(cuts[best]), chance
 
     def _gains(self, firsts: Ints, cuts: Ints, lasts: Ints) -> tuple[Floats, Floats, Floats]:
         """Return what each cut gains in volume and in structure, and the freedom of the latter."""
-        edges = np.array([firsts, cuts, lasts])
-        counts, usual = np.diff(self.counts[edges], axis=0), np.diff(self.usual[edges], axis=0)
+        starts, ends = np.array([firsts, cuts]), np.array([cuts, lasts])
+        counts, usual = self.counts[ends] - self.counts[starts], self.usual[ends] - self.usual[starts]
         volume, structure = deviances(counts, usual * ratio(counts.sum(0), usual.sum(0)))
         return volume.sum(0), structure.sum(0), np.maximum((counts.sum(0) > 0).sum(-1) - 1.0, 0)
 
     def _weeks(self, first: int, last: int) -> Ints:
         n_weeks = max(1, round((self.time[last] - self.time[first]) / self.week))
-        inner = np.linspace(self.time[first], self.time[last], n_weeks + 1)[1:-1]
-        return np.unique(np.array([first, *np.searchsorted(self.time, inner - 1e-6 * self.week), last]))
+        inner = self.time[first] + (self.time[last] - self.time[first]) * np.arange(1, n_weeks) / n_weeks
+        return np.array(sorted({first, *np.searchsorted(self.time, inner - 1e-6 * self.week).tolist(), last}))
 
     def _noise_between_neighbours(self) -> WeeklyNoise:
         """Compare each week with the next. The median is hardly moved by the few that a change parts."""
@@ -138,45 +147,50 @@ class _Steps:
         )
 
     def _test(self, first: int, cut: int, last: int) -> ChangeTest:
-        """Judge a cut against how the weeks vary within its own two eras."""
         (volume,), (structure,), (freedom,) = self._gains(*np.array([[first], [cut], [last]]))
-        eras = [self._within(*era) for era in ((first, cut), (cut, last))]
-        counts, expected = (np.concatenate(parts) for parts in zip(*eras, strict=True))
-        n_weeks = max(int(np.count_nonzero(counts.sum(1))) - 2, 0) + PRIOR_WEEKS
-        scaled = evidence.at_volume_of(counts, expected)
-        residuals = ratio(counts - scaled, np.sqrt(scaled))
-        spread = ratio((counts.sum(1) - expected.sum(1)) ** 2, expected.sum(1)).sum(), (residuals**2).sum()
-        noise = WeeklyNoise(
-            *(
-                max((own / n + PRIOR_WEEKS * overall) / n_weeks, self.dispersion)
-                for own, n, overall in zip(spread, (1, max(freedom, 1)), self.noise, strict=True)
-            )
-        )
-        independent = min(freedom, _independent_channels(residuals))
-        before, after = (
-            ratio(*(np.diff(v[list(era)], axis=0)[0] for v in (self.counts, self.usual))) * self.usual[-1]
-            for era in ((first, cut), (cut, last))
-        )
-        low, high = sorted([before.sum(), after.sum()])
-        chances = [1.0, 1.0]
-        if high >= LEAST_RATIO * low and counts.sum() >= LEAST_OCCASIONS:
-            chances[0] = evidence.chance_of(volume, 1, noise.volume, n_weeks)
-        if evidence.shift(after, before) >= LEAST_SHIFT and counts.sum() >= LEAST_OCCASIONS and freedom:
-            chances[1] = evidence.chance_of(
-                structure / freedom, independent, noise.structure, n_weeks * independent
-            )
-        beyond_noise = structure - freedom * noise.structure, volume - noise.volume
-        both = max(chances) <= WORTH_SAYING
-        weeks = np.diff(self.time[[first, cut, last]]) / self.week
-        size = float((volume + structure - (freedom + 1) * noise.structure) * (1 / weeks).sum())
-        structural = beyond_noise[0] > beyond_noise[1] if both else chances[1] < chances[0]
-        return ChangeTest(chances[0], chances[1], "structure" if structural else "volume", size)
+        before, after = self._era(first, cut), self._era(cut, last)
+        noise, n_weeks, independent = self._noise_within(before, after, freedom)
+        of_volume = of_structure = 1.0
+        if before.events + after.events >= LEAST_OCCASIONS:
+            low, high = sorted([before.pace.sum(), after.pace.sum()])
+            if high >= LEAST_RATIO * low:
+                of_volume = chance_of(volume, 1, noise.volume, n_weeks)
+            if freedom and low and evidence.shift(after.pace, before.pace) >= LEAST_SHIFT:
+                of_structure = chance_of(
+                    structure / freedom, independent, noise.structure, n_weeks * independent
+                )
+        volume, structure = volume - noise.volume, structure - freedom * noise.structure
+        both = max(of_volume, of_structure) <= WORTH_SAYING
+        kind = "structure" if (structure > volume if both else of_structure < of_volume) else "volume"
+        lengths = self.time[cut] - self.time[first], self.time[last] - self.time[cut]
+        size = (volume + structure) * sum(self.week / length for length in lengths)
+        return ChangeTest(of_volume, of_structure, kind, float(size))
 
-    def _within(self, first: int, last: int) -> tuple[Floats, Floats]:
-        """Return the counts of an era's weeks, and what the era as a whole expects of them."""
-        weeks = self._weeks(first, last)
-        counts, usual = np.diff(self.counts[weeks], axis=0), np.diff(self.usual[weeks], axis=0)
-        return counts, usual * ratio(counts.sum(0), usual.sum(0))
+    def _noise_within(self, before: Era, after: Era, freedom: float) -> tuple[WeeklyNoise, int, float]:
+        """Return how the weeks vary in two eras, the weeks that say so, and the channels that vary apart."""
+        n_weeks = max(before.busy_weeks + after.busy_weeks - 2, 0) + PRIOR_WEEKS
+        residuals = np.concatenate([before.residuals, after.residuals])
+        own = before.scatter + after.scatter, float((residuals**2).sum()) / max(freedom, 1)
+        volume, structure = (
+            max((seen + PRIOR_WEEKS * overall) / n_weeks, self.dispersion)
+            for seen, overall in zip(own, self.noise, strict=True)
+        )
+        return WeeklyNoise(volume, structure), n_weeks, min(freedom, _independent_channels(residuals))
+
+    def _era(self, first: int, last: int) -> Era:
+        if (first, last) not in self.eras:
+            weeks = self._weeks(first, last)
+            counts, usual = (totals[weeks[1:]] - totals[weeks[:-1]] for totals in (self.counts, self.usual))
+            factors, totals = ratio(counts.sum(0), usual.sum(0)), counts.sum(1)
+            means, scaled = usual @ factors, evidence.at_volume_of(counts, usual * factors)
+            self.eras[first, last] = Era(
+                float(totals.sum()),
+                int(np.count_nonzero(totals)),
+                factors * self.usual[-1],
+                float(ratio((totals - means) ** 2, means).sum()),
+                ratio(counts - scaled, np.sqrt(scaled)),
+            )
+        return self.eras[first, last]
 
 
 def _independent_channels(residuals: Floats) -> float:

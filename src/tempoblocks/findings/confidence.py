@@ -13,7 +13,6 @@ from scipy.optimize import linear_sum_assignment
 
 from tempoblocks.arrays import Floats, Ints
 from tempoblocks.data.network import Network
-from tempoblocks.findings.slots import row_blocks
 from tempoblocks.kernels.compilation import kernel
 from tempoblocks.likelihood.counts import recount_levels
 from tempoblocks.likelihood.gains import Gains, new_gains, prepare_gains, score_node
@@ -31,7 +30,7 @@ WARMTH, WARM_SWEEPS = (
 SETTLING_SWEEPS, COUNTED_SWEEPS = 25, 25
 FIRM = 0.99  # groups that keep this share of their nodes when warm need few sweeps
 FEW_SWEEPS = 3
-SAMPLED_ROWS = 300_000
+SAMPLED_ROWS = 50_000
 
 
 def sampled_confidence(optimizer: Optimizer, temperature: float, seed: int) -> Floats:
@@ -102,19 +101,32 @@ def _renamed(group: Ints, other: Ints, size: int) -> Ints:
 
 def pair_dispersion(parameters: Parameters, weighted: Network) -> float:
     """Return the variance of a pair's total over its mean: repeats tell less than new partners do."""
-    stride = 1 + len(weighted.time) // SAMPLED_ROWS
-    out, into = parameters.weights()
-    # A sample of the pairs, with all of their rows: those whose ends add up to a multiple of the stride.
-    pieces = [slice(first, first + ROWS_AT_ONCE) for first in range(0, len(weighted.time), ROWS_AT_ONCE)]
-    kept = np.concatenate([(weighted.source[rows] + weighted.target[rows]) % stride == 0 for rows in pieces])
-    sample = weighted.select(kept)
-    if not len(sample.time):
+    source, target, totals = _pair_totals(weighted)
+    if not len(totals):
         return 1.0
-    _, first, pair = np.unique(sample.pair_keys(), return_index=True, return_inverse=True)
-    totals = np.bincount(pair, sample.count)
+    (out, into), groups = parameters.weights(), parameters.groups
     rates = np.einsum("h,hij->ij", level_durations(parameters), parameters.rates)
-    rates *= weighted.total_count / (rates * parameters.pair_mass()).sum()
-    means = rates.take(row_blocks(parameters, sample, slice(None))[first])
-    means *= out[sample.source[first]] * into[sample.target[first]]
+    rates *= weighted.total_count / ((rates * parameters.pair_mass()).sum() or 1)
+    means = rates[groups[source], groups[target]] * out[source] * into[target]
     # Totals times means stand in for squared means, so that pairs that never met add nothing.
     return max(float((totals * (totals - means)).sum() / totals.sum()), 1.0)
+
+
+def _pair_totals(network: Network) -> tuple[Ints, Ints, Floats]:
+    """Return the ends and the total of each pair that met, or of a sample of them if they may be many."""
+    n_nodes = network.n_nodes
+    pieces = [
+        network.select(slice(first, first + ROWS_AT_ONCE))
+        for first in range(0, len(network.time), ROWS_AT_ONCE)
+    ]
+    if n_nodes**2 <= ROWS_AT_ONCE:
+        totals = np.sum([np.bincount(piece.pair_keys(), piece.count, n_nodes**2) for piece in pieces], axis=0)
+        keys, totals = np.flatnonzero(totals), totals[totals > 0]
+    else:
+        # A pair is in the sample, with all of its rows, if its ends add up to a multiple of the stride.
+        stride = min(1 + len(network.time) // SAMPLED_ROWS, n_nodes // 2)
+        pieces = [piece.select((piece.source + piece.target) % stride == 0) for piece in pieces]
+        keys, pair = np.unique(np.concatenate([piece.pair_keys() for piece in pieces]), return_inverse=True)
+        counts = [piece.count for piece in pieces if piece.count is not None]
+        totals = np.bincount(pair, np.concatenate(counts) if counts else None)
+    return keys // n_nodes, keys % n_nodes, totals

@@ -17,7 +17,7 @@ PRIOR_EVENTS = 10  # so that a thinly seen time of the week is expected to be li
 
 LEAST_PERIODS = 6
 PEAK = 40  # times the power at the frequencies nearby; noise reaches about 15
-PADDING = 16
+PADDING = 4
 
 
 class Cycles(NamedTuple):
@@ -148,13 +148,15 @@ def find_period(totals: Floats) -> float | None:
         return None
     # Two rush hours make the half day stand out more than the day. A week is found later, as seven days.
     overtone = next((k for k in (4, 3, 2) if stands_out(summit(peak / k))), 1)
-    around = np.arange(peak - 2, min(peak + 3, len(power)))
+    around = np.arange(peak - 1, min(peak + 2, len(power)))
     return overtone * PADDING * len(signal) / _vertex(around, power[around])
 
 
 def _vertex(places: Ints, heights: Floats) -> float:
     """Return where a parabola through these points peaks, within their range."""
-    curve, slope, _ = np.polyfit(places - places[0], heights / heights.max(), 2)
+    if len(places) < 3:
+        return float(places[-1])
+    curve, slope, _ = np.polyfit(places - places[0], np.log(heights / heights.max() + 1e-12), 2)
     return float(
         places[0] + np.clip(-slope / (2 * curve), 0, len(places) - 1) if curve < 0 else places.mean()
     )

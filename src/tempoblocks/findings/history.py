@@ -105,7 +105,7 @@ def _whole_ticks(parameters: Parameters, least: float, tick: float) -> Slots:
 
 def _periodic_slots(parameters: Parameters, network: Network, most: int, tick: float) -> Slots | None:
     span = TimeScale.of(parameters).span
-    fine = _whole_ticks(parameters, span / 2 ** (2 * most).bit_length(), tick)
+    fine = _whole_ticks(parameters, span / 2 ** min((2 * most).bit_length(), 14), tick)
     rows = np.diff(fine.rows(network)).astype(float)
     if len(network.time) < LEAST_PERIODIC or (period := find_period(rows)) is None:
         return None

@@ -12,7 +12,7 @@ from tempoblocks.wording.text import contrast, listing, percent, plain
 
 MARKED_RATIO, MARKED_SHIFT = 1.25, 0.03  # in one pair's share of the events
 LEADING_SHARE, LEADING_RATIO = 0.3, 3  # a node's share of the events, and that over its share at other times
-SAMPLE = 100_000  # rows, evenly spaced, from which a node's share is told
+SAMPLE = 20_000  # rows, evenly spaced, from which a node's share is told
 
 
 def marked_channels(channels: Channels, usual: Floats, counts: Floats) -> list[tuple[int, float, float]]:

@@ -15,6 +15,7 @@ from tempoblocks.findings.evidence import deviance, ratio, running_total
 from tempoblocks.findings.history import History
 from tempoblocks.findings.mixtures import leading_node, marked_channels
 from tempoblocks.findings.schedule import FLEETING
+from tempoblocks.findings.slots import Slots
 from tempoblocks.model.findings import Surprise
 from tempoblocks.wording.groups import level_durations, pair_name
 from tempoblocks.wording.text import contrast
@@ -44,11 +45,15 @@ def find_surprises(history: History, eras: Ints, dispersion: float) -> list[Surp
     """Return the surprises, the greatest first. They do not overlap."""
     by_calendar = history.cycles.found and history.slots.n_days > LEAST_DAYS
     expected = _by_calendar(history, eras) if by_calendar else _by_level(history)
+    # A sliver of a slot, at an end or beside a gap, may hold a whole tick's events.
+    durations = history.slots.durations
+    slivers = durations < np.median(durations[durations > 0]) / 2
+    expected[slivers] = history.events[slivers]
     step, week = history.week
     longest = max(min(2 * step * week - 1, len(history.slots) // 8), step * by_calendar, 1)
     odd = _scan(history, expected, list(_lengths(history.slots.per_day * by_calendar, longest)), dispersion)
     basis = "usual at that time" if by_calendar else "expected"
-    return [_describe(history, expected, stretch, basis) for stretch in _apart(odd, len(expected), longest)]
+    return [_describe(history, expected, stretch, basis) for stretch in _apart(odd, history.slots, longest)]
 
 
 def _by_calendar(history: History, eras: Ints) -> Floats:
@@ -168,33 +173,41 @@ def _judge(counts: Floats, expected: Floats, clump: float) -> tuple[Flags, Float
 
 def _standardized(values: Floats, volumes: Floats, least: float) -> Floats:
     """Measure each value against those of like volume: by their tail, which in real logs is heavy."""
-    order = np.argsort(volumes, kind="stable")
-    order = order[volumes[order] > 0]
+    volumes = volumes.astype(np.float32).astype(float)  # so that rounding does not choose the peers
+    order = np.flatnonzero(volumes > 0)
     if len(order) < 5:
         return values / (2 * least)
-    places, centres, spreads = [], [], []
-    for peers in np.array_split(order, int(np.clip(len(order) // PEERS, 1, MOST_PEER_SETS))):
-        own, share = np.sort(values[peers]), float(np.clip(1 - 15 / len(peers), 0.7, 0.99))
-        places.append(volumes[peers[len(peers) // 2]])
-        centres.append(own[len(own) // 2])
-        spreads.append(np.sort(np.abs(own - centres[-1]))[int(share * len(own))] / ndtri((1 + share) / 2))
+    order, n_sets = (
+        order[np.argsort(volumes[order], kind="stable")],
+        min(max(len(order) // PEERS, 1), MOST_PEER_SETS),
+    )
+    peers = order[len(order) % n_sets :].reshape(n_sets, -1)
+    size = peers.shape[1]
+    share, centres = min(max(1 - 15 / size, 0.7), 0.99), np.sort(values[peers])[:, size // 2]
+    spreads = np.sort(np.abs(values[peers] - centres[:, None]))[:, int(share * size)] / ndtri((1 + share) / 2)
+    places = volumes[peers[:, size // 2]]
     centre, spread = (np.interp(volumes, places, v) for v in (centres, np.maximum(spreads, least)))
     standard: Floats = (values - centre) / spread
     return standard
 
 
-def _apart(stretches: list[OddStretch], n_slots: int, longest: int) -> list[OddStretch]:
+def _apart(stretches: list[OddStretch], slots: Slots, longest: int) -> list[OddStretch]:
     """Let a longer stretch replace those that it overlaps, if it tells about as much as they do together."""
     kept: dict[int, OddStretch] = {}
-    holder = np.full(n_slots, -1)  # the first slot of the stretch that has each slot
+    holder = np.full(len(slots), -1)  # the first slot of the stretch that has each slot
     for new in sorted(stretches, key=lambda stretch: (stretch.stop - stretch.first, -stretch.size)):
         olds = [kept[first] for first in set(holder[new.first : new.stop].tolist()) - {-1}]
         sizes = sorted(old.size for old in olds)
-        if not olds or new.size > max(sizes[-1], AS_TELLING * sum(sizes)):
+        # A quiet day is named as a day, though its rush hours are what it lacks most.
+        quiet_day = new.direction < 0 and new.stop - new.first == slots.per_day
+        if not olds or quiet_day or new.size > max(sizes[-1], AS_TELLING * sum(sizes)):
             for old in olds:
                 holder[old.first : old.stop] = -1
                 del kept[old.first]
-            kept[new.first], holder[new.first : new.stop] = new, new.first
+            kept[new.first], holder[new.first : new.stop] = (
+                new._replace(size=max(new.size, sum(sizes))),
+                new.first,
+            )
     joined: list[OddStretch] = []
     for _, new in sorted(kept.items()):
         touches = joined and (joined[-1].stop, joined[-1].direction) == (new.first, new.direction)

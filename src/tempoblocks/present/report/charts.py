@@ -38,6 +38,7 @@ class RateChart(NamedTuple):
     labels: list[AxisLabel]
     unit: str
     cut_off: bool
+    crowded: bool
 
 
 class ScorePoint(NamedTuple):
@@ -85,12 +86,12 @@ def fold_paths(fold: FoldedTimeline) -> dict[int, str]:
     return dict(paths)
 
 
-def rate_chart(curves: RateCurves, n_labels: int) -> RateChart:
+def rate_chart(curves: RateCurves, n_labels: int, crowded: bool) -> RateChart:
     top = curves.top
     floored = StepCurve(curves.observed.edges, np.nan_to_num(curves.observed.values))
     area = f"{_steps(floored, top)}V{SIDE}H0z"
     labels = number_labels(0, top, n_labels + 1)
-    return RateChart(area, _steps(curves.fitted, top), labels, curves.unit, curves.cut_off)
+    return RateChart(area, _steps(curves.fitted, top), labels, curves.unit, curves.cut_off, crowded)
 
 
 def score_chart(choice: ChoiceSummary) -> ScoreChart | None:

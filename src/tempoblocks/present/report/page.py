@@ -38,6 +38,7 @@ MOST_GROUPS = 100
 MOST_LEVELS = 24
 MOST_PAIRS = 6
 MOST_SEGMENTS = 1000
+MOST_COLOURED = 400  # segments; more would colour the bars like a bar code
 MOST_FINDINGS, MOST_MARKS = 30, 15
 
 
@@ -75,6 +76,7 @@ def page_of(matched: MatchedEvents, events: Events) -> str:
     levels = describe_levels(model, MOST_LEVELS)
     pairs = busiest_pairs(parameters, MOST_PAIRS) if model.n_groups > 1 else []
     activity = node_events(network)
+    crowded = model.n_segments > MOST_COLOURED
     script = _asset("search.js") + _asset("zoom.js")
     page = _environment().get_template("page.html")
     return page.render(
@@ -91,14 +93,14 @@ def page_of(matched: MatchedEvents, events: Events) -> str:
         hints=distinct(provenance.hints),
         time_labels={"wide": time_labels(timescale, 11), "narrow": time_labels(timescale, 5)},
         ribbon=charts.ribbon(bands(parameters, MOST_BANDS), timescale),
-        volume=charts.rate_chart(volume(parameters, network), n_labels=5),
+        volume=charts.rate_chart(volume(parameters, network), 5, crowded),
         fold=folded,
         fold_paths=folded and charts.fold_paths(folded),
         levels=levels,
         matrices=matrices(parameters, [level.number for level in levels]),
         scale=RateScale.of(parameters),
         pairs=[
-            (pair_name(parameters, pair), charts.rate_chart(curves, n_labels=3))
+            (pair_name(parameters, pair), charts.rate_chart(curves, 3, crowded))
             for pair, curves in zip(pairs, pair_curves(parameters, network, pairs), strict=True)
         ],
         groups=describe_groups(model, MOST_GROUPS, weights=activity.astype(float)),

@@ -16,7 +16,7 @@ from tempoblocks.present.shapes.labels import round_step
 from tempoblocks.present.shapes.rates import RateScale
 from tempoblocks.wording.groups import Pair, pair_weights
 from tempoblocks.wording.text import spoken_duration
-from tempoblocks.wording.timescale import DAY, STEPS, TimeScale
+from tempoblocks.wording.timescale import DAY, STEPS, WEEK, TimeScale
 
 CHUNK = 1 << 18  # rows at a time, so that the scratch arrays stay in the cache
 EVENTS_PER_BIN = 20
@@ -65,7 +65,7 @@ def volume(
     parameters: Parameters,
     network: Network,
     *,
-    most: int = 360,
+    most: int = 370,
     events_per_bin: int = EVENTS_PER_BIN,
     most_steps: int = MOST_STEPS,
 ) -> RateCurves:
@@ -186,5 +186,7 @@ def _round_width(timescale: TimeScale, least: float, resolution: float) -> float
     if timescale.axis.unit is None or seconds < 1:
         width = round_step(least)
     else:
-        width = timescale.second * next((s for s in STEPS if s >= seconds), DAY * round_step(seconds / DAY))
+        # Bins of some days would hold now a weekend and now none, so they go from a day to whole weeks.
+        weeks = WEEK * np.ceil(round_step(seconds / WEEK))
+        width = timescale.second * next((s for s in STEPS if seconds <= s <= DAY), weeks)
     return float(np.ceil(width / resolution)) * resolution if resolution <= width < 20 * resolution else width

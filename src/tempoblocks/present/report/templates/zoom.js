@@ -12,6 +12,7 @@
     let context = "";
     return places(tier.places).map((at, i) => ({ at, text: tier.texts[i], context: (context = tier.contexts[i] || context) }));
   });
+  const unit = document.getElementById("bar-unit"), wholeUnit = unit.textContent;
   let start = 0, width = 1;
   const across = (at) => (at - start) / width;
   const x = (at) => Math.round(Math.min(Math.max(across(at), 0), 1) * SIDE);
@@ -96,11 +97,11 @@
     start = Math.min(Math.max(middle - width / 2, 0), 1 - width);
     figure.classList.toggle("zoomed", width < 1);
     figure.dataset.view = `${start} ${start + width}`;
-    document.getElementById("zoom-status").textContent = width < 1 ? `Bars are ${data.unit}.` : "Drag over a stretch to zoom.";
+    unit.textContent = width < 1 ? data.unit : wholeUnit;
     for (const mark of figure.querySelectorAll(".mark")) {
-      const [from, to] = mark.dataset.span.split(" ").map((at) => x(+at) / SIDE);
-      mark.hidden = +mark.dataset.span.split(" ")[1] < start || +mark.dataset.span.split(" ")[0] > start + width;
-      Object.assign(mark.style, { left: percent(from), width: percent(to - from) });
+      const [from, to] = mark.dataset.span.split(" ").map(Number);
+      mark.hidden = to < start || from > start + width;
+      Object.assign(mark.style, { left: percent(x(from) / SIDE), width: percent((x(to) - x(from)) / SIDE) });
     }
     if (width < 1) [drawBands, drawRates, drawLabels].forEach((draw) => draw());
   }

@@ -14,7 +14,7 @@ from tempoblocks.data.reading.columns import choose_columns
 from tempoblocks.data.reading.columns.rows import clean_chunks, unreadable
 from tempoblocks.data.reading.headings import plain
 from tempoblocks.data.reading.options import ROLES, ReadingOptions
-from tempoblocks.data.reading.skipped import SkipLog
+from tempoblocks.data.reading.skipped import EMPTY_PART, SkipLog
 from tempoblocks.data.reading.sources import files_of, open_tables
 from tempoblocks.data.reading.sources.parts import several_tables
 from tempoblocks.data.reading.table import CLOCK, Table
@@ -89,9 +89,16 @@ def read_rows(data: Any, options: ReadingOptions) -> RowsRead:
 
 def _read_parts(tables: Iterable[Table], options: ReadingOptions, skipped: SkipLog) -> list[TableRows]:
     parts: list[TableRows] = []
+    empty: Table | None = None
     for table in tables:
+        if table.is_empty:  # its header alone could not settle the columns
+            skipped.note(EMPTY_PART, table.name)
+            empty = table
+            continue
         if not table.header and (not table.sample or table.sample[0].is_empty()):
             raise _no_events(table.name, skipped)
+        if empty and not parts and not table.header and len(table.sample) == len(empty.sample):
+            table.header = empty.header
         if parts and table.container and table.container == parts[-1].table.container:
             _require_same_columns(parts[-1], table)
         # A table with no header continues an earlier one of its width, so that both are read alike.
@@ -102,6 +109,8 @@ def _read_parts(tables: Iterable[Table], options: ReadingOptions, skipped: SkipL
         )
         columns = next(alike, None) or choose_columns(table, options)
         parts.append(TableRows(table, columns, list(clean_chunks(table, columns, options, skipped))))
+    if empty and not parts:
+        raise _no_events(empty.name, skipped)
     return parts
 
 

@@ -36,6 +36,7 @@ class Table:
     hashtags: bool = True  # whether a marked row is data if it is a full one
     notices: list[str] = field(default_factory=list)
     packing: tuple[str, ...] = ()  # the archives that it came out of
+    is_empty: bool = False  # known to have no rows
     container: str | None = None  # the folder or archive that it was found in
 
     def label(self, column: int) -> str | int:

@@ -67,6 +67,14 @@ def test_a_table_is_not_passed_over_for_its_name(name):
     assert len(events) == 6 or name in notices(events)
 
 
+def test_an_empty_part_has_no_say_in_the_columns(tmp_path):
+    header = "to,from,date,time\n"
+    folder = folder_of(tmp_path, {"0.csv": header, "1.csv": header + "b,a,2024-03-05,10:30\n"})
+    assert rows(read_events(folder)) == [("a", "b", unix(2024, 3, 5, 10, 30))]
+    (folder / "1.csv").write_text("b,a,2024-03-05,10:30\n")
+    assert rows(read_events(folder)) == [("a", "b", unix(2024, 3, 5, 10, 30))]
+
+
 def test_unfinished_parts_are_pointed_out(tmp_path):
     events = read_events(folder_of(tmp_path, {"part-0.csv": CSV, "_temporary/0/part-1.csv": CSV}))
     assert (rows(events), "part-1.csv" in notices(events)) == (ROWS, True)

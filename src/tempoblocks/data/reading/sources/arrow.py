@@ -75,7 +75,7 @@ def store_table(name: str, store: ColumnStore, kind: str) -> Table:
             raise
     header = None if store.header == [f"column_{n}" for n in range(width)] else store.header
     frame = pl.DataFrame({f"c{n}": column for n, column in enumerate(sample)})
-    return Table(name, header, sample_of(frame), read, lambda: kind, "row")
+    return Table(name, header, sample_of(frame), read, lambda: kind, "row", is_empty=not store.n_rows)
 
 
 def file_store(stream: Stream, kind: str) -> ColumnStore:

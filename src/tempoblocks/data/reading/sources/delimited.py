@@ -5,6 +5,7 @@ Polars parses plain numbers straight from the bytes, and other regular rows as t
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import chain
 
 import numpy as np
 import polars as pl
@@ -46,11 +47,13 @@ def delimited_table(text: Text, options: ReadingOptions, skipped: SkipLog) -> Ta
 
     head = parse(first.from_line(max(layout.first_line, first.first_line)), splitter, layout.width, note)
 
+    second = next(rest, None)
+
     def read(columns: Mapping[str, int]) -> Iterator[pl.DataFrame]:
         yield pick(head, columns)
         needs_text = options.missing or options.time_format or options.split
         schema = None if needs_text else _numeric_schema(head, columns, layout.width)
-        for block in rest:
+        for block in chain([second], rest) if second else ():
             frame = _parse_numeric(block, splitter.separator, schema) if schema else None
             yield pick(parse(block, splitter, layout.width, note) if frame is None else frame, columns)
 
@@ -61,9 +64,11 @@ def delimited_table(text: Text, options: ReadingOptions, skipped: SkipLog) -> Ta
         return ", ".join(parts if layout.header else [*parts, "no header"])
 
     sample = sample_of(_sound_rows(head, layout))
-    return Table(
+    table = Table(
         text.name, layout.header, sample, read, describe, "line", True, layout.hashtags, text.notices
     )
+    table.is_empty = head.is_empty() and second is None
+    return table
 
 
 def _sniff(

@@ -62,7 +62,7 @@ def columns_table(name: str, columns: Columns, kind: str, row_word: str = "row")
         yield numbered(frame.select(**{label: f"c{column}" for label, column in wanted.items()}), 1)
 
     sample = sample_of(frame.gather_every(max(frame.height // SAMPLE_SIZE, 1)) if values else frame)
-    return Table(name, header, sample, read, lambda: kind, row_word)
+    return Table(name, header, sample, read, lambda: kind, row_word, is_empty=frame.is_empty())
 
 
 def columns_of(data: Any) -> Columns:

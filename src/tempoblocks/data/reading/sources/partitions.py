@@ -21,7 +21,7 @@ def with_partitions(table: Table, asked: Collection[str]) -> Table:
     header = table.header or [""] * width
     folders = {unquote(key): unquote(value) for key, value in _FOLDER.findall(table.name)}
     folders = {key: value for key, value in folders.items() if key not in header}
-    if not folders:
+    if not folders or table.is_empty:
         return table
     wanted = {plain(part) for name in asked for part in (name, *name.split("+"))}
     lacks_ends = table.header is not None and not any(end_pairs(header))
@@ -49,7 +49,7 @@ def _completes_the_time(table: Table, key: str, value: str) -> bool:
     """Tell whether a folder names a time, where the file has none or only times of day."""
     if table.header is None or (time_rank(key) is None and not is_date(value)):
         return False
-    firsts = [str(sample.first(ignore_nulls=True) or "") for sample in table.sample]
+    firsts = [str(next(iter(sample.drop_nulls()), "")) for sample in table.sample]
     named = [first for name, first in zip(table.header, firsts, strict=True) if time_rank(name) is not None]
     return not any(map(is_number, named)) and not any(map(_is_moment, firsts))
 

@@ -14,6 +14,7 @@ from tempoblocks.findings.slots import row_blocks, tally
 from tempoblocks.likelihood.parameters import Parameters
 
 TAILS = (0.05, 0.95)
+FITTED = 1.15  # wider, as the rates and groups are estimates too; set by `benchmarks.findings intervals`
 FIRST_REACH = 512  # rows on each side; it grows until the posterior has died away
 NEGLIGIBLE = 12.0  # in log-likelihood
 PIECES = 12  # of each side, from whose scatter the noise is measured
@@ -37,7 +38,7 @@ def boundary_intervals(
     if len(boundaries) == 2:
         return np.empty((0, 2), boundaries.dtype)
     walks = _Walks(parameters, weighted)
-    temperature = max(walks.noise(), dispersion)
+    temperature = FITTED * max(walks.noise(), dispersion)
     places = np.array([walks.interval(k, temperature) for k in range(1, len(boundaries) - 1)])
     places += np.array([-0.5, 0.5]) * walks.step  # within a tick, nothing tells where
     low, high = (_as_times(parameters, column, side) for column, side in zip(places.T, (0, 1), strict=True))

@@ -27,16 +27,26 @@ WARMTH, WARM_SWEEPS = (
     1.5,
     10,
 )  # at the true temperature, groups that fit noise take hundreds of sweeps to melt
-SETTLING_SWEEPS, COUNTED_SWEEPS = 25, 25
+SETTLING_SWEEPS, COUNTED_SWEEPS = 25, 15
 FIRM = 0.99  # groups that keep this share of their nodes when warm need few sweeps
 FEW_SWEEPS = 3
+MELTED, FURTHER_CHAINS = 0.7, 3
 SAMPLED_ROWS = 50_000
 
 
 def sampled_confidence(optimizer: Optimizer, temperature: float, seed: int) -> Floats:
-    """Return each node's chance of belonging to the group that it has in the optimizer, which is used up."""
-    fitted, rng = optimizer.tables.group.copy(), np.random.default_rng([seed, 3])
-    sweeps = SETTLING_SWEEPS, COUNTED_SWEEPS
+    """Return each node's chance of belonging to the group that it has in the optimizer."""
+    rng = np.random.default_rng([seed, 3])
+    chains = [_chain(optimizer.copy(), temperature, rng)]
+    # Once the groups have melted, what forms in their place differs from chain to chain.
+    if chains[0].mean() < MELTED:
+        chains += [_chain(optimizer.copy(), temperature, rng) for _ in range(FURTHER_CHAINS)]
+    confidence: Floats = np.mean(chains, axis=0)
+    return confidence
+
+
+def _chain(optimizer: Optimizer, temperature: float, rng: np.random.Generator) -> Floats:
+    fitted, sweeps = optimizer.tables.group.copy(), (SETTLING_SWEEPS, COUNTED_SWEEPS)
     for sweep in range(WARM_SWEEPS):
         optimizer.heat(WARMTH * temperature, rng, with_segments=False)
         if sweep >= FEW_SWEEPS - 1 and (optimizer.tables.group == fitted).mean() >= FIRM:

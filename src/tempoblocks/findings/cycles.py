@@ -16,7 +16,7 @@ LEAST_YEARS, SEASONS = 4, 24
 PRIOR_EVENTS = 10  # so that a thinly seen time of the week is expected to be like the others
 
 LEAST_PERIODS = 6
-PEAK = 40  # times the power at the frequencies nearby; noise reaches about 15
+PEAK = 30  # times the power at the frequencies nearby; noise reaches about 15
 PADDING = 4
 
 

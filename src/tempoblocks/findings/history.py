@@ -1,6 +1,6 @@
 """A log reduced to counts by slot and channel, which is all that changes and surprises are found from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from tempoblocks.arrays import Floats, Ints
 from tempoblocks.data.network import Network
 from tempoblocks.data.resolution import step_length
+from tempoblocks.data.timeaxis import PER_SECOND, TimeAxis
 from tempoblocks.findings.cycles import Cycles, find_cycles, find_period, usual_counts
 from tempoblocks.findings.slots import (
     MOST_SLOTS,
@@ -25,6 +26,7 @@ from tempoblocks.wording.timescale import DAY, STEPS, TimeScale
 LEAST_SLOTS, ROWS_PER_SLOT = 2000, 4
 LEAST_CHANNELS, MOST_CHANNELS, CELLS_PER_ROW = 16, 64, 1
 LEAST_PERIODIC = 100  # rows, from which a period is looked for
+UNIX_TIMES = (3e8, 4e9)  # 1979 to 2096
 PLAIN_SLOTS = 2048  # for a timeline with no days
 
 
@@ -86,8 +88,12 @@ def _slots(parameters: Parameters, network: Network, tick: float, most: int) -> 
     timescale = TimeScale.of(parameters)
     if tick < 1.5 * DAY * timescale.second and (slots := clock_slots(parameters, most, 0.9 * tick)):
         return slots
-    if timescale.axis.unit is None and (slots := _periodic_slots(parameters, network, most, tick)):
-        return slots
+    if timescale.axis.unit is None:
+        slots = _unix_slots(parameters, network, most, tick) or _periodic_slots(
+            parameters, network, most, tick
+        )
+        if slots:
+            return slots
     least = timescale.span / PLAIN_SLOTS
     if timescale.has_hours and tick < least / 20 and timescale.second <= least <= DAY * timescale.second:
         width = timescale.second * next(step for step in STEPS if step * timescale.second >= least)
@@ -101,6 +107,18 @@ def _whole_ticks(parameters: Parameters, least: float, tick: float) -> Slots:
         return even_slots(parameters, least)
     # Months differ in length, so the edges keep a little ahead of the ticks.
     return even_slots(parameters, np.ceil(least / tick) * tick, lead=tick / 4 * (tick >= 28))
+
+
+def _unix_slots(parameters: Parameters, network: Network, most: int, tick: float) -> Slots | None:
+    """Take numbers that may be Unix times for them, but only if the log then shows a cycle."""
+    start = parameters.boundaries[0]
+    unit = next((unit for unit, n in PER_SECOND.items() if UNIX_TIMES[0] < start / n < UNIX_TIMES[1]), None)
+    if unit is None or tick > 1.5 * DAY * PER_SECOND[unit]:
+        return None
+    slots = clock_slots(replace(parameters, time=TimeAxis(unit, dates=True)), most, 0.9 * tick)
+    if slots is None or not find_cycles(slots, np.diff(slots.rows(network)).astype(float)).found:
+        return None
+    return replace(slots, on_clock=False)
 
 
 def _periodic_slots(parameters: Parameters, network: Network, most: int, tick: float) -> Slots | None:

@@ -40,6 +40,7 @@ def _cycles(history: History) -> str:
     ):
         of_events, of_time = (percent(v[hours.inside].sum() / v.sum()) for v in (events, slots.durations))
         when = f"from {hours.words}" if hours.words[0].isdigit() else f"on {hours.words}"
+        weekend = "" if any(day in when for day in DAY_NAMES) else weekend
         words += f". It is highest {when}: {of_events} of the events in {of_time} of the time"
     return f"{words}. {weekend}".strip()
 
@@ -71,7 +72,9 @@ def _weekend(slots: Slots, events: Floats) -> str:
 
 def _peak(history: History) -> str:
     slots, timescale = history.slots, history.timescale
-    if slots.first_weekday is None or slots.n_days < 30 * LEAST_MONTHS:
+    if not history.timescale.has_dates or not slots.on_clock or history.cycles.seasons is not None:
+        return ""
+    if slots.n_days < 30 * LEAST_MONTHS:
         return ""
     first = timescale.wall(timescale.start).date()
     months = (np.datetime64(first) + np.arange(slots.n_days)).astype("M8[M]").astype(int)

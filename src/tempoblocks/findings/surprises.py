@@ -44,13 +44,13 @@ class OddStretch(NamedTuple):
 def find_surprises(history: History, eras: Ints, dispersion: float) -> list[Surprise]:
     """Return the surprises, the greatest first. They do not overlap."""
     by_calendar = history.cycles.found and history.slots.n_days > LEAST_DAYS
-    expected = _by_calendar(history, eras) if by_calendar else _by_level(history)
+    step, week = history.week
+    longest = max(min(2 * step * week - 1, len(history.slots) // 8), step * by_calendar, 1)
+    expected = _by_calendar(history, eras) if by_calendar else _by_level(history, longest)
     # A sliver of a slot, at an end or beside a gap, may hold a whole tick's events.
     durations = history.slots.durations
     slivers = durations < np.median(durations[durations > 0]) / 2
     expected[slivers] = history.events[slivers]
-    step, week = history.week
-    longest = max(min(2 * step * week - 1, len(history.slots) // 8), step * by_calendar, 1)
     odd = _scan(history, expected, list(_lengths(history.slots.per_day * by_calendar, longest)), dispersion)
     basis = "usual at that time" if by_calendar else "expected"
     return [_describe(history, expected, stretch, basis) for stretch in _apart(odd, history.slots, longest)]
@@ -91,13 +91,16 @@ def _around(counts: Floats, usual: Floats, reach: int) -> Floats:
     return ratio(counts[high] - counts[low] + 0.5, usual[high] - usual[low])
 
 
-def _by_level(history: History) -> Floats:
+def _by_level(history: History, longest: int) -> Floats:
     """Ask the model, but let no burst count as expected for having a level of its own."""
     parameters, channels = history.parameters, history.channels
     durations, levels = parameters.durations.astype(float), parameters.levels
     share = level_durations(parameters) / durations.sum()
     seldom = np.bincount(levels, minlength=len(share)) <= (1 if history.cycles.daily else 3)
-    common = np.flatnonzero((share >= np.where(seldom, RARE_LEVEL, FLEETING))[levels])
+    rare = (share < np.where(seldom, RARE_LEVEL, FLEETING))[levels]
+    run = np.cumsum(~rare)
+    brief = np.bincount(run, durations * rare)[run] <= longest * history.slots.durations.max()
+    common = np.flatnonzero(~(rare & brief))
     if 2 * durations[common].sum() > durations.sum():
         levels = levels[common[np.maximum(np.searchsorted(common, np.arange(len(levels)), "right") - 1, 0)]]
     by_segment = [

@@ -59,7 +59,7 @@ def returns(model: Model) -> str:
         plural(used, "level") if used == model.n_levels else f"{used} of the model's {model.n_levels} levels"
     )
     phrases = {
-        0: "none comes back to stay" if used < model.n_segments else "none comes back",
+        0: "none comes back, brief interruptions aside" if used < model.n_segments else "none comes back",
         1: "one of them comes back",
     }
     ending = (

@@ -28,6 +28,7 @@ if not (DATA / "catalog.json").exists():
 CATALOG = json.loads((DATA / "catalog.json").read_text())
 SETS = {entry["name"]: entry for entry in CATALOG["paper"] + CATALOG["labelled"]}
 PLANTED = runpy.run_path(str(DATA.parent / "tools" / "planted.py"))
+LIFELIKE = runpy.run_path(str(DATA.parent / "tools" / "lifelike.py"))
 
 warnings.simplefilter("ignore", tb.Notice)
 
@@ -76,6 +77,16 @@ def plant(case, seed=0):
         draft.rename(folder)
     sizes = {"groups": spec.groups, "segments": spec.segments, "levels": spec.levels}
     return Planted(folder, sizes, {"directed": spec.directed, "degree_corrected": spec.activity_spread > 0})
+
+
+def lifelike(shape, habit, seed):
+    """Write a log of lifelike.py, unless it is there from an earlier run, and return its folder."""
+    folder = SCRATCH / "-".join(map(str, (shape, *habit, seed)))
+    if not folder.exists():
+        draft = folder.with_name(f"{folder.name}.{os.getpid()}")
+        LIFELIKE["write"](LIFELIKE["SHAPES"][shape], habit, draft, seed)
+        draft.rename(folder)
+    return folder
 
 
 def recovers(model, case):

@@ -92,7 +92,7 @@ def apply(
         min_duration=old.min_duration if min_duration is None else min_duration,
     )
     old_nodes = node_table(old.nodes, old.sides)
-    context = FitContext("apply", events, options, staying=old_nodes)
+    context = FitContext("apply", events, options, staying=old_nodes, echoes=old.echoes)
     network = context.network
     if (old.time.unit is None) != (network.axis.unit is None):
         context.notify(
@@ -123,7 +123,9 @@ def _place(context: FitContext, old: Parameters, before: Ints) -> tuple[Paramete
     sizes = Sizes(old.n_groups, 1, old.n_levels, price)
     if context.options.segments:
         sizes = Sizes(old.n_groups, context.sizes.segments, old.n_levels)
-    state, placed = run_with_rates(problem, sizes, group, old.rates * np.diff(network.observed).sum())
+    state, placed = run_with_rates(
+        problem, sizes, group, old.occasion_rates * np.diff(network.observed).sum()
+    )
     new = replace(
         old,
         nodes=network.names,
@@ -160,6 +162,11 @@ def _in_unit(parameters: Parameters, axis: TimeAxis) -> Parameters:
     merge_repeats, min_duration = (
         d and d * scale for d in (parameters.merge_repeats, parameters.min_duration)
     )
+    echoes = parameters.echoes and replace(parameters.echoes, reach=parameters.echoes.reach * scale)
     return replace(
-        parameters, rates=parameters.rates / scale, merge_repeats=merge_repeats, min_duration=min_duration
+        parameters,
+        rates=parameters.rates / scale,
+        echoes=echoes,
+        merge_repeats=merge_repeats,
+        min_duration=min_duration,
     )

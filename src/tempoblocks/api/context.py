@@ -15,6 +15,7 @@ from tempoblocks.errors import InputError, notify
 from tempoblocks.findings.attributes import group_facts, match_attributes
 from tempoblocks.findings.finding import Certainty, with_facts, with_findings
 from tempoblocks.likelihood.activities import Activities, estimate_activities
+from tempoblocks.likelihood.echoes import Echoes, learn_echoes, occasions
 from tempoblocks.likelihood.graph import join_equal_rows
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.scores import score
@@ -27,9 +28,17 @@ from tempoblocks.version import __version__
 
 class FitContext:
     def __init__(
-        self, call: str, data: Any, options: FitOptions, staying: pl.DataFrame | None = None
+        self,
+        call: str,
+        data: Any,
+        options: FitOptions,
+        staying: pl.DataFrame | None = None,
+        echoes: Echoes | None = None,
     ) -> None:
-        """`staying` lists nodes to keep beside those of the events and the roster."""
+        """`staying` lists nodes to keep beside those of the events and the roster.
+
+        `echoes` are those of an earlier model.
+        """
         events = data if isinstance(data, Events) else read_for_network(data)
         roster = _roster(options.roster, staying)
         shortest = options.min_duration
@@ -54,9 +63,12 @@ class FitContext:
         self.labels: tuple[str, ...] | None = None
         given = None if options.known_groups is None else self._adopt_known_groups()
         self.attributes = None if options.attributes is None else self._adopt_attributes()
-        self.occasions = self.network
+        self.echoes = learn_echoes(self.network) if self.wants(options.echoes) else echoes
+        if options.echoes and not self.echoes:
+            self.notify("Found no echoes to discount: the rows look like separate occasions.")
+        self.occasions = occasions(self.network, self.echoes)
         self.problem = build_problem(
-            self.network, given=given, min_duration=self.min_duration, theta=options.theta, eta=options.eta
+            self.occasions, given=given, min_duration=self.min_duration, theta=options.theta, eta=options.eta
         )
 
     @property
@@ -75,6 +87,10 @@ class FitContext:
             options.levels and sizes.levels,
             options.degree_corrected,
         )
+
+    def wants(self, ingredient: bool | None) -> bool:
+        """Whether to look for what the paper's model lacks: by default, in a fit that chooses a size."""
+        return self.call == "fit" and self.options.chooses_sizes if ingredient is None else bool(ingredient)
 
     def activities(self, degree_corrected: bool | None) -> Activities:
         return estimate_activities(self.network) if degree_corrected else (None, None)

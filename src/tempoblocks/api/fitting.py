@@ -1,6 +1,7 @@
 """`fit`: groups, segments and levels from events."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -13,15 +14,14 @@ from tempoblocks.api.options import FitOptions
 from tempoblocks.api.results import notify_if_smaller, parameters_of
 from tempoblocks.data.observed import Gap
 from tempoblocks.data.timeaxis import Duration, Instant
-from tempoblocks.likelihood.activities import Activities
 from tempoblocks.model import Model
 from tempoblocks.parallel.workers import Progress, Workers, start_workers
 from tempoblocks.search.optimizer import Optimizer
-from tempoblocks.search.problem import Problem, State, with_activities
+from tempoblocks.search.problem import Problem, State, prepared
 from tempoblocks.search.published import run_published
 from tempoblocks.search.thorough import run_thorough
-from tempoblocks.selection.choosing import Record, choose
-from tempoblocks.selection.trials import CrossValidation
+from tempoblocks.selection.choosing import Chooser, SizeChoice
+from tempoblocks.selection.reasons import Record
 
 
 def fit(
@@ -31,6 +31,8 @@ def fit(
     segments: int | None = None,
     levels: int | None = None,
     degree_corrected: bool | None = None,
+    echoes: bool | None = None,
+    pair_effects: bool | None = None,
     known_groups: Any = None,
     attributes: Any = None,
     min_duration: Duration | None = None,
@@ -67,6 +69,10 @@ def fit(
         levels: The most levels that the segments share (H). More levels than segments means as many.
         degree_corrected: Give each node an activity, so that groups follow whom nodes meet and not how much.
             If left out, it is chosen where `groups` is, and otherwise off.
+        echoes: Count repeats, replies and copies to further recipients as the one occasion that they are.
+            Reported rates stay those of all events. By default they are looked for if any size is left out.
+        pair_effects: Let each pair have a lasting tie, so that strong ties neither pass for groups nor
+            drown them. The default is as for `echoes`.
         known_groups: Fixes the groups: a mapping from node to label, a frame or a file.
         attributes: Facts about the nodes to describe the groups by: a frame or a file with the name and a
             column for each fact, or a mapping from node to one fact. They do not change the fit.
@@ -108,59 +114,56 @@ def fit(
     """
     context = FitContext("fit", events, FitOptions.among(locals()))
     if search == "published":
-        activities = context.activities(degree_corrected)
-        optimizer = run_published(
-            with_activities(context.problem, activities), context.sizes, context.options.seed, solver
-        )
-        return _model(context, optimizer, activities)
+        problem = prepared(context.problem, bool(degree_corrected))
+        optimizer = run_published(problem, context.sizes, context.options.seed, solver)
+        return _model(context, optimizer, SizeChoice(context.sizes, bool(degree_corrected)))
     with start_workers(context.problem, context.options.jobs, scheduler, progress) as workers:
         return _fit_thoroughly(context, workers)
 
 
 def _fit_thoroughly(context: FitContext, workers: Workers[Problem]) -> Model:
-    options, requested = context.options, context.requested
-    sizes, corrected = context.sizes, bool(requested.degree_corrected)
-    warm: tuple[State, ...] = ()
-    record: Record = {}
-    if not (requested.groups and requested.segments and requested.levels):
-        trial, record = choose(CrossValidation(workers, options.seed, options.effort), requested)
-        (sizes, corrected), warm = trial.candidate, trial.states[:2]
-        sizes = sizes._replace(segments=requested.segments or trial.n_segments)
+    options = context.options
+    choice = SizeChoice(context.sizes, bool(options.degree_corrected))
+    if options.chooses_sizes or options.pair_effects:
+        with_ties = context.wants(options.pair_effects)
+        choice = Chooser(workers, context.network, with_ties, options.seed, options.effort).choose(
+            context.requested
+        )
 
-    activities = context.activities(corrected)
     optimizer, tasks, agreeing, rivals = run_thorough(
-        workers.viewing(partial(with_activities, activities=activities)),
-        sizes,
+        workers.viewing(partial(prepared, corrected=choice.degree_corrected, held=choice.held)),
+        choice.sizes,
         options.seed,
         options.effort,
         options.solver,
-        warm,
+        [choice.state] if choice.state else [],
     )
     details: dict[str, Any] = {"search": {"tasks": tasks, "agreeing": agreeing}}
-    if record:
-        details["selection"] = _with_outcomes(record, optimizer.state, corrected)
-    return _model(context, optimizer, activities, rivals, **details)
+    if choice.record:
+        details["selection"] = _with_outcomes(choice.record, optimizer.state, choice.degree_corrected)
+    return _model(context, optimizer, choice, rivals, **details)
 
 
 def _with_outcomes(record: Record, state: State, degree_corrected: bool) -> Record:
-    """Add what each choice came to, which on all of the events can be less than its candidate."""
+    """Add what each choice came to, which after the full search can be less than its candidate."""
     found = {
         "groups": len(np.unique(state.group)),
         "levels": len(np.unique(state.levels)),
         "segments": len(state.levels),
         "degree_corrected": degree_corrected,
     }
-    return {name: {"chosen": found[name], **entry} for name, entry in record.items()}
+    return {name: {"chosen": found.get(name), **entry} for name, entry in record.items()}
 
 
 def _model(
     context: FitContext,
     optimizer: Optimizer,
-    activities: Activities,
+    choice: SizeChoice,
     rivals: Sequence[State] = (),
     **details: Any,
 ) -> Model:
-    parameters = parameters_of(context, optimizer, activities)
+    parameters = parameters_of(context, optimizer, context.activities(choice.degree_corrected))
+    parameters = replace(parameters, dispersion=round(choice.dispersion, 3))
     notify_if_smaller(context, parameters)
     certainty = certainty_of(context, parameters, optimizer, rivals)
     return context.model(

@@ -18,6 +18,7 @@ from tempoblocks.forks import refuse_if_forked
 from tempoblocks.memory import require_memory
 
 CHOICES = {"search": ("thorough", "published"), "solver": ("linear", "smawk", "quadratic")}
+SWITCHES = ("directed", "bipartite", "self_loops", "degree_corrected", "echoes", "pair_effects")
 MAX_PRIOR = 1e100
 MAX_EFFORT = 10_000  # hours of search, where an effort of 1 takes seconds
 # The seed has its own field, and the others change no result.
@@ -30,6 +31,8 @@ class FitOptions:
     segments: int | None = None
     levels: int | None = None
     degree_corrected: bool | None = None
+    echoes: bool | None = None
+    pair_effects: bool | None = None
     known_groups: Any = None
     attributes: Any = None
     min_duration: Duration | None = None
@@ -70,6 +73,10 @@ class FitOptions:
         self._require_agreement()
         self._require_room()
 
+    @property
+    def chooses_sizes(self) -> bool:
+        return not ((self.groups or self.known_groups is not None) and self.segments and self.levels)
+
     def record(self) -> dict[str, Any]:
         """Return the options that were given, as JSON values."""
         defaults = {field.name: field.default for field in fields(self) if field.name not in NOT_RECORDED}
@@ -86,7 +93,7 @@ class FitOptions:
         require_whole("seed", self.seed, 0)
         for name, value in self._given("groups", "segments", "levels", "jobs"):
             require_whole(name, value, 1)
-        for name, value in self._given("directed", "bipartite", "self_loops", "degree_corrected"):
+        for name, value in self._given(*SWITCHES):
             if not isinstance(value, int):
                 raise InputError(f"--{name.replace('_', '-')} is {value!r}. Give True or False.")
         for name, choices in CHOICES.items():
@@ -109,8 +116,9 @@ class FitOptions:
             raise InputError(
                 "--groups 1 contradicts --bipartite, whose sides share no group. Give 2 or more."
             )
-        has_groups = self.groups or self.known_groups is not None
-        if self.search == "published" and not (has_groups and self.segments and self.levels):
+        if self.search == "published" and self.pair_effects:
+            raise InputError("--search published knows no --pair-effects. Drop one of the flags.")
+        if self.search == "published" and self.chooses_sizes:
             raise InputError(
                 "--search published does not choose sizes. Give -R, -K and -H, or drop the flag."
             )

@@ -1,5 +1,7 @@
 """From the search's numbers to the user's: canonical labels, real times, and rates in the file's unit."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tempoblocks.api.context import FitContext
@@ -8,18 +10,24 @@ from tempoblocks.data.events import plural
 from tempoblocks.likelihood.activities import Activities
 from tempoblocks.likelihood.grid import cut_times
 from tempoblocks.likelihood.parameters import Parameters
+from tempoblocks.likelihood.structures import Tables
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.pricing import implied_price
-from tempoblocks.search.problem import State
+from tempoblocks.search.problem import State, with_activities
 
 
 def parameters_of(context: FitContext, optimizer: Optimizer, activities: Activities) -> Parameters:
     """Keep the groups and levels that are in use: groups by size, and levels by first appearance."""
-    network, tables, state = context.network, optimizer.tables, optimizer.state
+    network, state = context.network, optimizer.state
+    tables = _of_all_events(context, optimizer, activities) if context.echoes else optimizer.tables
     groups, levels = _by_appearance(state.group), _by_appearance(state.levels)
     by_size = groups[np.argsort(-np.bincount(state.group)[groups], kind="stable")]
     groups = np.sort(groups) if context.labels else by_size
-    rates = tables.rates[levels][:, tables.block[np.ix_(groups, groups)]] / np.diff(network.observed).sum()
+    blocks, shares = tables.block[np.ix_(groups, groups)], None
+    rates = tables.rates[levels][:, blocks] / np.diff(network.observed).sum()
+    if context.echoes:
+        # With one more occasion of the usual size, so that an empty block has a share too.
+        shares = (optimizer.tables.by_level + 1) / (tables.by_level + context.echoes.rows_per_occasion)
     if network.sides is not None:
         out, into, _ = tables.weight[groups].T
         rates *= np.outer(out, into) > 0
@@ -41,7 +49,17 @@ def parameters_of(context: FitContext, optimizer: Optimizer, activities: Activit
         merge_repeats=network.merge_repeats,
         min_duration=context.min_duration,
         boundary_price=implied_price(optimizer),
+        echoes=context.echoes,
+        occasion_shares=None if shares is None else shares[levels][:, blocks],
     )
+
+
+def _of_all_events(context: FitContext, optimizer: Optimizer, activities: Activities) -> Tables:
+    """Take the rate step again, with no row discounted."""
+    problem, count = context.problem, context.network.count
+    graph = problem.graph._replace(count=np.empty(0) if count is None else np.array(count, float))
+    problem = replace(problem, graph=graph, n_events=float(context.network.n_events))
+    return Optimizer(with_activities(problem, activities), optimizer.sizes, optimizer.state).tables
 
 
 def boundaries_of(context: FitContext, state: State) -> Times:

@@ -1,8 +1,9 @@
 """`sweep`: one table of scores over ranges of sizes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import islice, product
+from functools import partial
+from itertools import groupby, islice, product
 from math import log, prod
 from typing import Any, NamedTuple
 
@@ -18,7 +19,10 @@ from tempoblocks.errors import InputError
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.scores import score
 from tempoblocks.likelihood.structures import Sizes
-from tempoblocks.parallel.workers import Progress, start_workers
+from tempoblocks.parallel.workers import Progress, Workers, start_workers
+from tempoblocks.search.optimizer import Optimizer
+from tempoblocks.search.problem import Problem, prepared
+from tempoblocks.selection.choosing import Chooser, RequestedSizes
 from tempoblocks.selection.sweeps import is_within, sweep_sizes
 
 Range = int | Iterable[int]
@@ -44,6 +48,8 @@ def sweep(
     segments: Range | None = None,
     levels: Range | None = None,
     degree_corrected: bool | None = None,
+    echoes: bool | None = None,
+    pair_effects: bool | None = None,
     known_groups: Any = None,
     min_duration: Duration | None = None,
     theta: float | None = None,
@@ -75,6 +81,8 @@ def sweep(
         segments: The numbers of segments. Needed.
         levels: The numbers of levels. If left out, each segment has a level of its own.
         degree_corrected: Give each node an activity, so that rates follow whom nodes meet and not how much.
+        echoes: Discount events that follow from others, as in `fit`. By default off.
+        pair_effects: Find the groups with a lasting tie for each pair, as in `fit`. By default off.
         known_groups: Each node's group: a mapping from node to label, a frame or a file.
         min_duration: The least observed duration of a segment.
         theta: The prior count of a rate, as in `fit`.
@@ -149,13 +157,29 @@ def _fit_all(context: FitContext, grid: list[Sizes]) -> dict[Sizes, Row]:
     options, rows = context.options, dict[Sizes, Row]()
     activities = context.activities(options.degree_corrected)
     with start_workers(context.problem, options.jobs, options.scheduler, options.progress) as workers:
-        fits = sweep_sizes(workers, activities, grid, options.seed, options.effort, options.solver)
-        for (optimizer, held_out), sizes in zip(fits, grid, strict=True):
+        for (optimizer, held_out), sizes in zip(_fits(context, workers, grid), grid, strict=True):
             own = _row(parameters_of(context, optimizer, activities), context.network, held_out)
             # Sizes are upper bounds, and the prior can leave a smaller model a hair ahead.
             smaller = [row for other, row in rows.items() if is_within(other, sizes)]
             rows[sizes] = max([own, *smaller], key=lambda row: row.log_likelihood)._replace(held_out=held_out)
     return rows
+
+
+def _fits(
+    context: FitContext, workers: Workers[Problem], grid: list[Sizes]
+) -> Iterator[tuple[Optimizer, float]]:
+    options = context.options
+    settings = bool(options.degree_corrected), options.seed, options.effort, options.solver
+    if not options.pair_effects or context.labels:
+        yield from sweep_sizes(workers, grid, *settings)
+        return
+    chooser = Chooser(workers, context.network, True, options.seed, options.effort)
+    for n_groups, cells in groupby(grid, lambda sizes: sizes.groups):
+        requested = RequestedSizes(n_groups, None, None, bool(options.degree_corrected))
+        held = chooser.find_groups(requested, chooser.guess(requested))[0].group
+        yield from sweep_sizes(
+            workers.viewing(partial(prepared, corrected=False, held=held)), list(cells), *settings
+        )
 
 
 def _row(parameters: Parameters, network: Network, held_out: float) -> Row:

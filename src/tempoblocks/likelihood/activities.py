@@ -12,10 +12,15 @@ PSEUDO_COUNT = 0.5
 
 def estimate_activities(network: Network) -> tuple[Floats, Floats | None]:
     """Return the activities of degree correction: out and in if directed, else one for both."""
-    sent, received = network.degrees()
-    if network.directed:
+    return activities_of(*network.degrees(), network.directed, network.sides)
+
+
+def activities_of(
+    sent: Floats, received: Floats, directed: bool, sides: Ints | None
+) -> tuple[Floats, Floats | None]:
+    if directed:
         return over_mean(sent + PSEUDO_COUNT, None), over_mean(received + PSEUDO_COUNT, None)
-    return over_mean(sent + received + PSEUDO_COUNT, network.sides), None
+    return over_mean(sent + received + PSEUDO_COUNT, sides), None
 
 
 def over_mean(weights: Floats, sides: Ints | None) -> Floats:

@@ -6,8 +6,8 @@ scales. What the fast scales explain is an echo. The slow ones hold lasting ties
 weight is its chance of being no echo. Only shares are predicted, so a rise in volume is never an echo.
 """
 
-from dataclasses import replace
-from math import exp
+from dataclasses import dataclass, replace
+from math import exp, log
 from typing import NamedTuple
 
 import numpy as np
@@ -21,16 +21,20 @@ LADDER = 4.0 ** np.arange(1 - N_FAST, 1 + N_SCALES - N_FAST)  # the time scales,
 N_PREDICTORS = 2 * N_SCALES + 1  # the pair's at each scale, the nodes', and one that knows only the totals
 REACH = 1 / 300  # of the timeline: anything slower is a regime
 FADED = 0.1  # of an event: with less than this to go on, a predictor falls back on the totals
+MADE_UP_PAST = 16  # in reaches; without it, what was under way when the log began would look like a burst
 
 N_SAMPLED = 20_000  # events that the mixture is fitted to
 EM_STEPS = 150
 WORTH_WEIGHING = 1.1  # rows for each occasion
 
 
-class Echoes(NamedTuple):
+@dataclass(frozen=True)
+class Echoes:
     reach: float  # the slowest scale of an echo, in the log's unit of time
     mixture: tuple[float, ...]  # [predictor]
     rows_per_occasion: float
+    pace: float  # events in a reach
+    n_nodes: int
 
 
 class _Traces(NamedTuple):
@@ -38,8 +42,9 @@ class _Traces(NamedTuple):
 
     pair: Floats
     node: Floats  # the event is shared between its two ends
-    whole: Floats
-    partners: Floats  # [node]: how many it has had; the last entry counts the nodes
+    whole: Floats  # all events, then a made-up past that stands in for those before the log began
+    partners: Floats  # [node]: how many it has had
+    n_nodes: float
 
 
 class EchoTracker:
@@ -49,8 +54,9 @@ class EchoTracker:
         self.echoes, self._n_ticks = echoes, 0
         self._origin: Times | None = None
         self._keys, self._slots = np.empty((2, 0), np.int64)
-        pair, node, whole = (np.zeros((n, N_SCALES + 1)) for n in (0, 0, 1))
-        self._traces = _Traces(pair, node, whole, np.zeros(1))
+        pair, node, whole = (np.zeros((n, N_SCALES + 1)) for n in (0, 0, 2))
+        whole[1, :N_SCALES] = echoes.pace * LADDER.clip(max=MADE_UP_PAST)
+        self._traces = _Traces(pair, node, whole, np.zeros(0), float(echoes.n_nodes))
 
     def weigh(self, source: Ints, target: Ints, time: Times, count: Floats | None = None) -> Floats:
         """Return how many occasions each row stands for."""
@@ -83,12 +89,12 @@ class EchoTracker:
         if new.any():
             self._slots = np.insert(self._slots, at[new], len(self._keys) + np.arange(np.count_nonzero(new)))
             self._keys = np.insert(self._keys, at[new], distinct[new])
-        pair, node, whole, partners = self._traces
+        pair, node, _, partners, _ = self._traces
         if len(self._keys) > len(pair):
             pair = np.pad(pair, ((0, max(len(self._keys) - len(pair), len(pair) // 4)), (0, 0)))
         if (more := n_nodes - len(node)) > 0:
-            node, partners = np.pad(node, ((0, more), (0, 0))), np.insert(partners, -1, np.zeros(more))
-        self._traces = _Traces(pair, node, whole, partners)
+            node, partners = np.pad(node, ((0, more), (0, 0))), np.pad(partners, (0, more))
+        self._traces = self._traces._replace(pair=pair, node=node, partners=partners)
         slots: Ints = self._slots[np.searchsorted(self._keys, distinct)][inverse]
         return slots
 
@@ -105,11 +111,13 @@ def learn_echoes(network: Network) -> Echoes | None:
     """Fit the mixture. Return None unless the echoes are both beyond chance and enough to matter."""
     gaps = np.diff(network.time)
     # Where ticks are coarse, the rows of one tick are still within reach of each other.
-    least = float(gaps[gaps > 0].min()) / 8 if gaps.any() else 0
-    reach = max(REACH * float(np.diff(network.observed).sum()), least)
+    least = float(gaps[gaps > 0].min()) / 2 if gaps.any() else 0
+    span = float(np.diff(network.observed).sum())
+    reach = max(REACH * span, least)
+    pace = round(network.n_events * reach / span, 6)
     even = np.full(N_PREDICTORS, 1 / N_PREDICTORS)
     n_sampled = min(N_SAMPLED, network.n_events)
-    _, chances, as_echo = EchoTracker(Echoes(reach, tuple(even), 1)).predict(
+    _, chances, as_echo = EchoTracker(Echoes(reach, tuple(even), 1, pace, network.n_nodes)).predict(
         network.source, network.target, network.time, network.count, n_sampled
     )
     mixture, likelihood = _fit_mixture(chances, even)
@@ -117,10 +125,12 @@ def learn_echoes(network: Network) -> Echoes | None:
     rows_per_occasion = 1 / (1 - float(echoed.mean()))
     if rows_per_occasion < WORTH_WEIGHING:
         return None
-    slow = ~as_echo.any(axis=0)
-    if likelihood - _fit_mixture(chances[:, slow], even[slow])[1] < np.count_nonzero(~slow):  # Akaike's rule
+    slow = np.r_[np.tile(np.arange(N_SCALES) >= N_FAST, 2), True]
+    gain = likelihood - _fit_mixture(chances[:, slow], even[slow])[1]
+    # In a dense log the fast scales also follow each change of regime, but that predicts little.
+    if gain < max(n_sampled * log(WORTH_WEIGHING), 2 * N_FAST):
         return None
-    return Echoes(reach, tuple(mixture.round(9).tolist()), round(rows_per_occasion, 3))
+    return Echoes(reach, tuple(mixture.round(9).tolist()), round(rows_per_occasion, 3), pace, network.n_nodes)
 
 
 def _fit_mixture(chances: Floats, mixture: Floats) -> tuple[Floats, float]:
@@ -182,6 +192,7 @@ def _follow(
         _decay(traces.node, u, when[row])
         _decay(traces.node, v, when[row])
         _decay(traces.whole, 0, when[row])
+        _decay(traces.whole, 1, when[row])
         _predict(traces, u, v, pair, chances)
         mixed = echoed = 0.0
         for predictor in range(N_PREDICTORS):
@@ -212,30 +223,31 @@ def _decay(traces: Floats, item: int, now: float) -> None:
 def _predict(traces: _Traces, u: int, v: int, pair: int, chances: Floats) -> None:
     """Fill in each predictor's chance of this pair, and the part of it that is an echo."""
     slowest, partners = N_SCALES - 1, traces.partners
-    of_u, of_v, met = traces.node[u, slowest], traces.node[v, slowest], traces.pair[pair, slowest]
-    everyone = traces.whole[0, slowest] + (partners[-1] + 2) / 2
-    share_u, share_v = (of_u + 0.5) / everyone, (of_v + 0.5) / everyone
+    of_u, of_v = traces.node[u, slowest], traces.node[v, slowest]
+    met, prior = traces.pair[pair, slowest], 0.5 + traces.whole[1, N_FAST + 1] / traces.n_nodes
+    everyone = traces.whole[0, slowest] + prior * traces.n_nodes
+    share_u, share_v = (of_u + prior) / everyone, (of_v + prior) / everyone
     # Witten and Bell's rule: the more partners a node has had, the likelier is a new one.
     v_for_u = (met + (partners[u] + 1) * share_v) / (2 * of_u + partners[u] + 1)
     u_for_v = (met + (partners[v] + 1) * share_u) / (2 * of_v + partners[v] + 1)
     overall = share_u * v_for_u + share_v * u_for_v
     for scale in range(N_SCALES):
-        each, fast = 1 / (traces.whole[0, scale] + FADED), scale < N_FAST
-        by_pair = traces.pair[pair, scale] * each
-        by_node = (traces.node[u, scale] * v_for_u + traces.node[v, scale] * u_for_v) * each
-        chances[0, scale], chances[1, scale] = by_pair + FADED * overall * each, by_pair * fast
-        chances[0, N_SCALES + scale] = by_node + FADED * overall * each
-        chances[1, N_SCALES + scale] = by_node * fast
+        unknown = FADED + traces.whole[1, scale]
+        each = 1 / (traces.whole[0, scale] + unknown)
+        by_node = traces.node[u, scale] * v_for_u + traces.node[v, scale] * u_for_v
+        for predictor, trace in ((scale, traces.pair[pair, scale]), (N_SCALES + scale, by_node)):
+            chances[0, predictor] = (trace + unknown * overall) * each
+            chances[1, predictor] = (
+                (trace + traces.whole[1, scale] * overall) * each if scale < N_FAST else 0.0
+            )
     chances[0, -1] = overall
 
 
 @inner
 def _record(traces: _Traces, u: int, v: int, pair: int, size: float) -> None:
-    partners = traces.partners
     if traces.pair[pair, N_SCALES - 1] == 0:
-        for node in (u, v):
-            partners[-1] += partners[node] == 0
-            partners[node] += 1
+        traces.partners[u] += 1
+        traces.partners[v] += 1
     for scale in range(N_SCALES):
         of_u, of_v = traces.node[u, scale], traces.node[v, scale]
         # The end that is already busy is the likelier cause of what follows.

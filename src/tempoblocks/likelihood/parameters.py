@@ -12,6 +12,7 @@ from tempoblocks.data.observed import elapsed
 from tempoblocks.data.resolution import Resolution
 from tempoblocks.data.timeaxis import TimeAxis
 from tempoblocks.likelihood.activities import node_weights
+from tempoblocks.likelihood.echoes import Echoes
 from tempoblocks.likelihood.exposure import block_mass, pair_shares, total_mass
 from tempoblocks.likelihood.spells import AWAY, Presence, Spells
 
@@ -41,6 +42,9 @@ class Parameters:
     min_duration: float | None = None
     boundary_price: float | None = None
     spells: Spells | None = None  # of the nodes that are not in their group throughout
+    echoes: Echoes | None = None
+    occasion_shares: Floats | None = None  # like `rates`: the share of those events that are no echo
+    dispersion: float = 1.0  # what evidence about time is divided by, once echoes are discounted
 
     def __post_init__(self) -> None:
         for value in vars(self).values():
@@ -54,6 +58,11 @@ class Parameters:
     @property
     def n_levels(self) -> int:
         return len(self.rates)
+
+    @property
+    def occasion_rates(self) -> Floats:
+        """The rates of the events once they are weighted for echoes."""
+        return self.rates if self.occasion_shares is None else self.rates * self.occasion_shares
 
     @property
     def symmetric(self) -> bool:

@@ -14,6 +14,7 @@ from tempoblocks.data.network import node_table
 from tempoblocks.data.observed import LARGEST_TIME, SHORTEST_SPAN
 from tempoblocks.data.resolution import PERIODS, Resolution
 from tempoblocks.data.timeaxis import PER_SECOND, TimeAxis
+from tempoblocks.likelihood.echoes import N_PREDICTORS, Echoes
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.scores import Scores, SegmentFit
 from tempoblocks.likelihood.spells import Spells
@@ -60,6 +61,11 @@ def read_parameters(document: Document) -> Parameters:
         min_duration=read_number(document, "min_duration", at_least=0),
         boundary_price=read_number(document, "boundary_price", at_least=0),
         spells=_spells(document.get("spells"), len(nodes), n_groups),
+        echoes=None if document.get("echoes") is None else _echoes(document["echoes"]),
+        occasion_shares=read_array(document, "occasion_shares", rates.shape, at_least=0).astype(float)
+        if document.get("echoes") is not None
+        else None,
+        dispersion=read_number(document, "dispersion", at_least=1) or 1.0,
     )
     _check_time(parameters)
     _check_scale(parameters)
@@ -157,6 +163,16 @@ def _resolution(document: Document) -> Resolution:
     step: float = read_number(document, "resolution", at_least=0) or 0
     require(step <= LARGEST_TIME, "resolution", "is too long")
     return step
+
+
+def _echoes(record: Any) -> Echoes:
+    require(isinstance(record, dict), "echoes", "must be an object")
+    least = {"reach": SHORTEST_SPAN / 1000, "rows_per_occasion": 1, "pace": 0, "n_nodes": 1}
+    numbers: Document = {name: read_number(record, name, at_least=low) for name, low in least.items()}
+    mixture = read_array(record, "mixture", (N_PREDICTORS,), at_least=0).astype(float)
+    is_whole = None not in numbers.values() and abs(mixture.sum() - 1) < 0.01
+    require(is_whole, "echoes", f"must have {', '.join(least)} and a mixture that adds up to 1")
+    return Echoes(mixture=tuple(mixture.tolist()), **numbers)
 
 
 def _axis(time: Any) -> TimeAxis:

@@ -25,7 +25,8 @@ from tempoblocks.search.moves.levels import (
 )
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import Problem, State
-from tempoblocks.search.tuning import MAX_ADDED, REACH, REAL_GAIN
+from tempoblocks.search.starts import regroup_spectrally
+from tempoblocks.search.tuning import MAX_ADDED, REACH, REAL_GAIN, TRIAL_BUDGET, TRIAL_PATIENCE
 
 Move = Callable[[Optimizer, Generator], None]
 
@@ -67,6 +68,22 @@ def run_chain(
         else:
             optimizer.charge(trial.work - optimizer.work)
     return optimizer
+
+
+def run_briefly(optimizer: Optimizer, moves: list[Move], rng: Generator, effort: float) -> Optimizer:
+    """Run a chain that is long enough to compare sizes by."""
+    patience = round(TRIAL_PATIENCE * effort**0.5)
+    return run_chain(optimizer, moves, rng, patience, optimizer.work + effort * TRIAL_BUDGET)
+
+
+def improve_briefly(optimizer: Optimizer, rng: Generator, effort: float) -> Optimizer:
+    optimizer.climb()
+    has_room = not optimizer.tables.weight.any(axis=1).all()
+    optimizer = grow(optimizer, rng)
+    # Splits alone miss groups in sparse data, and in real data they chase a few talkative pairs.
+    if has_room:
+        optimizer = best_of(optimizer, [regroup_spectrally], rng)
+    return run_briefly(optimizer, moves_for(optimizer), rng, effort)
 
 
 def grow(optimizer: Optimizer, rng: Generator) -> Optimizer:

@@ -9,7 +9,7 @@ import numpy as np
 
 from tempoblocks.arrays import Flags, Ints
 from tempoblocks.data.network import Network
-from tempoblocks.likelihood.activities import Activities, node_weights
+from tempoblocks.likelihood.activities import Activities, activities_of, node_weights
 from tempoblocks.likelihood.exposure import total_mass
 from tempoblocks.likelihood.graph import build_graph, subgraph
 from tempoblocks.likelihood.grid import tick_grid
@@ -109,6 +109,16 @@ def with_activities(problem: Problem, activities: Activities) -> Problem:
     sides = problem.graph.side if problem.bipartite else None
     out, into = map(np.array, node_weights(problem.n_nodes, sides, *activities))
     return replace(problem, graph=problem.graph._replace(out=out, into=into))
+
+
+def prepared(problem: Problem, corrected: bool, held: Ints | None = None) -> Problem:
+    """Return the problem with activities from its own counts, and with the groups fixed if they are held."""
+    sides = problem.graph.side if problem.bipartite else None
+    activities: Activities = (None, None)
+    if corrected:
+        activities = activities_of(*problem.degrees(), problem.graph.directed, sides)
+    given = problem.given if held is None else held.astype(np.int32)
+    return with_activities(replace(problem, given=given), activities)
 
 
 def part_of(problem: Problem, rows: Flags, share: float, nodes: Flags | None = None) -> Problem:

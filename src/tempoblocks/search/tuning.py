@@ -51,3 +51,8 @@ MANY_TICKS = 200_000  # from here the exact segment step first tries a price
 # Samples again. More is sooner, and coarser: `scale`.
 HUB = 20  # times the mean degree: a node that every sample keeps
 TICKS_PER_BIN = 128  # on a sample's grid
+
+# The short searches that compare sizes. More is slower, and surer: `recovery planted`.
+TRIAL_PATIENCE = 6
+TRIAL_BUDGET = 6 * 10**7
+EVERY_SIZE_UP_TO = 30  # beyond, a walk takes longer steps and comes back

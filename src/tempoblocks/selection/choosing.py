@@ -1,21 +1,22 @@
 """Choosing whichever of the sizes, and of degree correction, the user left open."""
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
-import numpy as np
-
+from tempoblocks.arrays import Ints
+from tempoblocks.data.network import Network
 from tempoblocks.likelihood.structures import Sizes
-from tempoblocks.search.problem import Problem
-from tempoblocks.selection.rules import DECISIVE, GROUPS, LEVELS, Curve, beats
-from tempoblocks.selection.trials import CrossValidation, HeldOutFit, SizeCandidate
-from tempoblocks.selection.walks import walk_prices, walk_up, working_price
+from tempoblocks.parallel.workers import Workers
+from tempoblocks.search.problem import Problem, State, prepared
+from tempoblocks.selection import reasons
+from tempoblocks.selection.evidence import LOOK_AHEAD
+from tempoblocks.selection.groups import GroupChoice, GroupSearch, agree
+from tempoblocks.selection.pairs import Grouping, PairTable, tabulate
+from tempoblocks.selection.reasons import Record
+from tempoblocks.selection.timeline import Timeline, TimeSearch, main_levels
 
-MAX_GROUPS = 50
-MAX_LEVELS = 24
-WORKING_SIZE = 4  # of the groups or the levels, while another size is chosen
-UNEVEN = 3  # times the variance that chance would give to the degrees within a group
-
-Record = dict[str, dict[str, Any]]  # for each thing chosen: the reason, and the scores compared
+WORKING_SIZE = 4  # of the groups and the levels, in the first guess
 
 
 class RequestedSizes(NamedTuple):
@@ -28,76 +29,89 @@ class RequestedSizes(NamedTuple):
 
 
 class SizeChoice(NamedTuple):
-    trial: HeldOutFit
-    record: Record
+    sizes: Sizes
+    degree_corrected: bool
+    state: State | None = None
+    held: Ints | None = None  # groups from a model with ties, which a search of the events would undo
+    dispersion: float = 1.0
+    record: Record | None = None
 
 
-def choose(trials: CrossValidation, requested: RequestedSizes) -> SizeChoice:
-    """Settle the groups, then the levels, then the price of a boundary."""
-    problem, record = trials.workers.problem, Record()
-    trial = _working_trial(trials, requested)
-    if requested.groups is None:
-        curve, record = _choose_groups(trials, trial, requested.degree_corrected)
-        trial = curve.choice
-    if requested.levels is None:
-        most = min(MAX_LEVELS, requested.segments or problem.last_cut)
-        curve = walk_up(trials, LEVELS, trial.candidate.resized(levels=1), most, trial)
-        trial, record["levels"] = curve.choice, _record(curve)
-    if requested.segments is None:
-        curve = walk_prices(trials, trial)
-        trial, record["segments"] = curve.choice, _record(curve)
-    return SizeChoice(trial, record)
+@dataclass
+class Chooser:
+    """Guesses the levels, finds the groups under those, and then the price and the levels for the groups."""
 
+    workers: Workers[Problem]  # of the network, weighted for echoes
+    network: Network
+    with_ties: bool
+    seed: int
+    effort: float
 
-def _working_trial(trials: CrossValidation, requested: RequestedSizes) -> HeldOutFit:
-    problem = trials.workers.problem
-    groups = requested.groups or min(WORKING_SIZE, problem.n_nodes)
-    levels = min(requested.levels or WORKING_SIZE, requested.segments or problem.last_cut)
-    corrected = requested.groups is None if requested.degree_corrected is None else requested.degree_corrected
-    if requested.segments:
-        return trials.run(
-            "Making a first guess", SizeCandidate(Sizes(groups, requested.segments, levels), corrected)
-        )
-    return working_price(trials, SizeCandidate(Sizes(groups, 1, levels), corrected))
+    def choose(self, requested: RequestedSizes) -> SizeChoice:
+        guess, record = self.guess(requested), Record()
+        corrected, held, is_poisson = bool(requested.degree_corrected), None, True
+        if (self.workers.problem.given < 0).all():
+            grouping, record = self.find_groups(requested, guess)
+            corrected, held = grouping.activities[0] is not None, grouping.group
+            is_poisson = not grouping.ties.strength and (agree(grouping) or not self.with_ties)
+            guess = guess._replace(state=guess.state._replace(group=held))
 
+        search = self._time_search(requested, corrected, held)
+        n_groups = requested.groups or int(guess.state.group.max()) + 1
+        sizes = search.sizes(n_groups, guess.sizes.levels, guess)
+        fit = search.repriced(search.fit("Placing the boundaries", sizes, guess.state, None))
+        if requested.levels is None:
+            walk = search.choose_levels(fit)
+            fit = main_levels(walk)
+            fit, record["levels"] = search.repriced(fit), reasons.for_levels(walk, fit)
+        if requested.segments is None:
+            record["segments"] = reasons.for_segments(fit)
+        sizes = fit.sizes._replace(segments=requested.segments or len(fit.state.levels))
+        return SizeChoice(sizes, corrected, fit.state, None if is_poisson else held, fit.among_nodes, record)
 
-def _choose_groups(
-    trials: CrossValidation, guide: HeldOutFit, corrected: bool | None
-) -> tuple[Curve, Record]:
-    problem = trials.workers.problem
-    fewest, most = (
-        guide.candidate.sizes._replace(groups=1 + problem.bipartite),
-        min(MAX_GROUPS, problem.n_nodes),
-    )
-    first = walk_up(trials, GROUPS, SizeCandidate(fewest, corrected is not False), most, guide)
-    if corrected is not None:
-        return first, {"groups": _record(first)}
+    def guess(self, requested: RequestedSizes) -> Timeline:
+        problem, corrected = self.workers.problem, requested.degree_corrected
+        search = self._time_search(requested, requested.groups is None if corrected is None else corrected)
+        groups = requested.groups or min(WORKING_SIZE, problem.n_nodes)
+        sizes = search.sizes(groups, requested.levels or min(WORKING_SIZE, problem.last_cut))
+        return search.repriced(search.fit("Making a first guess", sizes, None, None))
 
-    # The plain model gets a walk of its own only if it comes close with the same groups.
-    with_ = first.choice
-    without = trials.run("Trying equal activities", with_.candidate._replace(degree_corrected=False), with_)
-    uneven = _unevenness(problem, with_) > UNEVEN
-    if beats(with_, without, 2):
-        corrected, reason = True, "held-out pairs are predicted better with it"
-    elif uneven and not beats(without, with_, DECISIVE):
-        corrected, reason = True, "the held-out scores are close, and nodes of one group differ in activity"
-    else:
-        corrected, reason = False, "it predicts held-out pairs no better"
-    curve = first if corrected else walk_up(trials, GROUPS, SizeCandidate(fewest, False), most, without)
-    scores = [_score(False, without, with_), _score(True, with_, without)]
-    return curve, {"groups": _record(curve), "degree_corrected": {"reason": reason, "scores": scores}}
+    def find_groups(self, requested: RequestedSizes, guess: Timeline) -> tuple[Grouping, Record]:
+        table = tabulate(self.network, self.workers.problem, guess.state, self.with_ties)
+        corrected, record = requested.degree_corrected, Record()
+        if requested.groups:
+            grouping = self._group_search(table, bool(corrected), guess.state.group).exactly(requested.groups)
+        else:
+            chosen = self._group_search(table, corrected is not False, guess.state.group).choose()
+            if corrected is None:
+                chosen, record["degree_corrected"] = self._weigh_correction(table, chosen)
+            grouping, record["groups"] = chosen.choice, reasons.for_groups(chosen, table)
+        if grouping.ties.strength:
+            record["pair_effects"] = reasons.for_ties(grouping)
+        return grouping, record
 
+    def _weigh_correction(self, table: PairTable, with_: GroupChoice) -> tuple[GroupChoice, reasons.Entry]:
+        """Compare the corrected groups with equal activities, under which busy nodes may need groups."""
+        corrected = with_.choice
+        plain = table.judge(corrected.group, False, corrected.ties.draws)
+        # Akaike's rule: by chance each activity gains half a nat.
+        n_activities = sum(len(values) for values in corrected.activities if values is not None)
+        lead = corrected.ties.log_likelihood - plain.ties.log_likelihood - n_activities
+        if lead > 0 and corrected.ties.strength:
+            return with_, reasons.for_correction(lead)
+        most = corrected.n_groups + LOOK_AHEAD
+        without = self._group_search(table, False, corrected.group).choose(most)
+        if lead > 0 and without.choice.n_groups > corrected.n_groups:
+            lead = corrected.lead(without.choice)
+        return with_ if lead > 0 else without, reasons.for_correction(lead)
 
-def _unevenness(problem: Problem, trial: HeldOutFit) -> float:
-    """Return the variance of the degrees within groups, over what chance would give."""
-    degree, group = np.add(*problem.degrees()), trial.states[0].group
-    mean = (np.bincount(group, degree) / np.maximum(np.bincount(group), 1))[group]
-    return float(((degree - mean) ** 2 / np.maximum(mean, 1)).mean())
+    def _time_search(
+        self, requested: RequestedSizes, corrected: bool, held: Ints | None = None
+    ) -> TimeSearch:
+        workers = self.workers.viewing(partial(prepared, corrected=corrected, held=held))
+        return TimeSearch(workers, self.seed, self.effort, requested.segments)
 
-
-def _record(curve: Curve) -> dict[str, Any]:
-    return {"reason": curve.reason, "scores": [_score(curve.size.of(t), t, curve.best) for t in curve.trials]}
-
-
-def _score(value: int, trial: HeldOutFit, rival: HeldOutFit) -> dict[str, Any]:
-    return {"value": value, "held_out": round(trial.score, 6), "error": round(trial.error_against(rival), 6)}
+    def _group_search(self, table: PairTable, corrected: bool, guide: Ints) -> GroupSearch:
+        # The table is made here, and its searches are too short to be worth sending to a cluster.
+        workers = Workers(table, self.workers.jobs, progress=self.workers.progress)
+        return GroupSearch(workers, corrected, guide, self.seed, self.effort)

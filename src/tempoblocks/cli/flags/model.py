@@ -55,6 +55,12 @@ class Ranges(Flags):
 @dataclass(frozen=True)
 class Modelling(Flags):
     degree_corrected: DegreeCorrected = None
+    echoes: Annotated[
+        bool | None, PANEL.switch("--echoes/--no-echoes", "Discount repeats, replies and copies.")
+    ] = None
+    pair_effects: Annotated[
+        bool | None, PANEL.switch("--pair-effects/--no-pair-effects", "Allow for lasting ties between pairs.")
+    ] = None
     known_groups: Annotated[str | None, PANEL.value("FILE", "Fix the groups: a table of name and label.")] = (
         None
     )

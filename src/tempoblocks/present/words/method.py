@@ -13,10 +13,16 @@ CHOICES = {
     "segments": "Segments",
     "levels": "Levels",
     "degree_corrected": "Degree correction",
+    "pair_effects": "Pair effects",
 }
-MEASURES = {"held_out": "held-out gain per event"}
+MEASURES = {"held_out": "held-out gain per event", "evidence": "evidence, in nats"}
 SHORT_FLAGS = {"groups": "-R", "segments": "-K", "levels": "-H"}
-NEGATIONS = {"degree_corrected": "--no-degree-corrected", "day_first": "--month-first"}
+NEGATIONS = {
+    "degree_corrected": "--no-degree-corrected",
+    "echoes": "--no-echoes",
+    "pair_effects": "--no-pair-effects",
+    "day_first": "--month-first",
+}
 IN_MEMORY = "<in memory>"
 
 
@@ -58,7 +64,13 @@ def repeating_flags(model: Model) -> str:
     sizes = {"groups": model.n_groups, "segments": model.n_segments, "levels": model.n_levels}
     if model.parameters.group_labels:
         del sizes["groups"]
-    return " ".join(_flags(sizes | {"degree_corrected": corrected}))
+    found = {
+        "echoes": model.parameters.echoes,
+        "pair_effects": "pair_effects" in (provenance_of(model).selection or {}),
+    }
+    return " ".join(
+        _flags(sizes | {"degree_corrected": corrected} | {name: True for name in found if found[name]})
+    )
 
 
 def command(model: Model) -> str | None:

@@ -1,0 +1,148 @@
+"""Fits with no options: does the model report what is there, and nothing else?
+
+python -m benchmarks.trust [habits] [mixtures] [groups] [given] [regimes]
+"""
+
+import json
+import os
+from datetime import timedelta
+from itertools import product
+from statistics import mean
+
+import numpy as np
+import polars as pl
+
+import tempoblocks as tb
+from benchmarks.common import (
+    CATALOG,
+    DATA,
+    LIFELIKE,
+    adjusted_rand,
+    groups_of,
+    lifelike,
+    markdown,
+    read_set,
+    run_sections,
+    true_labels,
+)
+
+FIRST_SEED = int(os.environ.get("TEMPOBLOCKS_SEED", "101"))  # the rule was developed on seeds below 100
+SEEDS = range(FIRST_SEED, FIRST_SEED + int(os.environ.get("N", 5)))
+SHAPES = ("nothing", "groups", "regimes", "faint")
+HABITS = ("plain", "daily", "bursts", "ties", "broadcasts", "sittings", "office")
+MIXTURES = {
+    "dated bursts": {"step": 86_400, "repeats": 4},
+    "hourly broadcasts": {"step": 3600, "recipients": 8},
+    "ties and sittings": {"ties": 1.5, "sitting": 3},
+    "ties and bursts": {"ties": 3, "repeats": 5},
+    "repeated broadcasts": {"recipients": 6, "repeats": 3},
+    "a little of each": {"step": 600, "repeats": 0.5, "ties": 0.5, "recipients": 2, "sitting": 0.5},
+}
+TRUTH = DATA / "truth"
+
+
+def sizes_right(habits):
+    rows, total, worst = [], 0, 0
+    for name, habit in habits.items():
+        right = dict.fromkeys(SHAPES, 0)
+        for shape, seed in product(SHAPES, SEEDS):
+            folder = lifelike(shape, habit, seed)
+            model = tb.fit(folder / "events.csv")
+            found = [model.n_groups, model.n_segments, model.n_levels]
+            true = json.loads((folder / "truth.json").read_text())["sizes"]
+            right[shape] += found == true
+            worst = max(worst, found[1] - true[1])
+            if found != true:
+                print(f"{shape}, {name}, seed {seed}: {found} for {true}", flush=True)
+        total += sum(right.values())
+        rows.append({"habit": name} | right)
+    markdown(rows)
+    print(f"Right in {total} of {len(habits) * len(SHAPES) * len(SEEDS)}. At most {worst} false segments.\n")
+
+
+def habits():
+    """Of five seeds, how many get R, K and H all right."""
+    sizes_right({name: LIFELIKE["HABITS"][name] for name in HABITS})
+
+
+def mixtures():
+    """The same, under other mixtures of habits."""
+    sizes_right({name: LIFELIKE["Habit"](**habit) for name, habit in MIXTURES.items()})
+
+
+def labelled_sets():
+    for entry in CATALOG["labelled"]:
+        yield entry["name"], read_set(entry["name"]), true_labels(entry["name"])
+    for name in ("hospital", "utah-elementary", "nations"):
+        labels = pl.read_csv(TRUTH / name / "groups.csv", infer_schema=False).select("node", "group")
+        yield name, tb.read_events(TRUTH / name / "events.csv.gz"), dict(labels.iter_rows())
+
+
+def peers(events):
+    """Return the groups of Leiden and of Infomap, with the weights log(1 + count)."""
+    import igraph
+
+    ends = np.sort([events.source, events.target], axis=0).T
+    pairs, counts = np.unique(ends[ends[:, 0] != ends[:, 1]], axis=0, return_counts=True)
+    graph, weights = igraph.Graph(len(events.names), pairs.tolist()), np.log1p(counts).tolist()
+    leiden = graph.community_leiden("modularity", weights, n_iterations=-1)
+    found = {"Leiden": leiden, "Infomap": graph.community_infomap(weights)}
+    return {name: dict(zip(events.names, c.membership, strict=True)) for name, c in found.items()}
+
+
+def groups():
+    """The adjusted Rand index against known labels, as the mean of three seeds. Needs igraph."""
+    rows = []
+    for name, events, labels in labelled_sets():
+        models = [tb.fit(events, seed=seed) for seed in SEEDS[:3]]
+        runs = [{"tempoblocks": groups_of(model)} | peers(events) for model in models]
+        scores = {tool: round(mean(adjusted_rand(run[tool], labels) for run in runs), 2) for tool in runs[0]}
+        chosen = ", ".join(str(model.n_groups) for model in models)
+        rows.append({"set": name, "labels": len(set(labels.values())), "chosen": chosen} | scores)
+    means = {tool: round(mean(row[tool] for row in rows), 2) for tool in scores}
+    markdown([*rows, {"set": "mean", "labels": "", "chosen": ""} | means])
+
+
+def given():
+    """The same, given only R and degree correction."""
+    rows = []
+    for name, events, labels in labelled_sets():
+        n = len(set(labels.values()))
+        models = (tb.fit(events, groups=n, degree_corrected=True, seed=seed) for seed in SEEDS[:3])
+        score = mean(adjusted_rand(groups_of(model), labels) for model in models)
+        rows.append({"set": name, "R": n, "adjusted Rand index": f"{score:.2f}"})
+    markdown(rows)
+
+
+def at_times(table, column, times):
+    rows = np.searchsorted(table["start"].to_numpy(), times, "right") - 1
+    return table[column].to_numpy()[rows]
+
+
+def regimes():
+    """The hospital's shifts, and the conference's programme within ten minutes."""
+    shifts = pl.read_csv(TRUTH / "hospital" / "regimes.csv", try_parse_dates=True)
+    programme = pl.read_csv(TRUTH / "conference" / "boundaries.csv", try_parse_dates=True)["time"].to_numpy()
+    rows = []
+    for seed in SEEDS:
+        hospital, conference = (
+            tb.fit(TRUTH / name / "events.csv.gz", seed=seed).segments for name in ("hospital", "conference")
+        )
+        times = pl.datetime_range(hospital["start"][0], hospital["end"][-1], "1m", eager=True).to_numpy()
+        index = adjusted_rand(at_times(hospital, "level", times), at_times(shifts, "regime", times))
+        near = abs(conference["start"].to_numpy()[1:, None] - programme) <= timedelta(minutes=10)
+        rows.append(
+            {
+                "seed": seed,
+                "hospital: levels": hospital["level"].n_unique(),
+                "index over time": f"{index:.2f}",
+                "conference: boundaries": len(near),
+                "precision": f"{near.any(axis=1).mean():.2f}",
+                "recall": f"{near.any(axis=0).mean():.2f}",
+            }
+        )
+    markdown(rows)
+
+
+if __name__ == "__main__":
+    run_sections(habits, mixtures, groups, given, regimes)

@@ -1,0 +1,74 @@
+"""Lasting ties: some pairs meet far more than their groups explain, and go on doing so.
+
+A pair's total is negative binomial, with a variance of `1 + strength` times its mean. That is a Poisson
+number of *draws*, each of which leaves a heavy-tailed number of events. So EM turns the model into the
+Poisson one, with each pair counted for its draws: about the logarithm of a total that is far above its mean.
+"""
+
+from math import exp, log, log1p
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+from scipy.special import digamma, gammaln, zeta
+
+from tempoblocks.arrays import Floats
+
+STRENGTHS = (1e-3, 1e9)  # the range that is searched
+MAX_COMPARED = 20_000  # pairs from which the strength is estimated
+
+
+class Ties(NamedTuple):
+    strength: float  # 0 is the Poisson model
+    draws: Floats  # [pair]
+    log_likelihood: float  # of the totals, less the factorials
+
+
+def without_ties(totals: Floats, means: Floats) -> Ties:
+    return Ties(0.0, totals, log_likelihood(totals, means, 0.0))
+
+
+def fit_ties(totals: Floats, means: Floats) -> Ties:
+    """Fit the strength to the pairs that met. The means of all pairs, met or not, add up to the events."""
+    repeated = np.flatnonzero(totals > 1)
+    some = repeated[:: 1 + len(repeated) // MAX_COMPARED]
+    their_totals, their_means, n_events = totals[some], means[some], float(totals.sum())
+
+    def loss(log_strength: float) -> float:
+        gains = _over_poisson(their_totals, their_means, strength := exp(log_strength))
+        return -gains * len(repeated) / max(len(some), 1) - n_events * _for_each_event(strength)
+
+    best = minimize_scalar(loss, bounds=np.log(STRENGTHS), method="bounded", options={"xatol": 0.02})
+    if -best.fun < log(len(totals) + 1):  # twice Schwarz's price for one more parameter
+        return without_ties(totals, means)
+    strength, draws = exp(best.x), totals.copy()
+    shape = means[repeated] / strength
+    draws[repeated] = shape * (digamma(shape + totals[repeated]) - digamma(shape))
+    return Ties(strength, draws, log_likelihood(totals, means, strength))
+
+
+def log_likelihood(totals: Floats, means: Floats, strength: float) -> float:
+    n_events, repeated = float(totals.sum()), totals > 1
+    poisson = float((totals * np.log(means)).sum()) - n_events
+    if not strength:
+        return poisson
+    gains = _over_poisson(totals[repeated], means[repeated], strength)
+    return poisson + gains + n_events * _for_each_event(strength)
+
+
+def information(totals: Floats, means: Floats, strength: float) -> Floats:
+    """Return what each pair adds to the variance of a sum of draws."""
+    variance, repeated = totals.copy(), totals > 1
+    if strength:
+        shape = means[repeated] / strength
+        variance[repeated] = shape**2 * (zeta(2, shape) - zeta(2, shape + totals[repeated]))
+    return variance
+
+
+def _over_poisson(totals: Floats, means: Floats, strength: float) -> float:
+    shape = means / strength
+    return float((gammaln(shape + totals) - gammaln(shape) - totals * np.log(shape)).sum())
+
+
+def _for_each_event(strength: float) -> float:
+    return 1 - log1p(strength) * (1 + 1 / strength)

@@ -1,0 +1,131 @@
+"""Finding the groups on the table of pairs, for ever more of them, and choosing among those."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from math import ceil
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from tempoblocks.arrays import Ints
+from tempoblocks.likelihood.structures import Sizes
+from tempoblocks.parallel.workers import Workers
+from tempoblocks.search.chains import GROUP_MOVES, grow, run_briefly, shrink
+from tempoblocks.search.optimizer import Optimizer
+from tempoblocks.search.problem import State
+from tempoblocks.search.starts import regroup_spectrally
+from tempoblocks.search.tuning import EVERY_SIZE_UP_TO
+from tempoblocks.selection.evidence import LOOK_AHEAD, Gains, Walk, read_gains, walk_up
+from tempoblocks.selection.pairs import Grouping, PairTable
+
+MAX_GROUPS = 50
+MAX_REWEIGHINGS = 3
+AGREEING = 1.25  # a dispersion at which nodes count as agreeing with their groups: `trust groups`
+
+
+class GroupChoice(NamedTuple):
+    walk: Walk[Grouping]  # its choice is the finest grouping that the evidence supports
+    choice: Grouping
+    gains: Gains
+
+
+class GroupSearch:
+    """Keeps the best grouping found of each size."""
+
+    def __init__(
+        self, workers: Workers[PairTable], corrected: bool, guide: Ints, seed: int, effort: float
+    ) -> None:
+        """`guide` holds groups to start from, beside those of the neighbouring sizes."""
+        self.workers, self.seed, self.effort, self._n_searches = workers, seed, effort, 0
+        table = workers.problem
+        fewest = table.judge(table.problem.graph.side, corrected, table.totals)
+        self.guide = table.judge(guide, corrected, fewest.ties.draws)
+        self.found = {fewest.n_groups: fewest}
+
+    def choose(self, most: int = MAX_GROUPS) -> GroupChoice:
+        """Walk up, and then search again from above: the first search of a size can go wrong."""
+        most, checked = min(most, len(self.guide.group)), set[int]()
+        if not agree((choice := self._choice(most)).walk.choice):
+            for n in sorted(self.found)[-2:0:-1]:
+                self._search(n, self._nearest(n, above=True))
+        while (n := (choice := self._choice(most)).choice.n_groups) not in checked:
+            checked.add(n)
+            for size in (n + 1, n, n - 1):
+                if min(self.found) < size <= most:
+                    self._search(size, self._nearest(size, above=True), self._nearest(size, above=False))
+        return choice
+
+    def exactly(self, n: int) -> Grouping:
+        """Find the best groups of a given number, coming from below and from above."""
+        if n > min(self.found):
+            list(self._rising(min(n + LOOK_AHEAD, len(self.guide.group))))
+            for size in range(max(self.found) - 1, n - 1, -1):
+                self._search(size, self._nearest(size, above=True), None)
+        return self.found[max(n, min(self.found))] if n in self.found else self._nearest(n, above=False)
+
+    def _choice(self, most: int) -> GroupChoice:
+        walk = walk_up(self._rising(most), Grouping.lead)
+        sizes, finest = [fit.n_groups for fit in walk.fits], walk.choice.n_groups
+        gains = read_gains(sizes, [b.gain(a) for a, b in pairwise(walk.fits)], finest)
+        if agree(walk.choice) or (gains.end_clearly(finest) and gains.end_soon(finest)):
+            return GroupChoice(walk, walk.choice, gains)
+        return GroupChoice(walk, walk.fits[sizes.index(gains.great)], gains)
+
+    def _rising(self, most: int) -> Iterator[Grouping]:
+        n = min(self.found)
+        yield self.found[n]
+        while n < most:
+            step = n + 1 if n < EVERY_SIZE_UP_TO else ceil(1.1 * n)
+            n = min([step, most, *(size for size in self.found if size > n)])
+            if n not in self.found:
+                self._search(
+                    n, self._nearest(n, above=False), None, *[self.guide] * (self.guide.n_groups >= n)
+                )
+            yield self.found[n]
+
+    def _nearest(self, n: int, above: bool) -> Grouping:
+        sizes = [size for size in self.found if size != n and (size > n) == above] or list(self.found)
+        return self.found[min(sizes, key=lambda size: abs(size - n))]
+
+    def _search(self, n: int, *starts: Grouping | None) -> None:
+        """Keep the best of what was found before and what these starts lead to. None starts afresh."""
+        self._n_searches += 1
+        below = self._nearest(n + 1, above=False)
+        tasks = [
+            (n, start or below, not start, [self.seed, self._n_searches, i], self.effort)
+            for i, start in enumerate(starts)
+        ]
+        rivals = [below] * (n in self.found) + self.workers.map(f"Trying {n} groups", _improve, tasks)
+        dispersions = min(rival.dispersions for rival in rivals)
+        self.found[n] = max(rivals, key=lambda rival: round(rival.evidence(dispersions), 4))
+
+
+def agree(grouping: Grouping) -> bool:
+    return grouping.dispersions.who < AGREEING
+
+
+def _improve(
+    table: PairTable, n: int, start: Grouping, afresh: bool, seed: list[int], effort: float
+) -> Grouping:
+    rng, corrected = np.random.default_rng(seed), start.activities[0] is not None
+    optimizer = _optimizer(table, n, start, rng)
+    if afresh:
+        regroup_spectrally(optimizer, rng)
+    optimizer.climb()
+    optimizer = run_briefly(grow(optimizer, rng), GROUP_MOVES, rng, effort)
+    grouping = table.judge(optimizer.tables.group, corrected, start.ties.draws)
+    # Other groups give the pairs other draws, under which some nodes may be better off elsewhere.
+    for _ in range(MAX_REWEIGHINGS * bool(grouping.ties.strength or start.ties.strength)):
+        (optimizer := _optimizer(table, n, grouping, rng)).climb()
+        if np.array_equal(optimizer.tables.group, grouping.group):
+            break
+        grouping = table.judge(optimizer.tables.group, corrected, grouping.ties.draws)
+    return grouping
+
+
+def _optimizer(table: PairTable, n: int, start: Grouping, rng: Generator) -> Optimizer:
+    problem = table.as_problem(start)
+    cuts = np.arange(problem.last_cut + 1)
+    sizes = Sizes(n, problem.last_cut, problem.last_cut)
+    return shrink(problem, sizes, State(start.group, cuts, cuts[:-1]), cuts, rng)

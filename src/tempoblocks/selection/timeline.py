@@ -1,0 +1,163 @@
+"""Finding the price of a boundary and the number of levels."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from math import inf, log
+from typing import NamedTuple
+
+import numpy as np
+
+from tempoblocks.arrays import Floats, Ints
+from tempoblocks.likelihood.grid import runs
+from tempoblocks.likelihood.structures import Sizes
+from tempoblocks.parallel.workers import Workers
+from tempoblocks.search.candidates import candidate_cuts
+from tempoblocks.search.chains import improve_briefly, shrink
+from tempoblocks.search.optimizer import Optimizer
+from tempoblocks.search.problem import Problem, State
+from tempoblocks.search.starts import clustered_segments, spectral
+from tempoblocks.selection.evidence import Scatter, Walk, label_cost, rate_costs, read_gains, scatter, walk_up
+
+MAX_LEVELS = 24
+MAX_REPRICINGS = 8
+SAME_PRICE = 0.1  # in its logarithm
+
+
+class Timeline(NamedTuple):
+    """A fit, with all that is needed to compare its levels with others."""
+
+    sizes: Sizes
+    state: State
+    occasions: Floats  # [level and block], of those in use
+    among_nodes: float  # dispersion: how far nodes disagree about what changes at a boundary
+    among_segments: float  # dispersion: how far the segments of a level differ
+
+    @property
+    def n_levels(self) -> int:
+        return len(np.unique(self.state.levels))
+
+    def evidence(self, dispersion: float) -> float:
+        labels = label_cost(self.state.levels) if self.sizes.price == inf else 0
+        return float(self.state.score / dispersion - rate_costs(self.occasions / dispersion).sum() - labels)
+
+    def lead(self, other: "Timeline") -> float:
+        """Return the evidence for these levels over others that are no more, in nats."""
+        dispersion = max(self.among_nodes, self.among_segments)
+        return self.evidence(dispersion) - other.evidence(dispersion)
+
+
+@dataclass
+class TimeSearch:
+    workers: Workers[Problem]
+    seed: int
+    effort: float
+    segments: int | None  # None gives each boundary a price
+
+    def __post_init__(self) -> None:
+        self._cuts = candidate_cuts(self.workers.problem, self.sizes(1, 1))
+
+    def sizes(self, groups: int, levels: int, like: Timeline | None = None) -> Sizes:
+        if self.segments:
+            return Sizes(groups, self.segments, min(levels, self.segments))
+        return Sizes(groups, 1, levels, boundary_price(self.workers.problem, like))
+
+    def fit(self, stage: str, sizes: Sizes, *starts: State | None) -> Timeline:
+        """Return the best that these starts lead to. None starts afresh."""
+        tasks = [
+            (sizes, start, self._cuts, [self.seed, i, *sizes[:3]], self.effort)
+            for i, start in enumerate(starts)
+        ]
+        rivals = self.workers.map(stage, _improve, tasks)
+        return rivals[self.workers.problem.best([rival.state.score for rival in rivals])]
+
+    def repriced(self, fit: Timeline) -> Timeline:
+        """Fit again at the price that the fit itself calls for, until the two agree."""
+        for _ in range(0 if self.segments else MAX_REPRICINGS):
+            sizes = self.sizes(fit.sizes.groups, fit.sizes.levels, fit)
+            if abs(log(sizes.price / fit.sizes.price)) < SAME_PRICE or len(fit.state.levels) == 1:
+                break
+            fit = self.fit("Pricing the boundaries", sizes, fit.state)
+        return fit
+
+    def choose_levels(self, guide: Timeline) -> Walk[Timeline]:
+        """Walk up from one level, at the guide's price."""
+        most = min(MAX_LEVELS, self.segments or self.workers.problem.last_cut)
+        found: dict[int, Timeline] = {}
+
+        def search(n: int, *starts: State | None) -> None:
+            found[n] = self.fit(f"Trying {n} levels", guide.sizes._replace(levels=n), *starts)
+
+        def rising() -> Iterator[Timeline]:
+            for n in range(1, most + 1):
+                if n not in found:
+                    guides = [guide.state] if n <= guide.sizes.levels else []
+                    search(n, *guides, *([found[n - 1].state] if n > 1 else []))
+                yield found[n]
+                if found[n].n_levels < n > guide.n_levels:
+                    return
+
+        walk = walk_up(rising(), Timeline.lead)
+        # A size can win only because the search for one fewer went wrong, so search that again from above.
+        while (n := walk.choice.sizes.levels - 1) > 1:
+            search(n, found[n].state, walk.choice.state, walk.choice.state)
+            if (walk := walk_up(rising(), Timeline.lead)).choice.sizes.levels > n:
+                break
+        return walk
+
+
+def main_levels(walk: Walk[Timeline]) -> Timeline:
+    """Take the most levels that the evidence supports, unless a long tail of them gain little."""
+    sizes, finest = [fit.sizes.levels for fit in walk.fits], walk.choice.sizes.levels
+    gains = read_gains(sizes, np.diff([fit.state.score for fit in walk.fits]).tolist(), finest)
+    is_cut_short = walk.choice is walk.fits[-1] and finest == MAX_LEVELS
+    if (gains.end_clearly(finest) and not is_cut_short) or gains.end_soon(finest):
+        return walk.choice
+    return walk.fits[sizes.index(gains.great)]
+
+
+def boundary_price(problem: Problem, like: Timeline | None) -> float:
+    """Return the nats that place a boundary and name the next level, times the dispersion."""
+    n_segments, n_levels = (len(like.state.levels), like.n_levels) if like else (1, 1)
+    places = max(min(problem.last_cut, problem.n_events) / n_segments, 1)
+    return round((like.among_nodes if like else 1) * (log(places) + log(max(n_levels - 1, 1)) + 1), 2)
+
+
+def _improve(
+    problem: Problem, sizes: Sizes, start: State | None, cuts: Ints, seed: list[int], effort: float
+) -> Timeline:
+    rng = np.random.default_rng(seed)
+    optimizer = shrink(problem, sizes, start, cuts, rng) if start else spectral(problem, sizes, cuts, rng)
+    optimizer = improve_briefly(optimizer, rng, effort)
+    if sizes.price < inf and sizes.levels > 1 and len(optimizer.state.levels) == 1 and not start:
+        # Groups that differ only over time need boundaries before those pay, so try some that are free.
+        scout = clustered_segments(problem, sizes._replace(segments=2 * sizes.levels, price=inf), cuts, rng)
+        rival = Optimizer(problem, sizes, improve_briefly(scout, rng, effort).state, cuts)
+        rival.climb()
+        optimizer = (optimizer, rival)[problem.best([optimizer.score, rival.score])]
+    optimizer.place_segments()
+    optimizer.climb()
+    return _measure(optimizer)
+
+
+def _measure(optimizer: Optimizer) -> Timeline:
+    tables, state = optimizer.tables, optimizer.state
+    firsts = runs(tables.level)[0]
+    by_segment = np.add.reduceat(tables.by_bin, firsts[:-1])
+    among_segments = scatter(by_segment, state.levels, np.diff(optimizer.grid.position[firsts]))
+    occasions = tables.by_level[np.unique(state.levels)][:, tables.mass > 0].ravel()
+    among_nodes = _disagreement(optimizer.problem, state)
+    return Timeline(optimizer.sizes, state, occasions, among_nodes, among_segments.dispersion)
+
+
+def _disagreement(problem: Problem, state: State) -> float:
+    """Compare how each node's events fall on the two sides of each boundary with how its group's do."""
+    graph, offset, total = problem.graph, problem.ticks.offset[state.cuts], Scatter()
+
+    def degrees(k: int) -> Floats:
+        rows = slice(offset[k], offset[k + 1])
+        count = graph.count[rows] if len(graph.count) else None
+        return sum(np.bincount(ends[rows], count, problem.n_nodes) for ends in (graph.source, graph.target))
+
+    for k in range(1, len(state.levels)):
+        total = total.plus(scatter(np.stack([degrees(k - 1), degrees(k)], axis=1).astype(float), state.group))
+    return total.dispersion

@@ -43,7 +43,7 @@ def network_of(events, options):
 
 
 def context_of(events, options):
-    return FitContext("fit", events, FitOptions.among(options))
+    return FitContext("fit", events, FitOptions.among({"echoes": False} | options))
 
 
 @st.composite

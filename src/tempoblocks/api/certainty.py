@@ -24,7 +24,7 @@ def certainty_of(
     weighted, seed = context.occasions, context.options.seed
     # The search may have held groups that it had found itself, and those are not given.
     problem = replace(best.problem, given=context.problem.given)
-    state, dispersion = best.state, getattr(parameters, "dispersion", 1.0)
+    state, dispersion = best.state, parameters.dispersion
     rivals = [other for other in others if other.score >= state.score - AS_GOOD * dispersion]
     boundaries = [cut_times(weighted, problem.ticks, rival.cuts) for rival in rivals]
     if parameters.group_labels:

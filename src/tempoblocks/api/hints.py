@@ -14,11 +14,60 @@ WIDE = 3  # times the scatter that chance gives, which is about 1 for each node
 BURSTY = 0.5  # the share of the events that come both soon and early after one of their pair
 ROUND_SECONDS = (3600, 900, 300, 60, 10, 1)
 EARLY = 0.25  # of the pair's mean wait
+MANY_ROWS = 20
+TIDAL = 0.4  # the correlation between the directions of one event and the next
 MAX_SAMPLE = 200_000
 
 
 def hints_for(network: Network, parameters: Parameters) -> list[str]:
-    return [hint for hint in (_about_activity(network, parameters), _about_repeats(network)) if hint]
+    hints = (
+        _about_activity(network, parameters),
+        _about_copies(network),
+        None if parameters.echoes else _about_repeats(network),
+        _about_direction(network, parameters),
+    )
+    return [hint for hint in hints if hint]
+
+
+def _about_copies(network: Network) -> str | None:
+    if network.count is None or len(network.count) < MANY_ROWS or "count" in network.origin.columns:
+        return None
+    if (copies := int(np.gcd.reduce(network.count.astype(np.int64)))) < 2:
+        return None
+    return (
+        f"Every row stands {copies:,} times, and the counts and rates include the copies. "
+        "If the log was saved more than once, --merge-repeats 0 takes each row once."
+    )
+
+
+def _about_direction(network: Network, parameters: Parameters) -> str | None:
+    """Look for tides: between two groups, does an event go the same way as the one before, among others?"""
+    if not parameters.symmetric:
+        return None
+    sample = network.select(np.arange(len(network.time)) < MAX_SAMPLE)
+    g, h = parameters.groups[sample.source], parameters.groups[sample.target]
+    block = np.minimum(g, h) * parameters.n_groups + np.maximum(g, h)
+    rows = np.flatnonzero(g != h)
+    rows = rows[np.argsort(block[rows], kind="stable")]
+    # The rows of one tick may be in the order of their names, and the repeats of a pair say nothing new.
+    rows = rows[
+        sample.since_last_of_pair()[rows].astype(float)
+        > (parameters.echoes.reach if parameters.echoes else 0)
+    ]
+    block, u, v, time, way = (
+        block[rows],
+        sample.source[rows],
+        sample.target[rows],
+        sample.time[rows],
+        (g < h)[rows],
+    )
+    way = way - (np.bincount(block, way) / np.maximum(np.bincount(block), 1))[block]
+    apart = (block[1:] == block[:-1]) & (time[1:] > time[:-1])
+    apart &= (u[1:] != u[:-1]) & (v[1:] != v[:-1]) & (u[1:] != v[:-1]) & (v[1:] != u[:-1])
+    together, spread = (way[1:] * way[:-1])[apart].sum(), (way[1:] ** 2)[apart].sum()
+    if spread < MANY_ROWS or together < TIDAL * spread:
+        return None
+    return "Events between the groups flow one way at some times and back at others. --directed shows more."
 
 
 def _about_activity(network: Network, parameters: Parameters) -> str | None:
@@ -64,7 +113,7 @@ def _about_repeats(network: Network) -> str | None:
     length = axis.show_duration(short).replace(",", "")
     return (
         f"{soon.mean():.0%} of the events follow another of the same pair within {length}. If those "
-        f"are one contact logged many times, try --merge-repeats {length}."
+        f"are one contact logged many times, try --echoes, or --merge-repeats {length}."
     )
 
 

@@ -29,7 +29,7 @@ def with_findings(
 ) -> Model:
     """Return the model with its findings. `weighted` is the network with its echoes discounted."""
     confidence, rivals = certainty or Certainty()
-    parameters, dispersion = model.parameters, getattr(model.parameters, "dispersion", 1.0)
+    parameters, dispersion = model.parameters, model.parameters.dispersion
     history = history_of(parameters, network, weighted)
     changes, eras = find_changes(history, dispersion)
     findings = replace(

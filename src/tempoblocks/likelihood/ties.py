@@ -14,7 +14,7 @@ from scipy.special import digamma, gammaln, zeta
 
 from tempoblocks.arrays import Floats
 
-STRENGTHS = (1e-3, 1e9)  # the range that is searched
+LOG_STRENGTHS = (log(1e-3), log(1e9))  # the range that is searched
 MAX_COMPARED = 20_000  # pairs from which the strength is estimated
 
 
@@ -38,7 +38,7 @@ def fit_ties(totals: Floats, means: Floats) -> Ties:
         gains = _over_poisson(their_totals, their_means, strength := exp(log_strength))
         return -gains * len(repeated) / max(len(some), 1) - n_events * _for_each_event(strength)
 
-    best = minimize_scalar(loss, bounds=np.log(STRENGTHS), method="bounded", options={"xatol": 0.02})
+    best = minimize_scalar(loss, bounds=LOG_STRENGTHS, method="bounded", options={"xatol": 0.02})
     if -best.fun < log(len(totals) + 1):  # twice Schwarz's price for one more parameter
         return without_ties(totals, means)
     strength, draws = exp(best.x), totals.copy()

@@ -65,7 +65,7 @@ class Chooser:
             fit = main_levels(walk)
             fit, record["levels"] = search.repriced(fit), reasons.for_levels(walk, fit)
         if requested.segments is None:
-            record["segments"] = reasons.for_segments(fit)
+            record["segments"] = reasons.for_segments(fit, search.at_other_prices(fit))
         sizes = fit.sizes._replace(segments=requested.segments or len(fit.state.levels))
         return SizeChoice(sizes, corrected, fit.state, None if is_poisson else held, fit.among_nodes, record)
 

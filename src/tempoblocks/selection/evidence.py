@@ -37,7 +37,7 @@ def walk_up(fits: Iterable[Fit], lead: Callable[[Fit, Fit], float]) -> Walk[Fit]
     return Walk(tried, tried[best])
 
 
-class Gains(NamedTuple):
+class GainCurve(NamedTuple):
     """How the gains fall along a walk. Where structure nests, they fade slowly into those of chance."""
 
     falls: dict[int, float]  # for each supported size: what its last label gains, over what the next does
@@ -50,12 +50,12 @@ class Gains(NamedTuple):
         return size < self.great + LOOK_AHEAD
 
 
-def read_gains(sizes: list[int], gains: list[float], supported: int) -> Gains:
+def read_gains(sizes: list[int], gains: list[float], supported: int) -> GainCurve:
     """`gains[i]` is what `sizes[i + 1]` gains over `sizes[i]`."""
     added = np.diff(sizes)
     grown = added > 0
     if np.count_nonzero(grown) < 2:
-        return Gains({}, supported)
+        return GainCurve({}, supported)
     # The best splits come first, so a gain that rises is one that the search found late.
     each = isotonic_regression(np.array(gains)[grown] / added[grown], weights=added[grown], increasing=False)
     logs, larger = np.log(each.x.clip(1)), np.array(sizes[1:])[grown].tolist()
@@ -64,7 +64,7 @@ def read_gains(sizes: list[int], gains: list[float], supported: int) -> Gains:
     between = np.cumsum(logs - logs.mean())[:-1] ** 2 / (upper * (len(logs) - upper))
     falls = dict(zip(larger, np.exp(-np.diff(logs)).tolist(), strict=False))
     great = larger[between.round(9).argmax()]
-    return Gains({size: fall for size, fall in falls.items() if size <= supported}, min(great, supported))
+    return GainCurve({size: fall for size, fall in falls.items() if size <= supported}, min(great, supported))
 
 
 def label_cost(labels: Ints) -> float:

@@ -16,7 +16,7 @@ from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import State
 from tempoblocks.search.starts import regroup_spectrally
 from tempoblocks.search.tuning import EVERY_SIZE_UP_TO
-from tempoblocks.selection.evidence import LOOK_AHEAD, Gains, Walk, read_gains, walk_up
+from tempoblocks.selection.evidence import LOOK_AHEAD, GainCurve, Walk, read_gains, walk_up
 from tempoblocks.selection.pairs import Grouping, PairTable
 
 MAX_GROUPS = 50
@@ -27,7 +27,7 @@ AGREEING = 1.25  # a dispersion at which nodes count as agreeing with their grou
 class GroupChoice(NamedTuple):
     walk: Walk[Grouping]  # its choice is the finest grouping that the evidence supports
     choice: Grouping
-    gains: Gains
+    gains: GainCurve
 
 
 class GroupSearch:

@@ -85,7 +85,7 @@ class PairTable:
             out, into = node_weights(len(group), self._sides, *activities)
             cells = block_mass(group, out, into, n_groups, (graph.pair_share, graph.loop_share))
             mass = np.bincount(numbers.ravel(), cells.ravel())
-            by_block = np.bincount(block, draws, len(mass))
+            by_block = _sums(block, draws, len(mass))
             rates = by_block / np.maximum(mass, 1e-300) * self.totals.sum() / by_block.sum()
             means = rates[block] * out[self.source] * into[self.target]
             ties = (fit_ties if self.with_ties else without_ties)(self.totals, means)
@@ -140,7 +140,7 @@ class PairTable:
 
     def _degrees(self, counts: Floats) -> tuple[Floats, Floats]:
         n_nodes = self.problem.n_nodes
-        return np.bincount(self.source, counts, n_nodes), np.bincount(self.target, counts, n_nodes)
+        return _sums(self.source, counts, n_nodes), _sums(self.target, counts, n_nodes)
 
     def _activities(self, draws: Floats) -> Activities:
         return activities_of(*self._degrees(draws), self.problem.graph.directed, self._sides)
@@ -183,5 +183,9 @@ def tabulate(network: Network, problem: Problem, state: State, with_ties: bool) 
     )
 
 
+def _sums(labels: Ints, values: Floats, length: int) -> Floats:
+    return np.bincount(labels, values, length).astype(float, copy=False)
+
+
 def _table(rows: Ints, columns: Ints, values: Floats, shape: tuple[int, int]) -> Floats:
-    return np.bincount(rows.astype(np.int64) * shape[1] + columns, values, shape[0] * shape[1]).reshape(shape)
+    return _sums(rows.astype(np.int64) * shape[1] + columns, values, shape[0] * shape[1]).reshape(shape)

@@ -45,13 +45,13 @@ def for_levels(walk: Walk[Timeline], choice: Timeline) -> Entry:
     return _entry(reason, [fit.sizes.levels for fit in walk.fits], leads)
 
 
-def for_segments(fit: Timeline) -> Entry:
-    if len(fit.state.levels) == 1:
-        return {"reason": "no change in time is beyond chance", "scores": []}
+def for_segments(fit: Timeline, evidence: dict[int, float]) -> Entry:
     reason = f"each boundary gains at least {fit.sizes.price:,.0f} in log-likelihood, which chance would not"
-    if fit.among_nodes >= CLEAR:
+    if len(fit.state.levels) == 1:
+        reason = "no change in time is beyond chance"
+    elif fit.among_nodes >= CLEAR:
         reason += f". That is {fit.among_nodes:.0f} times the usual, as nodes also come and go on their own"
-    return {"reason": reason, "scores": []}
+    return _entry(reason, list(evidence), np.diff(list(evidence.values())).tolist())
 
 
 def for_correction(lead: float) -> Entry:

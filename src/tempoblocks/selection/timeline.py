@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from math import inf, log
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ from tempoblocks.selection.evidence import Scatter, Walk, label_cost, rate_costs
 
 MAX_LEVELS = 24
 MAX_REPRICINGS = 8
+OTHER_PRICES = (0.3, 0.6, 2, 5, 1e12)  # times the chosen one, to show beside it
 SAME_PRICE = 0.1  # in its logarithm
 
 
@@ -78,6 +80,13 @@ class TimeSearch:
                 break
             fit = self.fit("Pricing the boundaries", sizes, fit.state)
         return fit
+
+    def at_other_prices(self, fit: Timeline) -> dict[int, float]:
+        """Return the evidence for the numbers of segments that lower and higher prices lead to."""
+        tasks = [(fit, factor, self._cuts) for factor in OTHER_PRICES]
+        found = self.workers.map("Comparing prices", _at_price, tasks)
+        scores = dict(sorted([*found, (len(fit.state.levels), fit.state.score)]))
+        return {n: (score - scores[min(scores)]) / fit.among_nodes for n, score in scores.items()}
 
     def choose_levels(self, guide: Timeline) -> Walk[Timeline]:
         """Walk up from one level, at the guide's price."""
@@ -139,6 +148,14 @@ def _improve(
     return _measure(optimizer)
 
 
+def _at_price(problem: Problem, fit: Timeline, factor: float, cuts: Ints) -> tuple[int, float]:
+    """Return the number of segments at another price, and their score at the fit's own."""
+    optimizer = Optimizer(problem, fit.sizes._replace(price=factor * fit.sizes.price), fit.state, cuts)
+    optimizer.climb(with_groups=False)
+    n_segments = len(optimizer.state.levels)
+    return n_segments, optimizer.score + (n_segments - 1) * (factor - 1) * fit.sizes.price
+
+
 def _measure(optimizer: Optimizer) -> Timeline:
     tables, state = optimizer.tables, optimizer.state
     firsts = runs(tables.level)[0]
@@ -153,11 +170,14 @@ def _disagreement(problem: Problem, state: State) -> float:
     """Compare how each node's events fall on the two sides of each boundary with how its group's do."""
     graph, offset, total = problem.graph, problem.ticks.offset[state.cuts], Scatter()
 
-    def degrees(k: int) -> Floats:
+    def degrees(k: int) -> Ints:
         rows = slice(offset[k], offset[k + 1])
         count = graph.count[rows] if len(graph.count) else None
-        return sum(np.bincount(ends[rows], count, problem.n_nodes) for ends in (graph.source, graph.target))
+        sent, received = (
+            np.bincount(end[rows], count, problem.n_nodes) for end in (graph.source, graph.target)
+        )
+        return sent + received
 
-    for k in range(1, len(state.levels)):
-        total = total.plus(scatter(np.stack([degrees(k - 1), degrees(k)], axis=1).astype(float), state.group))
+    for before, after in pairwise(map(degrees, range(len(state.levels)))):
+        total = total.plus(scatter(np.stack([before, after], axis=1).astype(float), state.group))
     return total.dispersion

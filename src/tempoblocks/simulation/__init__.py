@@ -15,6 +15,7 @@ from tempoblocks.forks import refuse_if_forked
 from tempoblocks.likelihood.scores import score
 from tempoblocks.model import Model
 from tempoblocks.simulation.drawing import as_events, draw_network, rescale
+from tempoblocks.simulation.echoing import with_echoes
 from tempoblocks.simulation.planting import PlantingOptions, plant
 from tempoblocks.version import __version__
 
@@ -38,6 +39,7 @@ def simulate(
     exclude: Iterable[Gap] = (),
     min_duration: Duration | None = None,
     resolution: Duration | None = None,
+    echoes: bool = False,
     seed: int = 0,
 ) -> tuple[Events, Model]:
     """Draw events from a given model, or from a random one.
@@ -45,7 +47,7 @@ def simulate(
     The work grows with the events and the nodes, not with the pairs of nodes.
 
     Args:
-        model: The model to draw from. It settles everything but `events` and `seed`.
+        model: The model to draw from. It settles everything but `events`, `echoes` and `seed`.
         nodes: How many nodes a random model has, by default 60.
         groups: Its groups, by default 3, or 4 if bipartite.
         segments: Its segments, by default 4.
@@ -62,6 +64,7 @@ def simulate(
         min_duration: The least observed duration of a segment.
         resolution: Round the times down to this step: a duration, `"day"`, `"month"` or `"year"`. A given
             model rounds them to its own.
+        echoes: Let some rows follow others, as they did in the log that `model` was fitted to.
         seed: Seeds the model and the events.
 
     Returns:
@@ -107,6 +110,10 @@ def simulate(
         parameters = rescale(parameters, events)
 
     network = draw_network(parameters, events, rng)
+    if echoes:
+        options["echoes"], network = True, with_echoes(network, parameters, rng)
+    else:
+        parameters = replace(parameters, echoes=None, occasion_shares=None)
     provenance = {"version": __version__, "call": "simulate", "options": _as_json(options), "seed": seed}
     return as_events(network), Model(parameters, score(parameters, network), provenance)
 
@@ -127,7 +134,7 @@ def _check_alone(model: Model, options: dict[str, Any]) -> None:
         flags = ", ".join("--" + name.replace("_", "-") for name in options)
         raise InputError(
             f"A saved model contradicts {flags}: it settles the nodes, the sizes and the timeline. "
-            "Give only --events and --seed with it, or leave the model out."
+            "Give only --events, --echoes and --seed with it, or leave the model out."
         )
 
 

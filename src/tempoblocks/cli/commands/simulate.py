@@ -42,6 +42,7 @@ def simulate(
     sizes: SizeFlags,
     degree_corrected: DegreeCorrected = None,
     min_duration: MinDuration = None,
+    echoes: Annotated[bool | None, PANEL.switch("--echoes", "Draw a saved model's echoes too.")] = None,
     pairs: Pairs,
     timeline: TimelineFlags,
     seed: Seed = 0,
@@ -63,6 +64,7 @@ def simulate(
             events=events,
             degree_corrected=bool(degree_corrected),
             min_duration=min_duration,
+            echoes=bool(echoes),
             seed=seed,
             **sizes.given() | pairs.given() | timeline.given(),
         )

@@ -22,7 +22,7 @@ MOST_IN_LEGEND = 12
 
 
 def selection(model: Model, *, ax: Axes | None = None) -> Axes:
-    """Draw the scores of the candidates, with their standard errors, behind each size that was chosen.
+    """Draw the evidence for the candidates behind each size that was chosen.
 
     Args:
         model: A model from `fit` with at least one size left out.

@@ -32,6 +32,7 @@ def headlines(model: Model) -> list[Headline]:
     lines = [
         Headline(_distrust(model), warns=True),
         Headline(_applied(model)),
+        Headline(sentences.echoes(model)),
         Headline(plain(found.rhythm)),
         _groups(model, found),
         # Sentences about the nodes (who joined, left or moved) belong here.

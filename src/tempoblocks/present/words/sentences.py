@@ -47,6 +47,13 @@ def resolution(model: Model) -> str:
     return ticks(model.resolution, model.parameters.time)
 
 
+def echoes(model: Model) -> str:
+    if (found := model.parameters.echoes) is None:
+        return ""
+    rows = number(found.rows_per_occasion, 1 if found.rows_per_occasion > 3 else 2)
+    return f"There are about {rows} rows for each occasion, so repeats, replies and copies count for less."
+
+
 def returns(model: Model) -> str:
     """Say how time splits, and which levels come back after more than a brief interruption."""
     parameters = model.parameters

@@ -1,0 +1,37 @@
+"""The negative binomial model of the totals, against SciPy's."""
+
+import numpy as np
+import pytest
+from scipy.special import gammaln
+from scipy.stats import nbinom
+
+from tempoblocks.likelihood.ties import fit_ties, information, log_likelihood
+
+
+def draw(strength, seed=0, n_pairs=20_000):
+    rng = np.random.default_rng(seed)
+    means = rng.lognormal(0.5, 1, n_pairs)
+    totals = rng.poisson(rng.gamma(means / strength, strength) if strength else means).astype(float)
+    return totals, means * totals.sum() / means.sum()
+
+
+@pytest.mark.parametrize("strength", [0.3, 5, 80])
+def test_the_likelihood_of_the_pairs_that_met_is_that_of_all_pairs(strength):
+    totals, means = draw(strength)
+    met, expected = totals > 0, nbinom.logpmf(totals, means / strength, 1 / (1 + strength)).sum()
+    assert log_likelihood(totals[met], means[met], strength) - gammaln(totals + 1).sum() == pytest.approx(
+        expected
+    )
+
+
+@pytest.mark.parametrize("strength", [0, 0.3, 5, 80])
+def test_the_strength_is_found_and_the_draws_are_as_many_and_as_variable_as_it_says(strength):
+    totals, means = draw(strength)
+    met = totals > 0
+    ties = fit_ties(totals[met], means[met])
+    assert ties.strength == pytest.approx(strength, rel=0.2)
+    draws, expected = np.zeros(len(totals)), means * (np.log1p(strength) / strength if strength else 1)
+    draws[met] = ties.draws
+    assert draws.sum() == pytest.approx(expected.sum(), rel=0.1)
+    variance = information(totals[met], means[met], ties.strength).sum()
+    assert variance == pytest.approx(((draws - expected) ** 2).sum(), rel=0.15)

@@ -140,7 +140,7 @@ def test_strong_ties_neither_pass_for_groups_nor_drown_them(n_groups):
     events = totals_as_events(1 + 7 * (group[:, None] == group), np.random.default_rng(n_groups), ties=2)
     model = tb.fit(events, effort=0.3)
     assert sizes_of(model) == (n_groups, 1, 1)
-    assert model.provenance["selection"]["pair_effects"]["chosen"]
+    assert model.provenance["ties"] > 1
 
 
 def test_a_small_real_difference_is_kept_and_the_coarser_groups_are_named():

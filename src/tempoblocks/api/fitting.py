@@ -139,6 +139,8 @@ def _fit_thoroughly(context: FitContext, workers: Workers[Problem]) -> Model:
         [choice.state] if choice.state else [],
     )
     details: dict[str, Any] = {"search": {"tasks": tasks, "agreeing": agreeing}}
+    if choice.ties:
+        details["ties"] = round(choice.ties, 3)
     if choice.record:
         details["selection"] = _with_outcomes(choice.record, optimizer.state, choice.degree_corrected)
     return _model(context, optimizer, choice, rivals, **details)
@@ -152,7 +154,7 @@ def _with_outcomes(record: Record, state: State, degree_corrected: bool) -> Reco
         "segments": len(state.levels),
         "degree_corrected": degree_corrected,
     }
-    return {name: {"chosen": found.get(name), **entry} for name, entry in record.items()}
+    return {name: {"chosen": found[name], **entry} for name, entry in record.items()}
 
 
 def _model(

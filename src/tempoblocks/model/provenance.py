@@ -48,6 +48,7 @@ class Provenance:
     iterations: int | None = None
     search: SearchRecord | None = None
     selection: dict[str, ChoiceRecord] | None = None
+    ties: float | None = None  # the variance of a pair's total is this much above its mean, in means
     unseen_nodes: UnseenNodes | None = None
     notices: list[str] = field(default_factory=list)
     hints: list[str] = field(default_factory=list)

@@ -33,6 +33,7 @@ class SizeChoice(NamedTuple):
     degree_corrected: bool
     state: State | None = None
     held: Ints | None = None  # groups from a model with ties, which a search of the events would undo
+    ties: float = 0.0
     dispersion: float = 1.0
     record: Record | None = None
 
@@ -49,16 +50,16 @@ class Chooser:
 
     def choose(self, requested: RequestedSizes) -> SizeChoice:
         guess, record = self.guess(requested), Record()
-        corrected, held, is_poisson = bool(requested.degree_corrected), None, True
+        corrected, held, ties, is_poisson = bool(requested.degree_corrected), None, 0.0, True
         if (self.workers.problem.given < 0).all():
             grouping, record = self.find_groups(requested, guess)
-            corrected, held = grouping.activities[0] is not None, grouping.group
-            is_poisson = not grouping.ties.strength and (agree(grouping) or not self.with_ties)
+            corrected, held, ties = grouping.activities[0] is not None, grouping.group, grouping.ties.strength
+            is_poisson = not ties and (agree(grouping) or not self.with_ties)
             guess = guess._replace(state=guess.state._replace(group=held))
 
         search = self._time_search(requested, corrected, held)
         n_groups = requested.groups or int(guess.state.group.max()) + 1
-        sizes = search.sizes(n_groups, guess.sizes.levels, guess)
+        sizes = search.sizes(n_groups, self._working_levels(requested), guess)
         fit = search.repriced(search.fit("Placing the boundaries", sizes, guess.state, None))
         if requested.levels is None:
             walk = search.choose_levels(fit)
@@ -67,14 +68,21 @@ class Chooser:
         if requested.segments is None:
             record["segments"] = reasons.for_segments(fit, search.at_other_prices(fit))
         sizes = fit.sizes._replace(segments=requested.segments or len(fit.state.levels))
-        return SizeChoice(sizes, corrected, fit.state, None if is_poisson else held, fit.among_nodes, record)
+        return SizeChoice(sizes, corrected, fit.state, None if is_poisson else held, ties, fit.among_nodes, record)
 
     def guess(self, requested: RequestedSizes) -> Timeline:
         problem, corrected = self.workers.problem, requested.degree_corrected
         search = self._time_search(requested, requested.groups is None if corrected is None else corrected)
         groups = requested.groups or min(WORKING_SIZE, problem.n_nodes)
-        sizes = search.sizes(groups, requested.levels or min(WORKING_SIZE, problem.last_cut))
-        return search.repriced(search.fit("Making a first guess", sizes, None, None))
+        sizes = search.sizes(groups, self._working_levels(requested))
+        guess = search.repriced(search.fit("Making a first guess", sizes, None, None))
+        # A level that only fits noise would blur the groups' hours.
+        while guess.n_levels > 2 and not requested.levels:
+            fewer = search.fit("Making a first guess", guess.sizes._replace(levels=guess.n_levels - 1), guess.state)
+            if guess.lead(fewer) > 0:
+                break
+            guess = fewer
+        return guess
 
     def find_groups(self, requested: RequestedSizes, guess: Timeline) -> tuple[Grouping, Record]:
         table = tabulate(self.network, self.workers.problem, guess.state, self.with_ties)
@@ -86,8 +94,6 @@ class Chooser:
             if corrected is None:
                 chosen, record["degree_corrected"] = self._weigh_correction(table, chosen)
             grouping, record["groups"] = chosen.choice, reasons.for_groups(chosen, table)
-        if grouping.ties.strength:
-            record["pair_effects"] = reasons.for_ties(grouping)
         return grouping, record
 
     def _weigh_correction(self, table: PairTable, with_: GroupChoice) -> tuple[GroupChoice, reasons.Entry]:
@@ -97,13 +103,17 @@ class Chooser:
         # Akaike's rule: by chance each activity gains half a nat.
         n_activities = sum(len(values) for values in corrected.activities if values is not None)
         lead = corrected.ties.log_likelihood - plain.ties.log_likelihood - n_activities
-        if lead > 0 and corrected.ties.strength:
+        # Tiers of activity are worth trying only where chance alone would leave the nodes alike.
+        if lead > 0 and (corrected.ties.strength or self.network.total_count > table.occasions.sum() + 1):
             return with_, reasons.for_correction(lead)
         most = corrected.n_groups + LOOK_AHEAD
         without = self._group_search(table, False, corrected.group).choose(most)
         if lead > 0 and without.choice.n_groups > corrected.n_groups:
             lead = corrected.lead(without.choice)
         return with_ if lead > 0 else without, reasons.for_correction(lead)
+
+    def _working_levels(self, requested: RequestedSizes) -> int:
+        return requested.levels or min(WORKING_SIZE, self.workers.problem.last_cut)
 
     def _time_search(
         self, requested: RequestedSizes, corrected: bool, held: Ints | None = None

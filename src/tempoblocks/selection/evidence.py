@@ -19,12 +19,12 @@ LOOK_AHEAD = 3  # sizes in a row that must fail before a walk ends
 CLEAR = 2  # times the gain of the next size: a gain that stands clear of it
 
 
-class Walk(NamedTuple, Generic[Fit]):
+class SizeWalk(NamedTuple, Generic[Fit]):
     fits: list[Fit]  # from the smallest up
     choice: Fit
 
 
-def walk_up(fits: Iterable[Fit], lead: Callable[[Fit, Fit], float]) -> Walk[Fit]:
+def walk_up(fits: Iterable[Fit], lead: Callable[[Fit, Fit], float]) -> SizeWalk[Fit]:
     """Take ever larger fits until some in a row have no `lead` over the best of those before."""
     tried: list[Fit] = []
     best = 0
@@ -34,7 +34,7 @@ def walk_up(fits: Iterable[Fit], lead: Callable[[Fit, Fit], float]) -> Walk[Fit]
             best = len(tried) - 1
         if len(tried) > best + LOOK_AHEAD:
             break
-    return Walk(tried, tried[best])
+    return SizeWalk(tried, tried[best])
 
 
 class GainCurve(NamedTuple):

@@ -16,8 +16,8 @@ from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import State
 from tempoblocks.search.starts import regroup_spectrally
 from tempoblocks.search.tuning import EVERY_SIZE_UP_TO
-from tempoblocks.selection.evidence import LOOK_AHEAD, GainCurve, Walk, read_gains, walk_up
-from tempoblocks.selection.pairs import Grouping, PairTable
+from tempoblocks.selection.evidence import LOOK_AHEAD, GainCurve, SizeWalk, read_gains, walk_up
+from tempoblocks.selection.pairs import Dispersions, Grouping, PairTable
 
 MAX_GROUPS = 50
 MAX_REWEIGHINGS = 3
@@ -25,7 +25,7 @@ AGREEING = 1.25  # a dispersion at which nodes count as agreeing with their grou
 
 
 class GroupChoice(NamedTuple):
-    walk: Walk[Grouping]  # its choice is the finest grouping that the evidence supports
+    walk: SizeWalk[Grouping]  # its choice is the finest grouping that the evidence supports
     choice: Grouping
     gains: GainCurve
 
@@ -46,7 +46,7 @@ class GroupSearch:
     def choose(self, most: int = MAX_GROUPS) -> GroupChoice:
         """Walk up, and then search again from above: the first search of a size can go wrong."""
         most, checked = min(most, len(self.guide.group)), set[int]()
-        if not agree((choice := self._choice(most)).walk.choice):
+        if not agree(self._choice(most).choice):
             for n in sorted(self.found)[-2:0:-1]:
                 self._search(n, self._nearest(n, above=True))
         while (n := (choice := self._choice(most)).choice.n_groups) not in checked:
@@ -68,9 +68,11 @@ class GroupSearch:
         walk = walk_up(self._rising(most), Grouping.lead)
         sizes, finest = [fit.n_groups for fit in walk.fits], walk.choice.n_groups
         gains = read_gains(sizes, [b.gain(a) for a, b in pairwise(walk.fits)], finest)
-        if agree(walk.choice) or (gains.end_clearly(finest) and gains.end_soon(finest)):
-            return GroupChoice(walk, walk.choice, gains)
-        return GroupChoice(walk, walk.fits[sizes.index(gains.great)], gains)
+        great = walk.fits[sizes.index(gains.great)]
+        # Enough groups make any nodes agree, so with ties the test is made before the small gains.
+        is_exact = agree(great if walk.choice.ties.strength else walk.choice)
+        is_whole = is_exact or (gains.end_clearly(finest) and gains.end_soon(finest))
+        return GroupChoice(walk, walk.choice if is_whole else great, gains)
 
     def _rising(self, most: int) -> Iterator[Grouping]:
         n = min(self.found)
@@ -97,7 +99,7 @@ class GroupSearch:
             for i, start in enumerate(starts)
         ]
         rivals = [below] * (n in self.found) + self.workers.map(f"Trying {n} groups", _improve, tasks)
-        dispersions = min(rival.dispersions for rival in rivals)
+        dispersions = Dispersions(*np.min([rival.dispersions for rival in rivals], axis=0))
         self.found[n] = max(rivals, key=lambda rival: round(rival.evidence(dispersions), 4))
 
 

@@ -159,7 +159,8 @@ class PairTable:
         who = when = Scatter()
         for (counts, spread), timed in zip(roles, times, strict=True):
             who, when = who.plus(scatter(counts, group, variance=spread)), when.plus(scatter(timed, group))
-        return Dispersions(who.dispersion, when.dispersion**2)
+        # Where nodes keep hours of their own, those would split any group, so they count for still less.
+        return Dispersions(who.dispersion, when.dispersion * max(when.dispersion - 1, 1))
 
 
 def tabulate(network: Network, problem: Problem, state: State, with_ties: bool) -> PairTable:

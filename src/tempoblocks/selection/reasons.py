@@ -9,7 +9,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from tempoblocks.data.events import plural
-from tempoblocks.selection.evidence import CLEAR, Walk
+from tempoblocks.selection.evidence import CLEAR, SizeWalk
 from tempoblocks.selection.groups import GroupChoice
 from tempoblocks.selection.pairs import Grouping, PairTable
 from tempoblocks.selection.timeline import Timeline
@@ -36,7 +36,7 @@ def for_groups(chosen: GroupChoice, table: PairTable) -> Entry:
     return _entry(_too_few(chosen.choice, table) or reason, [fit.n_groups for fit in fits], leads)
 
 
-def for_levels(walk: Walk[Timeline], choice: Timeline) -> Entry:
+def for_levels(walk: SizeWalk[Timeline], choice: Timeline) -> Entry:
     reason = "a further level would explain no more than chance differences among the segments"
     if choice is not walk.choice:
         reason = "each further level would gain far less than these. "
@@ -57,14 +57,6 @@ def for_segments(fit: Timeline, evidence: dict[int, float]) -> Entry:
 def for_correction(lead: float) -> Entry:
     reason = "nodes of one group differ in activity " + ("beyond chance" if lead > 0 else "only by chance")
     return _entry(reason, [False, True], [lead])
-
-
-def for_ties(grouping: Grouping) -> Entry:
-    reason = (
-        f"the totals of pairs vary {1 + grouping.ties.strength:,.1f} times as much as the groups explain, "
-        "so strong ties count for less"
-    )
-    return {"chosen": True, "reason": reason, "scores": []}
 
 
 def _too_few(grouping: Grouping, table: PairTable) -> str | None:

@@ -17,7 +17,7 @@ from tempoblocks.search.chains import improve_briefly, shrink
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import Problem, State
 from tempoblocks.search.starts import clustered_segments, spectral
-from tempoblocks.selection.evidence import Scatter, Walk, label_cost, rate_costs, read_gains, scatter, walk_up
+from tempoblocks.selection.evidence import Scatter, SizeWalk, label_cost, rate_costs, read_gains, scatter, walk_up
 
 MAX_LEVELS = 24
 MAX_REPRICINGS = 8
@@ -88,7 +88,7 @@ class TimeSearch:
         scores = dict(sorted([*found, (len(fit.state.levels), fit.state.score)]))
         return {n: (score - scores[min(scores)]) / fit.among_nodes for n, score in scores.items()}
 
-    def choose_levels(self, guide: Timeline) -> Walk[Timeline]:
+    def choose_levels(self, guide: Timeline) -> SizeWalk[Timeline]:
         """Walk up from one level, at the guide's price."""
         most = min(MAX_LEVELS, self.segments or self.workers.problem.last_cut)
         found: dict[int, Timeline] = {}
@@ -114,7 +114,7 @@ class TimeSearch:
         return walk
 
 
-def main_levels(walk: Walk[Timeline]) -> Timeline:
+def main_levels(walk: SizeWalk[Timeline]) -> Timeline:
     """Take the most levels that the evidence supports, unless a long tail of them gain little."""
     sizes, finest = [fit.sizes.levels for fit in walk.fits], walk.choice.sizes.levels
     gains = read_gains(sizes, np.diff([fit.state.score for fit in walk.fits]).tolist(), finest)

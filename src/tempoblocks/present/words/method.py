@@ -13,7 +13,6 @@ CHOICES = {
     "segments": "Segments",
     "levels": "Levels",
     "degree_corrected": "Degree correction",
-    "pair_effects": "Pair effects",
 }
 MEASURES = {"held_out": "held-out gain per event", "evidence": "evidence, in nats"}
 SHORT_FLAGS = {"groups": "-R", "segments": "-K", "levels": "-H"}
@@ -66,7 +65,7 @@ def repeating_flags(model: Model) -> str:
         del sizes["groups"]
     found = {
         "echoes": model.parameters.echoes,
-        "pair_effects": "pair_effects" in (provenance_of(model).selection or {}),
+        "pair_effects": provenance_of(model).ties,
     }
     return " ".join(
         _flags(sizes | {"degree_corrected": corrected} | {name: True for name in found if found[name]})

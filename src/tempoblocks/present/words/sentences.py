@@ -54,6 +54,15 @@ def echoes(model: Model) -> str:
     return f"There are about {rows} rows for each occasion, so repeats, replies and copies count for less."
 
 
+def ties(model: Model) -> str:
+    if not (strength := provenance_of(model).ties):
+        return ""
+    return (
+        f"The totals of pairs vary {number(1 + strength, 2)} times as much as chance would make them, "
+        "so strong ties count for less in the groups."
+    )
+
+
 def returns(model: Model) -> str:
     """Say how time splits, and which levels come back after more than a brief interruption."""
     parameters = model.parameters

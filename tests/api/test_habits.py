@@ -55,7 +55,7 @@ def repeated():
     "kind", [KINDS[name] for name in ("undirected", "bipartite", "all at once")], ids=str
 )
 def test_repeats_make_no_groups_and_no_segments(kind):
-    events, truth = tb.simulate(nodes=40, **SIZES, events=3000, seed=2, **kind)
+    events, truth = tb.simulate(nodes=40, **SIZES, events=6000, seed=2, **kind)
     frame = with_repeats(events)
     model = tb.fit(frame, effort=0.3, **kind)
     assert sizes_of(model) == sizes_of(truth)

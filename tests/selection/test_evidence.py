@@ -17,9 +17,9 @@ def test_dispersion_is_the_number_of_times_that_each_event_is_counted(copies, wi
     assert scatter(counts, labels, variance=copies * counts).dispersion == pytest.approx(1, abs=0.1)
 
 
-def test_labels_cost_their_entropy():
-    assert label_cost(np.array([0, 0, 2, 2])) == pytest.approx(4 * np.log(2))
-    assert label_cost(np.zeros(9, int)) == 0
+def test_labels_cost_their_sizes_and_their_entropy():
+    assert label_cost(np.array([0, 0, 2, 2])) == pytest.approx(2 * np.log(4) + 4 * np.log(2))
+    assert label_cost(np.zeros(9, int)) == pytest.approx(np.log(9))
 
 
 def test_a_walk_looks_past_a_dip_and_then_stops():

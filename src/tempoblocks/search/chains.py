@@ -26,7 +26,7 @@ from tempoblocks.search.moves.levels import (
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import Problem, State
 from tempoblocks.search.starts import regroup_spectrally
-from tempoblocks.search.tuning import MAX_ADDED, REACH, REAL_GAIN, TRIAL_BUDGET, TRIAL_PATIENCE
+from tempoblocks.search.tuning import GREED, MAX_ADDED, REACH, REAL_GAIN, TRIAL_BUDGET, TRIAL_PATIENCE
 
 Move = Callable[[Optimizer, Generator], None]
 
@@ -97,14 +97,16 @@ def grow(optimizer: Optimizer, rng: Generator) -> Optimizer:
     return optimizer
 
 
-def shrink(problem: Problem, sizes: Sizes, state: State, cuts: Ints, rng: Generator) -> Optimizer:
+def shrink(
+    problem: Problem, sizes: Sizes, state: State, cuts: Ints, rng: Generator, greed: float = GREED
+) -> Optimizer:
     """Merge groups or levels that are alike, if the state has more than the sizes allow."""
     while True:
         groups, levels = int(state.group.max()) + 1, int(state.levels.max()) + 1
         room = sizes._replace(groups=max(groups, sizes.groups), levels=max(levels, sizes.levels))
         optimizer = Optimizer(problem, room, state, cuts)
         if groups > sizes.groups:
-            group, freed = free_group(optimizer, rng)
+            group, freed = free_group(optimizer, rng, greed)
             state = state._replace(group=group - (group > freed))
         elif levels > sizes.levels:
             level, freed = free_level(optimizer, rng)

@@ -63,12 +63,14 @@ class Chooser:
         fit = search.repriced(search.fit("Placing the boundaries", sizes, guess.state, None))
         if requested.levels is None:
             walk = search.choose_levels(fit)
-            fit = main_levels(walk)
-            fit, record["levels"] = search.repriced(fit), reasons.for_levels(walk, fit)
+            fit = main_levels(walk, is_poisson and not self._has_echoes)
+            record["levels"] = reasons.for_levels(walk, fit)
         if requested.segments is None:
             record["segments"] = reasons.for_segments(fit, search.at_other_prices(fit))
         sizes = fit.sizes._replace(segments=requested.segments or len(fit.state.levels))
-        return SizeChoice(sizes, corrected, fit.state, None if is_poisson else held, ties, fit.among_nodes, record)
+        return SizeChoice(
+            sizes, corrected, fit.state, None if is_poisson else held, ties, fit.among_nodes, record
+        )
 
     def guess(self, requested: RequestedSizes) -> Timeline:
         problem, corrected = self.workers.problem, requested.degree_corrected
@@ -78,7 +80,9 @@ class Chooser:
         guess = search.repriced(search.fit("Making a first guess", sizes, None, None))
         # A level that only fits noise would blur the groups' hours.
         while guess.n_levels > 2 and not requested.levels:
-            fewer = search.fit("Making a first guess", guess.sizes._replace(levels=guess.n_levels - 1), guess.state)
+            fewer = search.fit(
+                "Making a first guess", guess.sizes._replace(levels=guess.n_levels - 1), guess.state
+            )
             if guess.lead(fewer) > 0:
                 break
             guess = fewer
@@ -104,13 +108,17 @@ class Chooser:
         n_activities = sum(len(values) for values in corrected.activities if values is not None)
         lead = corrected.ties.log_likelihood - plain.ties.log_likelihood - n_activities
         # Tiers of activity are worth trying only where chance alone would leave the nodes alike.
-        if lead > 0 and (corrected.ties.strength or self.network.total_count > table.occasions.sum() + 1):
+        if lead > 0 and (corrected.ties.strength or self._has_echoes):
             return with_, reasons.for_correction(lead)
         most = corrected.n_groups + LOOK_AHEAD
         without = self._group_search(table, False, corrected.group).choose(most)
         if lead > 0 and without.choice.n_groups > corrected.n_groups:
             lead = corrected.lead(without.choice)
         return with_ if lead > 0 else without, reasons.for_correction(lead)
+
+    @property
+    def _has_echoes(self) -> bool:
+        return self.workers.problem.n_events < self.network.n_events - 1
 
     def _working_levels(self, requested: RequestedSizes) -> int:
         return requested.levels or min(WORKING_SIZE, self.workers.problem.last_cut)

@@ -60,22 +60,26 @@ def read_gains(sizes: list[int], gains: list[float], supported: int) -> GainCurv
     each = isotonic_regression(np.array(gains)[grown] / added[grown], weights=added[grown], increasing=False)
     logs, larger = np.log(each.x.clip(1)), np.array(sizes[1:])[grown].tolist()
     # Otsu's rule: the split into two classes with the most variance between them.
-    upper = np.arange(1, len(logs))
-    between = np.cumsum(logs - logs.mean())[:-1] ** 2 / (upper * (len(logs) - upper))
+    # A last search that gains next to nothing must not become a class of its own.
+    upper, kept = (
+        np.arange(1, len(logs)),
+        logs.clip(logs[np.searchsorted(larger[:-1], supported)] - np.log(10)),
+    )
+    between = np.cumsum(kept - kept.mean())[:-1] ** 2 / (upper * (len(logs) - upper))
     falls = dict(zip(larger, np.exp(-np.diff(logs)).tolist(), strict=False))
     great = larger[between.round(9).argmax()]
     return GainCurve({size: fall for size, fall in falls.items() if size <= supported}, min(great, supported))
 
 
 def label_cost(labels: Ints) -> float:
-    """Return the nats that it takes to give each item its label."""
-    sizes = np.bincount(labels)
-    return float(-(sizes * np.log(np.maximum(sizes, 1) / max(len(labels), 1))).sum())
+    """Return the nats that it takes to give each label its size, and each item its label."""
+    sizes = np.unique(labels, return_counts=True)[1]
+    return float((np.log(max(len(labels), 1)) - sizes * np.log(sizes / len(labels))).sum())
 
 
 def rate_costs(counts: Floats) -> Floats:
     """Return the nats that it takes to give a rate as exactly as this many events fix it."""
-    costs: Floats = (1 + np.log1p(counts)) / 2
+    costs: Floats = (counts / (1 + counts) + np.log1p(counts)) / 2
     return costs
 
 

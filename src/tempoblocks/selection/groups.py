@@ -130,4 +130,4 @@ def _optimizer(table: PairTable, n: int, start: Grouping, rng: Generator) -> Opt
     problem = table.as_problem(start)
     cuts = np.arange(problem.last_cut + 1)
     sizes = Sizes(n, problem.last_cut, problem.last_cut)
-    return shrink(problem, sizes, State(start.group, cuts, cuts[:-1]), cuts, rng)
+    return shrink(problem, sizes, State(start.group, cuts, cuts[:-1]), cuts, rng, greed=1)

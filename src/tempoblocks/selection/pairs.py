@@ -96,7 +96,7 @@ class PairTable:
         rhythm = _table(block[self.pair], self.level, self.occasions, (len(mass), n_levels))
         alike = np.outer(rhythm.sum(axis=1), rhythm.sum(axis=0)) / rhythm.sum()
         timing = (rhythm * np.log((rhythm + 1e-300) / (alike + 1e-300))).sum(axis=1)
-        cost = n_groups * np.log(len(group)) + sum(label_cost(group[graph.side == side]) for side in (0, 1))
+        cost = sum(label_cost(group[graph.side == side]) for side in (0, 1))
         if corrected:
             degrees = self._degrees(ties.draws)
             cost += rate_costs(np.array(degrees) if graph.directed else np.add(*degrees)).sum()

@@ -17,10 +17,19 @@ from tempoblocks.search.chains import improve_briefly, shrink
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import Problem, State
 from tempoblocks.search.starts import clustered_segments, spectral
-from tempoblocks.selection.evidence import Scatter, SizeWalk, label_cost, rate_costs, read_gains, scatter, walk_up
+from tempoblocks.selection.evidence import (
+    Scatter,
+    SizeWalk,
+    label_cost,
+    rate_costs,
+    read_gains,
+    scatter,
+    walk_up,
+)
 
 MAX_LEVELS = 24
-MAX_REPRICINGS = 8
+LEAST_WINDOWS = 16
+MAX_REPRICINGS = 3
 OTHER_PRICES = (0.3, 0.6, 2, 5, 1e12)  # times the chosen one, to show beside it
 SAME_PRICE = 0.1  # in its logarithm
 
@@ -39,7 +48,7 @@ class Timeline(NamedTuple):
         return len(np.unique(self.state.levels))
 
     def evidence(self, dispersion: float) -> float:
-        labels = label_cost(self.state.levels) if self.sizes.price == inf else 0
+        labels = label_cost(self.state.levels)
         return float(self.state.score / dispersion - rate_costs(self.occasions / dispersion).sum() - labels)
 
     def lead(self, other: "Timeline") -> float:
@@ -73,13 +82,23 @@ class TimeSearch:
         return rivals[self.workers.problem.best([rival.state.score for rival in rivals])]
 
     def repriced(self, fit: Timeline) -> Timeline:
-        """Fit again at the price that the fit itself calls for, until the two agree."""
-        for _ in range(0 if self.segments else MAX_REPRICINGS):
-            sizes = self.sizes(fit.sizes.groups, fit.sizes.levels, fit)
-            if abs(log(sizes.price / fit.sizes.price)) < SAME_PRICE or len(fit.state.levels) == 1:
+        """Fit again at the price that the fit calls for if events are independent, then times its dispersion.
+
+        That is done once: longer segments show more of each node's own ways, so the price would run away.
+        """
+        for _ in range(MAX_REPRICINGS):
+            price = self.sizes(fit.sizes.groups, fit.sizes.levels, fit).price
+            if (again := self._at(fit, price)) is fit:
                 break
-            fit = self.fit("Pricing the boundaries", sizes, fit.state)
-        return fit
+            fit = again
+        return self._at(fit, round(fit.sizes.price * fit.among_nodes, 2))._replace(
+            among_nodes=fit.among_nodes
+        )
+
+    def _at(self, fit: Timeline, price: float) -> Timeline:
+        if self.segments or len(fit.state.levels) == 1 or abs(log(price / fit.sizes.price)) < SAME_PRICE:
+            return fit
+        return self.fit("Pricing the boundaries", fit.sizes._replace(price=price), fit.state)
 
     def at_other_prices(self, fit: Timeline) -> dict[int, float]:
         """Return the evidence for the numbers of segments that lower and higher prices lead to."""
@@ -94,7 +113,8 @@ class TimeSearch:
         found: dict[int, Timeline] = {}
 
         def search(n: int, *starts: State | None) -> None:
-            found[n] = self.fit(f"Trying {n} levels", guide.sizes._replace(levels=n), *starts)
+            fit = self.fit(f"Trying {n} levels", guide.sizes._replace(levels=n), *starts)
+            found[n] = fit._replace(among_nodes=guide.among_nodes)
 
         def rising() -> Iterator[Timeline]:
             for n in range(1, most + 1):
@@ -114,21 +134,20 @@ class TimeSearch:
         return walk
 
 
-def main_levels(walk: SizeWalk[Timeline]) -> Timeline:
+def main_levels(walk: SizeWalk[Timeline], is_poisson: bool) -> Timeline:
     """Take the most levels that the evidence supports, unless a long tail of them gain little."""
     sizes, finest = [fit.sizes.levels for fit in walk.fits], walk.choice.sizes.levels
     gains = read_gains(sizes, np.diff([fit.state.score for fit in walk.fits]).tolist(), finest)
-    is_cut_short = walk.choice is walk.fits[-1] and finest == MAX_LEVELS
-    if (gains.end_clearly(finest) and not is_cut_short) or gains.end_soon(finest):
+    if gains.end_soon(finest) or (is_poisson and gains.end_clearly(finest) and finest < MAX_LEVELS):
         return walk.choice
     return walk.fits[sizes.index(gains.great)]
 
 
 def boundary_price(problem: Problem, like: Timeline | None) -> float:
-    """Return the nats that place a boundary and name the next level, times the dispersion."""
+    """Return the nats that place a boundary and name the next level."""
     n_segments, n_levels = (len(like.state.levels), like.n_levels) if like else (1, 1)
     places = max(min(problem.last_cut, problem.n_events) / n_segments, 1)
-    return round((like.among_nodes if like else 1) * (log(places) + log(max(n_levels - 1, 1)) + 1), 2)
+    return round(log(places) + log(max(n_levels - 1, 1)) + 1, 2)
 
 
 def _improve(
@@ -167,8 +186,12 @@ def _measure(optimizer: Optimizer) -> Timeline:
 
 
 def _disagreement(problem: Problem, state: State) -> float:
-    """Compare how each node's events fall on the two sides of each boundary with how its group's do."""
-    graph, offset, total = problem.graph, problem.ticks.offset[state.cuts], Scatter()
+    """Compare how nodes and their groups fall on adjoining windows, each as long as an average segment.
+
+    The segments themselves would not do: the few greatest changes would decide the figure.
+    """
+    graph, total = problem.graph, Scatter()
+    offset = np.linspace(0, problem.n_rows, max(len(state.levels), LEAST_WINDOWS) + 1).astype(int)
 
     def degrees(k: int) -> Ints:
         rows = slice(offset[k], offset[k + 1])
@@ -178,6 +201,7 @@ def _disagreement(problem: Problem, state: State) -> float:
         )
         return sent + received
 
-    for before, after in pairwise(map(degrees, range(len(state.levels)))):
+    for before, after in pairwise(map(degrees, range(len(offset) - 1))):
         total = total.plus(scatter(np.stack([before, after], axis=1).astype(float), state.group))
-    return total.dispersion
+    # One node's burst shows in that node and not in its partners, so the nodes see only half of it.
+    return 2 * total.dispersion - 1

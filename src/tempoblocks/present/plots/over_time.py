@@ -13,6 +13,7 @@ from tempoblocks.errors import InputError
 from tempoblocks.model import Model
 from tempoblocks.present.matching import explain, match
 from tempoblocks.present.plots import canvas
+from tempoblocks.present.shapes import flows
 from tempoblocks.present.shapes.bands import UNOBSERVED, Bands, bands, can_fold, fold
 from tempoblocks.present.shapes.curves import RateCurves, pair_curves, volume
 from tempoblocks.present.shapes.labels import time_labels
@@ -63,6 +64,39 @@ def timeline(model: Model, events: Events, *, ax: Axes | None = None) -> Axes:
             _name_level(ax, (start + end) / 2, 1 - RIBBON / 2, level)
     _draw_findings(ax, model)
     canvas.level_legend(ax, set(model.parameters.levels.tolist()), Line2D([], [], color=INK, label="fitted"))
+    return ax
+
+
+def alluvial(model: Model, *, ax: Axes | None = None) -> Axes:
+    """Draw the groups through time: a lane for each, and ribbons for the nodes that join, leave and move.
+
+    Args:
+        model: The model to draw. If nobody comes, goes or moves, the lanes run straight.
+        ax: The axes to draw on; by default those of a new pyplot figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If `model` is not a `Model`.
+
+    Examples:
+        >>> import tempoblocks as tb
+        >>> events, model = tb.simulate(groups=2, events=500)
+        >>> [label.get_text() for label in tb.plots.alluvial(model).get_yticklabels()]
+        ['group 0', 'group 1']
+    """
+    if not isinstance(model, Model):
+        raise InputError(f"Cannot draw a {type(model).__name__}. Give a Model, from fit or load.")
+    lanes, ribbons = flows.alluvial(model.parameters)
+    ax = canvas.axes(ax, 9, max(3, 0.8 + 0.4 * len(lanes)))
+    outlines, colours, _ = zip(*ribbons, strict=True)
+    ax.add_collection(PolyCollection(outlines, facecolors=colours, edgecolors=colours, linewidths=0.4))
+    ax.set_yticks([lane.position for lane in lanes], [lane.text for lane in lanes], **canvas.literal())
+    canvas.set_ticks(ax.xaxis, time_labels(TimeScale.of(model.parameters), max(2, int(canvas.inches(ax)[0]))))
+    ax.set(xlim=(0, 1), ylim=(1, 0))
+    ax.tick_params(axis="y", length=0)
+    ax.spines["left"].set_visible(False)
     return ax
 
 

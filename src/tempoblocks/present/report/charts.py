@@ -86,6 +86,10 @@ def fold_paths(fold: FoldedTimeline) -> dict[int, str]:
     return dict(paths)
 
 
+def flow_path(outline: Floats) -> str:
+    return "M" + " ".join(map(str, np.round(outline * SIDE).astype(int).ravel().tolist())) + "z"
+
+
 def rate_chart(curves: RateCurves, n_labels: int, crowded: bool) -> RateChart:
     top = curves.top
     floored = StepCurve(curves.observed.edges, np.nan_to_num(curves.observed.values))

@@ -19,6 +19,7 @@ from tempoblocks.present.report.zoom import zoom_data
 from tempoblocks.present.shapes import palette
 from tempoblocks.present.shapes.bands import FoldedTimeline, bands, can_fold, fold
 from tempoblocks.present.shapes.curves import node_events, pair_curves, volume
+from tempoblocks.present.shapes.flows import alluvial
 from tempoblocks.present.shapes.labels import time_labels
 from tempoblocks.present.shapes.marks import intervals, marks
 from tempoblocks.present.shapes.rates import RateScale
@@ -27,6 +28,7 @@ from tempoblocks.present.words.groups import describe_groups
 from tempoblocks.present.words.levels import describe_levels
 from tempoblocks.present.words.opening import headlines
 from tempoblocks.present.words.segments import describe_segments, worst_segment
+from tempoblocks.present.words.spells import list_changes
 from tempoblocks.version import __version__
 from tempoblocks.wording.groups import busiest_pairs, pair_name
 from tempoblocks.wording.text import distinct, percent, plain
@@ -38,6 +40,7 @@ MOST_GROUPS = 100
 MOST_LEVELS = 24
 MOST_PAIRS = 6
 MOST_SEGMENTS = 1000
+MOST_NODE_CHANGES = 300
 MOST_COLOURED = 400  # segments; more would colour the bars like a bar code
 MOST_FINDINGS, MOST_MARKS = 30, 15
 
@@ -96,6 +99,9 @@ def page_of(matched: MatchedEvents, events: Events) -> str:
         volume=charts.rate_chart(volume(parameters, network), 5, crowded),
         fold=folded,
         fold_paths=folded and charts.fold_paths(folded),
+        flows=parameters.spells and alluvial(parameters),
+        node_changes=list_changes(parameters, activity.astype(float), MOST_NODE_CHANGES),
+        flow_path=charts.flow_path,
         levels=levels,
         matrices=matrices(parameters, [level.number for level in levels]),
         scale=RateScale.of(parameters),

@@ -10,6 +10,7 @@ from tempoblocks.arrays import Ints
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.present.shapes.palette import rate_colour
 from tempoblocks.present.shapes.rates import RateGrid, RateScale
+from tempoblocks.present.words.spells import histories
 from tempoblocks.wording.groups import group_name, heaviest_first
 from tempoblocks.wording.text import plain
 
@@ -57,6 +58,7 @@ def directory(parameters: Parameters, events: Ints) -> NodeDirectory:
     """List as many nodes as fit, the most active first."""
     nodes = heaviest_first(events.astype(float), MOST_NODES)
     names = [plain(name, LONGEST_NAME) for name in parameters.nodes.gather(nodes).to_list()]
+    told = histories(parameters, nodes)
     while True:
         used, groups = np.unique(parameters.groups[nodes], return_inverse=True)
         columns = {
@@ -64,6 +66,7 @@ def directory(parameters: Parameters, events: Ints) -> NodeDirectory:
             "groups": groups.tolist(),
             "events": events[nodes].tolist(),
             "labels": [group_name(parameters, group) for group in used.tolist()],
+            "histories": {place: spells for place, spells in told.items() if place < len(nodes)},
         }
         text = json.dumps(columns, ensure_ascii=False, separators=(",", ":")).replace("<", "\\u003c")
         if (size := len(text.encode())) <= MOST_BYTES:

@@ -60,6 +60,9 @@ class TimeBins(NamedTuple):
         exposure = np.where(self.durations > 0, np.maximum(self.durations, self.width / 4), np.nan)
         return StepCurve(self.edges, counts / exposure)
 
+    def mean(self, totals: Floats) -> StepCurve:
+        return StepCurve(self.edges, totals / np.where(self.durations > 0, self.durations, np.nan))
+
 
 def volume(
     parameters: Parameters,
@@ -74,9 +77,12 @@ def volume(
     observed = bins.rate(count_between(network, bins.times) * bins.width)
     totals = (parameters.rates * parameters.pair_mass()).sum(axis=(1, 2))
     length = spoken_duration(bins.width, parameters.time).removeprefix("1 ")
+    fitted = _fitted(parameters, totals * bins.width, bins, most_steps)
+    if parameters.spells is not None:
+        fitted = bins.mean(_expected(parameters, bins.times) * bins.width)
     return RateCurves(
         observed,
-        _fitted(parameters, totals * bins.width, bins, most_steps),
+        fitted,
         f"events per {'hour' if length == 'h' else length}",
     )
 
@@ -84,11 +90,11 @@ def volume(
 def pair_curves(parameters: Parameters, network: Network, pairs: Sequence[Pair]) -> list[RateCurves]:
     """Return the rate between each pair of groups. An undirected pair has its lower group first."""
     bins = _bins(parameters, network, most=200)
-    scale, weights = RateScale.of(parameters), pair_weights(parameters)
+    scale, weights = RateScale.of(parameters), _mass_by_bin(parameters, bins)
     counts = _count_pairs(parameters, network, bins, pairs)
     return [
         RateCurves(
-            bins.rate(column * scale.factor / weights[pair]),
+            bins.rate(column * scale.factor / weights[:, *pair]),
             _fitted(parameters, parameters.rates[:, *pair] * scale.factor, bins),
             scale.unit,
         )
@@ -119,7 +125,27 @@ def _fitted(
     durations = parameters.durations
     expected = np.cumsum([0, *by_level[parameters.levels] * durations])
     at_edges = np.interp(np.cumsum([0, *bins.durations]), np.cumsum([0, *durations]), expected)
-    return StepCurve(bins.edges, np.diff(at_edges) / np.where(bins.durations > 0, bins.durations, np.nan))
+    return bins.mean(np.diff(at_edges))
+
+
+def _expected(parameters: Parameters, times: Times) -> Floats:
+    """Return the events expected between each two times, of the nodes that are there."""
+    edges = np.union1d(times, parameters.boundaries)
+    levels = parameters.levels[np.searchsorted(parameters.boundaries, edges[:-1], "right") - 1]
+    events = (parameters.rates[levels] * parameters.exposure_between(edges)).sum(axis=(1, 2))
+    return np.bincount(np.searchsorted(times, edges[:-1], "right") - 1, events, len(times) - 1).astype(float)
+
+
+def _mass_by_bin(parameters: Parameters, bins: TimeBins) -> Floats:
+    """Return `pair_weights` in each bin. They are NaN where the nodes are away."""
+    if parameters.spells is None:
+        return pair_weights(parameters)[None]
+    mass = (
+        parameters.exposure_between(bins.times)
+        / np.where(bins.durations > 0, bins.durations, 1)[:, None, None]
+    )
+    mass = np.triu(mass) + np.triu(mass, 1) if parameters.symmetric else mass
+    return np.where(mass > 0, mass, np.nan)
 
 
 def _count_pairs(parameters: Parameters, network: Network, bins: TimeBins, pairs: Sequence[Pair]) -> Floats:
@@ -128,14 +154,15 @@ def _count_pairs(parameters: Parameters, network: Network, bins: TimeBins, pairs
         column[pair] = index
     if parameters.symmetric:
         column = np.minimum(column, column.T)
-    groups = parameters.groups.astype(np.int32)
     counts = np.zeros((len(bins.durations), len(pairs) + 1))
     cuts = rows_between(network, bins.times)
     for in_bin, first, stop in zip(counts, cuts, cuts[1:], strict=False):
         for rows in _chunks(first, stop, CHUNK):
-            cells = groups.take(network.source[rows]) * parameters.n_groups + groups.take(
-                network.target[rows]
+            source, target = (
+                parameters.groups_at(ends[rows], network.time[rows])
+                for ends in (network.source, network.target)
             )
+            cells = source * parameters.n_groups + target
             count = None if network.count is None else network.count[rows]
             in_bin += np.bincount(column.take(cells), count, len(in_bin))
     return counts[:, :-1]

@@ -79,7 +79,10 @@ class RateGrid:
     def of(cls, parameters: Parameters, most: int) -> Self:
         """Take the largest of the groups that can be sources, and of those that can be targets."""
         sides = parameters.sides
-        ends = [None if sides is None else np.unique(parameters.groups[sides == side]) for side in (0, 1)]
+        spells = parameters.memberships
+        ends = [
+            None if sides is None else np.unique(spells.group[sides[spells.node] == side]) for side in (0, 1)
+        ]
         rows, columns = (largest_groups(parameters, most, among) for among in ends)
         return cls(parameters, rows, columns, parameters.pair_mass()[np.ix_(rows, columns)] > 0)
 

@@ -39,9 +39,10 @@ def describe_groups(
     def describe(group: int) -> GroupSummary:
         nodes = np.flatnonzero(parameters.groups == group)
         heaviest = nodes[heaviest_first(weights[nodes], n_members)]
-        side = SIDES[parameters.sides[nodes[0]]] if parameters.sides is not None and len(nodes) else ""
         members = [plain(name, 40) for name in parameters.nodes.gather(heaviest)]
         spells = parameters.memberships.group == group
+        ever = parameters.memberships.node[spells]
+        side = SIDES[parameters.sides[ever[0]]] if parameters.sides is not None and len(ever) else ""
         confidence = (
             None if found.confidence is None else float(found.confidence[spells].sum() / max(spells.sum(), 1))
         )

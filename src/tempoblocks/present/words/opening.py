@@ -11,6 +11,7 @@ from tempoblocks.model import Model
 from tempoblocks.model.findings import Findings, Surprise
 from tempoblocks.present.words import sentences
 from tempoblocks.present.words.method import provenance_of
+from tempoblocks.present.words.spells import comings_and_goings
 from tempoblocks.wording.groups import group_name, largest_groups
 from tempoblocks.wording.text import number, percent, plain
 from tempoblocks.wording.timescale import TimeScale
@@ -35,7 +36,7 @@ def headlines(model: Model) -> list[Headline]:
         Headline(sentences.echoes(model)),
         Headline(plain(found.rhythm)),
         _groups(model, found),
-        # Sentences about the nodes (who joined, left or moved) belong here.
+        Headline(*comings_and_goings(model.parameters)),
         *(_history(model, found) if model.findings else []),
         Headline("" if found.rhythm and (found.changes or found.surprises) else sentences.returns(model)),
     ]
@@ -68,7 +69,7 @@ def _applied(model: Model) -> str:
 
 def _groups(model: Model, found: Findings) -> Headline:
     parameters = model.parameters
-    n_groups = np.count_nonzero(np.bincount(parameters.groups))
+    n_groups = np.count_nonzero(np.bincount(parameters.memberships.group))
     if n_groups == 1:
         return Headline("The nodes form one group.")
     words = (

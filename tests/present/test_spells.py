@@ -1,0 +1,91 @@
+"""What is said and drawn of nodes that join, leave and move."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+import pytest
+from matplotlib.figure import Figure
+
+import tempoblocks as tb
+from tempoblocks.likelihood.spells import Spells
+from tempoblocks.present.matching import match
+from tempoblocks.present.report.tables import directory
+from tempoblocks.present.shapes.curves import pair_curves, volume
+from tempoblocks.present.shapes.flows import alluvial
+from tempoblocks.present.words.opening import headlines
+from tempoblocks.report import render
+from tests.fits import every_kind
+from tests.strategies import with_spells
+
+ROWS = [
+    (0, 400, 1000, 0),
+    (1, 0, 600, 1),
+    (2, 0, 300, 0),
+    (2, 300, 1000, 1),
+    (3, 0, 200, 1),
+    (3, 700, 1000, 1),
+]
+
+
+@pytest.fixture(scope="module")
+def office():
+    still = tb.simulate(nodes=8, groups=2, segments=1, levels=1, events=10)[1].parameters
+    names = pl.Series(["<b>ann", "bo", "cy", "di", "ed", "flo", "gus", "hal"])
+    spells = Spells(*map(np.array, zip(*ROWS, strict=True)))
+    return tb.simulate(
+        tb.Model(replace(still, nodes=names, groups=np.arange(8) % 2, spells=spells)), events=200_000
+    )
+
+
+def test_the_summary_says_who_joined_left_and_moved_and_when(office):
+    (line,) = (line for line in headlines(office[1]) if "joined" in line.text)
+    assert line.text == "Of the 8 nodes, 1 joined, 1 left, 1 moved and 1 came back:"
+    assert line.items == (
+        "Joined: <b>ann (time 400).",
+        "Left: bo (time 600).",
+        "Moved: cy (group 0 to 1, time 300).",
+        "Came back: di (time 700).",
+    )
+
+
+def test_the_search_knows_each_nodes_history(office):
+    listed = json.loads(directory(office[1].parameters, np.arange(8)).json)
+    told = {listed["names"][int(place)]: spells for place, spells in listed["histories"].items()}
+    assert told.keys() == {"<b>ann", "bo", "cy", "di"}
+    assert told["cy"] == ["Group 0 until time 300", "Group 1 from time 300"]
+
+
+def test_the_picture_holds_every_node_at_every_time_and_a_ribbon_for_each_change(office):
+    lanes, flows = alluvial(office[1].parameters)
+    assert [lane.text for lane in lanes] == ["group 0", "group 1", "away"]
+    assert sum(bool(flow.text) for flow in flows) == 5
+    starts, widths = zip(*((f.outline[0, 0], f.outline[-1, 1] - f.outline[0, 1]) for f in flows), strict=True)
+    assert np.ptp(np.bincount(np.unique(starts, return_inverse=True)[1], widths)) < 1e-12
+    page = render(*office[::-1])
+    assert "1 node, group 0 → group 1" in page
+    assert "<bdi>cy</bdi><td>moved from group 0 to 1" in page
+    assert "<b>ann" not in page
+
+
+def test_the_curves_follow_the_nodes_that_are_there(office):
+    model, network, _ = match(*office[::-1])
+    for curves in [volume(model.parameters, network), *pair_curves(model.parameters, network, [(0, 1)])]:
+        assert curves.observed.values / curves.fitted.values == pytest.approx(1, abs=0.35)
+    assert np.ptp(volume(model.parameters, network).fitted.values) > 0
+
+
+def test_events_of_a_node_that_is_away_are_left_out_with_a_notice(office):
+    steady = tb.simulate(tb.Model(replace(office[1].parameters, spells=None)), events=500)[0]
+    with pytest.warns(tb.Notice) as said:
+        render(office[1], steady)
+    assert any("has as away" in str(notice.message) for notice in said)
+
+
+@every_kind
+def test_any_spells_can_be_reported_and_drawn(kind):
+    still = tb.simulate(nodes=8, events=10, start="2024-01-01", end="2024-06-01", **kind)[1].parameters
+    events, model = tb.simulate(tb.Model(with_spells(still, np.random.default_rng(2))), events=500)
+    assert "Groups through time" in render(model, events)
+    assert tb.plots.alluvial(model, ax=Figure().add_subplot()).collections

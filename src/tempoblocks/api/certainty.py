@@ -11,10 +11,13 @@ from tempoblocks.findings.confidence import agreement, chances_at, pair_dispersi
 from tempoblocks.findings.finding import Certainty
 from tempoblocks.likelihood.grid import cut_times
 from tempoblocks.likelihood.parameters import Parameters
+from tempoblocks.likelihood.structures import Sizes
 from tempoblocks.model import Model
 from tempoblocks.search.optimizer import Optimizer
-from tempoblocks.search.problem import State
+from tempoblocks.search.problem import Problem, State
+from tempoblocks.selection.pairs import tabulate
 
+TIED = 1.3  # the dispersion of the pairs' totals beyond which one temperature for all will not do
 AS_GOOD = 2.0  # a search that ends this close to the best, in tempered log-likelihood, may be the right one
 
 
@@ -31,11 +34,20 @@ def certainty_of(
         return Certainty(None, boundaries)
     if parameters.n_groups <= 1 + problem.bipartite:
         return Certainty(np.ones(problem.n_nodes), boundaries)
-    sizes = best.sizes._replace(groups=parameters.n_groups)
-    sampler = Optimizer(problem, sizes, state._replace(group=parameters.groups))
-    confidence = sampled_confidence(sampler, pair_dispersion(parameters, weighted), seed)
+    state, temperature = state._replace(group=parameters.groups), pair_dispersion(parameters, weighted)
+    if temperature > TIED:
+        problem, state, temperature = *_with_ties(context, state, parameters.activity is not None), 1.0
+    sizes = Sizes(parameters.n_groups, len(state.levels), int(state.levels.max()) + 1)
+    confidence = sampled_confidence(Optimizer(problem, sizes, state), temperature, seed)
     confidence = np.minimum(confidence, agreement(state.group, [rival.group for rival in rivals]))
     return Certainty(confidence.round(3), boundaries)
+
+
+def _with_ties(context: FitContext, state: State, corrected: bool) -> tuple[Problem, State]:
+    """Count each pair for its draws, as the choice of groups does, so that one friend settles little."""
+    table = tabulate(context.network, context.problem, state, with_ties=True)
+    problem = table.as_problem(table.judge(state.group, corrected, table.totals))
+    return problem, State(state.group, np.arange(problem.last_cut + 1), np.arange(problem.last_cut))
 
 
 def certainty_after(old: Model, before: Ints, placed: Optimizer, temperature: float) -> Certainty:

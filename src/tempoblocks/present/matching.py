@@ -14,6 +14,7 @@ from tempoblocks.errors import InputError, notify
 from tempoblocks.findings.attributes import group_facts, match_attributes
 from tempoblocks.findings.finding import Certainty, with_facts, with_findings
 from tempoblocks.forks import refuse_if_forked
+from tempoblocks.likelihood.echoes import occasions
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.scores import Scores, score
 from tempoblocks.likelihood.spells import AWAY
@@ -84,15 +85,15 @@ def explain(model: Model, events: Events, attributes: Any = None) -> MatchedEven
     matched, network, notices = match(model, events)
     if matched.findings is None or matched.parameters.time != model.parameters.time:
         kept = matched.findings.confidence if matched.findings else None
-        matched = with_findings(matched, network, network, Certainty(kept))
+        matched = with_findings(
+            matched, network, occasions(network, matched.parameters.echoes), Certainty(kept)
+        )
         if model.findings and model.findings.groups:  # what the members are does not depend on the events
             matched = with_facts(matched, [group.facts for group in model.findings.groups])
     if attributes is not None:
         table, unmatched = match_attributes(attributes, network.nodes)
-        matched, notices = (
-            with_facts(matched, group_facts(matched.parameters, table)),
-            [*notices, *map(notify, unmatched)],
-        )
+        matched = with_facts(matched, group_facts(matched.parameters, table))
+        notices = [*notices, *map(notify, unmatched)]
     return MatchedEvents(matched, network, notices)
 
 

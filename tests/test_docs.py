@@ -3,7 +3,7 @@
 The blocks of a page run in order, in one new folder that holds the sample files of `samples`.
 
 - The `python` blocks of a page share their variables.
-- In an `sh` block, each `tempoblocks ...` line must succeed. There is no shell, so no pipes or variables.
+- In an `sh` block, each `tempoblocks ...` line must succeed. Only a pipeline gets a shell.
   Other lines are not run, but the target of `make` and the module of `python -m benchmarks...` must exist.
 - A block that mentions a scheduler, or stands right below `<!-- not run -->`, is only parsed.
 - A page that names a file of the public data finds it in its folder, or is skipped where the data are absent.
@@ -13,6 +13,8 @@ import gzip
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 import zipfile
 from importlib.util import find_spec
 from pathlib import Path
@@ -84,6 +86,11 @@ def run_examples(text, name):
 
 
 def run_command(words, runs):
+    if runs and {"|", "tempoblocks"} <= set(words):
+        line = " ".join(word if word in SHELL_SIGNS else shlex.quote(word) for word in words)
+        program = f'tempoblocks() {{ {shlex.quote(sys.executable)} -m tempoblocks "$@"; }}'
+        assert subprocess.run(["bash", "-o", "pipefail", "-c", f"{program}; {line}"]).returncode == 0
+        return
     match words:
         case [program, *arguments] if Path(program).name == "tempoblocks":
             if runs:
@@ -124,6 +131,7 @@ def test_examples_run(page, samples, tmp_path, monkeypatch):
     [
         ("```python\nx = 0\n```\n\n```python\n1 / x\n```", ZeroDivisionError),
         ("```sh\ntempoblocks inspect \\\n  absent.csv\n```", AssertionError),
+        ("```sh\ntrue | tempoblocks watch absent.json - | cat\n```", AssertionError),
         ("```sh\nmake nothing\n```", AssertionError),
         ("```sh\npython -m benchmarks.nothing\n```", AssertionError),
         ("<!-- not run -->\n```sh\ntempoblocks fit big.csv --quickly\n```", AssertionError),

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from tempoblocks.data.reading import read_events
     from tempoblocks.model import Model, load
     from tempoblocks.simulation import simulate
+    from tempoblocks.watching import watch
 
 __all__ = [
     "Events",
@@ -33,6 +34,7 @@ __all__ = [
     "segment",
     "simulate",
     "sweep",
+    "watch",
 ]
 
 # Each is imported on first use, so that `--help` does not wait for Numba or Polars.
@@ -46,6 +48,7 @@ _HOMES = {
     "segment": "api.segmenting",
     "simulate": "simulation",
     "sweep": "api.sweeping",
+    "watch": "watching",
 }
 HTML_VIEWS["Model"] = lambda model: import_module(f"{__name__}.present.notebook").as_html(model)
 

@@ -10,7 +10,12 @@ import pytest
 import tempoblocks as tb
 
 ROOT = Path(__file__).parents[2]
-KERNEL_TESTS = ("kernels/test_lanes.py", "solvers/test_reference.py", "solvers/test_segments.py")
+KERNEL_TESTS = (
+    "kernels/test_lanes.py",
+    "solvers/test_reference.py",
+    "solvers/test_segments.py",
+    "watching/test_forward.py",
+)
 
 
 def small_fits():

@@ -33,7 +33,8 @@ BUILT_ON = {
     "plots": ["present"],
     "report": ["present"],
     "api": ["selection", "findings"],
-    FRONT: ["api", "simulation", "plots", "report"],
+    "watching": ["present"],
+    FRONT: ["api", "watching", "simulation", "plots", "report"],
     "cli": [FRONT, "demo"],
     "__main__": ["cli"],
 }

@@ -1,7 +1,7 @@
 """Where the events are, and how to read them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -12,7 +12,6 @@ if TYPE_CHECKING:
     from tempoblocks.data.events import Events
 
 PANEL = Panel("Reading")
-TIME_FORMS = {"day_first", "month_first", "time_format", "time_unit"}  # one of them replaces any other
 
 Files = Annotated[
     list[str],
@@ -55,21 +54,8 @@ class Reading(Flags):
     def read(self, files: list[str], recorded: Mapping[str, Any] | None = None) -> "Events":
         """Read the files under these flags, and under the `recorded` options that they do not override."""
         from tempoblocks.data.reading import read_for_network
+        from tempoblocks.data.reading.options import saved_options
 
-        given = self.given()
-        overridden = TIME_FORMS if TIME_FORMS & given.keys() else set()
-        kept = {name: value for name, value in _valid(recorded or {}).items() if name not in overridden}
-        return read_for_network(files[0] if len(files) == 1 else files, **kept | given)
-
-
-def _valid(recorded: Mapping[str, Any]) -> dict[str, Any]:
-    """Bring saved options to the types of the flags: a newer version or a hand may have written them."""
-    options: dict[str, Any] = {}
-    for field in fields(Reading):
-        if (value := recorded.get(field.name)) is None:
-            continue
-        if field.name == "missing":
-            options[field.name] = list(map(str, value if isinstance(value, list) else [value]))
-        else:
-            options[field.name] = bool(value) if field.default is False else str(value)
-    return options
+        return read_for_network(
+            files[0] if len(files) == 1 else files, **saved_options(recorded or {}, self.given())
+        )

@@ -1,6 +1,7 @@
 """The reading options, checked once."""
 
 import codecs
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -11,6 +12,7 @@ from tempoblocks.errors import InputError
 
 Column = str | int
 ROLES = ("source", "target", "time", "count")
+TIME_FORMS = {"day_first", "month_first", "time_format", "time_unit"}  # one of them replaces any other
 
 SEPARATORS = {"tab": "\t", "comma": ",", "semicolon": ";", "pipe": "|", "space": " "}
 _SPELLINGS = SEPARATORS | {"\\t": "\t", "spaces": " ", "whitespace": " "}
@@ -75,6 +77,23 @@ class ReadingOptions:
         """Return the options that differ from their defaults, as JSON values."""
         values = {f.name: value for f in fields(self) if (value := getattr(self, f.name)) != f.default}
         return {name: list(value) if isinstance(value, tuple) else value for name, value in values.items()}
+
+
+def saved_options(recorded: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the `given` options, with those `recorded` in a model that they do not override.
+
+    The latter are brought to their types, as a newer version or a hand may have written them.
+    """
+    overridden = TIME_FORMS if TIME_FORMS & given.keys() else set()
+    options: dict[str, Any] = {}
+    for field in fields(ReadingOptions):
+        if (value := recorded.get(field.name)) is None or field.name in overridden:
+            continue
+        if field.name == "missing":
+            options[field.name] = list(map(str, value if isinstance(value, list) else [value]))
+        else:
+            options[field.name] = bool(value) if field.default is False else str(value)
+    return {**options, **given}
 
 
 def _check_zone(zone: str) -> None:

@@ -43,7 +43,7 @@ class Text:
 
     def __init__(self, stream: Stream, encoding: str | None, skipped: SkipLog, is_json: bool = False) -> None:
         self.name = stream.name
-        self.encoding = stream.encoding or encoding or _evident_encoding(stream.head)
+        self.encoding = stream.encoding or encoding or evident_encoding(stream.head)
         self.notices: list[str] = []
         self._declared = self.encoding is not None
         self._stream, self._skipped = stream, skipped
@@ -195,7 +195,7 @@ class Text:
 def preview(head: bytes, encoding: str | None = None) -> str:
     """Decode the start of a file well enough to tell what it is."""
     try:
-        text = head.decode(encoding or _evident_encoding(head) or "utf-8", errors="replace")
+        text = head.decode(encoding or evident_encoding(head) or "utf-8", errors="replace")
     except UnicodeError:  # not every codec can replace
         text = head.decode(errors="replace")
     return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\0") + "\n"
@@ -219,7 +219,7 @@ def _with_newlines(data: bytes) -> bytes:
     return data.translate(None, b"\r") + b"\n" * data.endswith(b"\r")  # several times as fast
 
 
-def _evident_encoding(head: bytes) -> str | None:
+def evident_encoding(head: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if head.startswith(mark):
             return encoding

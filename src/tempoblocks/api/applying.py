@@ -19,7 +19,6 @@ from tempoblocks.data.observed import Gap
 from tempoblocks.data.reading import read_for_network
 from tempoblocks.data.timeaxis import PER_SECOND, Duration, Instant, TimeAxis
 from tempoblocks.errors import InputError, notify
-from tempoblocks.findings.confidence import pair_dispersion
 from tempoblocks.likelihood.activities import Activities, estimate_activities
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.structures import Sizes
@@ -100,7 +99,7 @@ def apply(
         )
     before = numbers_in(old_nodes, network.nodes)
     new, placed = _place(context, old, before)
-    certainty = certainty_after(model, before, placed, pair_dispersion(new, context.occasions))
+    certainty = certainty_after(context, model, before, new, placed)
     unseen = network.names.filter(before < 0)
     if len(unseen):
         notify(f"Placed {plural(len(unseen), 'node')} that the model had not seen ({examples(unseen)}).")

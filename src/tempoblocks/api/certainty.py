@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from math import inf
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from tempoblocks.api.context import FitContext
 from tempoblocks.arrays import Ints
 from tempoblocks.findings.confidence import agreement, chances_at, pair_dispersion, sampled_confidence
 from tempoblocks.findings.finding import Certainty
+from tempoblocks.likelihood.graph import build_graph
 from tempoblocks.likelihood.grid import cut_times
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.structures import Sizes
@@ -24,38 +26,75 @@ AS_GOOD = 2.0  # a search that ends this close to the best, in tempered log-like
 def certainty_of(
     context: FitContext, parameters: Parameters, best: Optimizer, others: Sequence[State]
 ) -> Certainty:
-    weighted, seed = context.occasions, context.options.seed
-    # The search may have held groups that it had found itself, and those are not given.
-    problem = replace(best.problem, given=context.problem.given)
-    state, dispersion = best.state, parameters.dispersion
-    rivals = [other for other in others if other.score >= state.score - AS_GOOD * dispersion]
-    boundaries = [cut_times(weighted, problem.ticks, rival.cuts) for rival in rivals]
+    state, group = best.state, parameters.memberships.group
+    rivals = [other for other in others if other.score >= state.score - AS_GOOD * parameters.dispersion]
+    boundaries = [cut_times(context.occasions, best.problem.ticks, rival.cuts) for rival in rivals]
     if parameters.group_labels:
         return Certainty(None, boundaries)
-    if parameters.n_groups <= 1 + problem.bipartite:
-        return Certainty(np.ones(problem.n_nodes), boundaries)
-    state, temperature = state._replace(group=parameters.groups), pair_dispersion(parameters, weighted)
+    if parameters.n_groups <= 1 + (parameters.sides is not None):
+        return Certainty(np.ones(len(group)), boundaries)
+    temperature = inf if parameters.spells else pair_dispersion(parameters, context.occasions)
     if temperature > TIED:
-        problem, state, temperature = *_with_ties(context, state, parameters.activity is not None), 1.0
-    sizes = Sizes(parameters.n_groups, len(state.levels), int(state.levels.max()) + 1)
-    confidence = sampled_confidence(Optimizer(problem, sizes, state), temperature, seed)
-    confidence = np.minimum(confidence, agreement(state.group, [rival.group for rival in rivals]))
+        sampler, temperature = _among_pairs(context, parameters, state), 1.0
+    else:
+        # The search may have held groups that it had found itself, and those are not given.
+        sampler = _sampler(replace(best.problem, given=context.problem.given), state._replace(group=group))
+    confidence = sampled_confidence(sampler, temperature, context.options.seed)
+    if not parameters.spells:
+        confidence = np.minimum(confidence, agreement(state.group, [rival.group for rival in rivals]))
     return Certainty(confidence.round(3), boundaries)
 
 
-def _with_ties(context: FitContext, state: State, corrected: bool) -> tuple[Problem, State]:
-    """Count each pair for its draws, as the choice of groups does, so that one friend settles little."""
-    table = tabulate(context.network, context.problem, state, with_ties=True)
-    problem = table.as_problem(table.judge(state.group, corrected, table.totals))
-    return problem, State(state.group, np.arange(problem.last_cut + 1), np.arange(problem.last_cut))
-
-
-def certainty_after(old: Model, before: Ints, placed: Optimizer, temperature: float) -> Certainty:
-    """Keep the model's confidence in the nodes that it has. `before` holds their numbers there, or -1."""
-    if old.findings is None or old.findings.confidence is None:
+def certainty_after(
+    context: FitContext, old: Model, before: Ints, new: Parameters, placed: Optimizer
+) -> Certainty:
+    """Keep the model's confidence in the memberships that it has. `before` numbers its nodes, or is -1."""
+    if old.findings is None or (known := old.findings.confidence) is None:
         return Certainty()
-    fresh = chances_at(placed, placed.tables.group, temperature).round(3)
-    # An unseen node is placed by its partners, so it is no surer than they are.
-    return Certainty(
-        np.where(before >= 0, old.findings.confidence[before], fresh * old.findings.confidence.mean())
+    spells, earlier = new.memberships, old.parameters.memberships
+    kept = np.full((len(old.parameters.nodes) + 1, new.n_groups), -1.0)  # the last row is for unseen nodes
+    np.maximum.at(kept, (earlier.node, earlier.group), known)
+    confidence = kept[before[spells.node], spells.group]
+    if (confidence < 0).any():
+        if new.spells or old.parameters.spells:
+            whole = State(spells.group, np.array([0, context.problem.last_cut]), np.zeros(1, int))
+            sampler = _among_pairs(context, new, whole)
+            fresh = chances_at(sampler, sampler.tables.group, 1.0)
+        else:
+            fresh = chances_at(placed, spells.group, pair_dispersion(new, context.occasions))
+        # A node is placed by its partners, so it is no surer than they are.
+        confidence = np.where(confidence < 0, fresh * known.mean(), confidence)
+    return Certainty(confidence.round(3))
+
+
+def _among_pairs(context: FitContext, parameters: Parameters, state: State) -> Optimizer:
+    """Count each pair for its draws, as the choice of groups does, so that one friend settles little.
+
+    A spell counts as a node, whose activity stands in for how long it lasts.
+    """
+    network, problem, spells = context.network, context.problem, parameters.memberships
+    if parameters.spells:
+        source, target = (
+            spells.holding(ends, network.time, closed_at=parameters.boundaries[-1]).clip(0).astype(np.int32)
+            for ends in (network.source, network.target)
+        )
+        sides = None if network.sides is None else network.sides[spells.node]
+        network = replace(
+            network, names=network.names.gather(spells.node), sides=sides, source=source, target=target
+        )
+        graph = build_graph(replace(network, count=context.occasions.count))
+        problem = replace(problem, graph=graph, given=np.full(len(spells.node), -1, np.int32))
+    table = tabulate(network, problem, state, with_ties=True)
+    grouping = table.judge(
+        spells.group, parameters.activity is not None or bool(parameters.spells), table.totals
+    )
+    problem = table.as_problem(grouping)
+    return _sampler(
+        problem, State(grouping.group, np.arange(problem.last_cut + 1), np.arange(problem.last_cut))
+    )
+
+
+def _sampler(problem: Problem, state: State) -> Optimizer:
+    return Optimizer(
+        problem, Sizes(int(state.group.max()) + 1, len(state.levels), int(state.levels.max()) + 1), state
     )

@@ -16,6 +16,7 @@ LEAST_EVENTS = 20  # likewise
 PRIOR_ALONE = 0.01  # events; so few come from the prior, and not from the log
 CONVINCING = 15  # the deviance of one pair of groups that is not put down to chance
 MARKED_SHIFT = 0.1  # in the share of events that stay within groups
+LEAST_SHIFT = 0.02
 MARKED_RATIO = 1.25  # in one pair's share of the events
 
 
@@ -73,6 +74,7 @@ def _pattern(parameters: Parameters, here: Floats, elsewhere: Floats) -> str:
     here, elsewhere = here / here.sum(), elsewhere / elsewhere.sum()
     low, high = np.minimum(here, elsewhere), np.maximum(here, elsewhere)
     marked = (sizes >= CONVINCING) & ((high >= MARKED_RATIO * low) | (high - low >= MARKED_SHIFT))
+    marked &= high - low >= LEAST_SHIFT
     # What happens in a level says more of it than what does not.
     pair = divmod(int((sizes * marked * np.where(here > elsewhere, 3, 1)).argmax()), len(here))
     shift = here.trace() - elsewhere.trace()

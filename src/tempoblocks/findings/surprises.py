@@ -52,6 +52,12 @@ def find_surprises(history: History, eras: Ints, dispersion: float) -> list[Surp
     slivers = durations < np.median(durations[durations > 0]) / 2
     expected[slivers] = history.events[slivers]
     odd = _scan(history, expected, list(_lengths(history.slots.per_day * by_calendar, longest)), dispersion)
+    # What is expected jumps at a lasting change, so a stretch of days across one is odd by construction.
+    odd = [
+        s
+        for s in odd
+        if s.stop - s.first <= step or not by_calendar or not ((s.first < eras) & (eras < s.stop)).any()
+    ]
     basis = "usual at that time" if by_calendar else "expected"
     return [_describe(history, expected, stretch, basis) for stretch in _apart(odd, history.slots, longest)]
 

@@ -49,7 +49,8 @@ def contrast(share: float, other: float) -> tuple[str, str]:
     """Write two shares, with more digits if both are small."""
     if max(share, other) >= 0.05:
         return percent(share), percent(other)
-    return f"{share:.2%}", f"{other:.2%}"
+    places = 1 if max(share, other) >= 0.01 else 2
+    return f"{share:.{places}%}", f"{other:.{places}%}"
 
 
 def times_as_many(ratio: float) -> str:

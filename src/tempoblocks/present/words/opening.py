@@ -33,12 +33,12 @@ def headlines(model: Model) -> list[Headline]:
     lines = [
         Headline(_distrust(model), warns=True),
         Headline(_applied(model)),
-        Headline(sentences.echoes(model)),
         Headline(plain(found.rhythm)),
         _groups(model, found),
         Headline(*comings_and_goings(model.parameters)),
         *(_history(model, found) if model.findings else []),
         Headline("" if found.rhythm and (found.changes or found.surprises) else sentences.returns(model)),
+        Headline(sentences.echoes(model)),
     ]
     return [line for line in lines if line.text]
 

@@ -15,7 +15,7 @@ from scipy.special import digamma, gammaln, zeta
 from tempoblocks.arrays import Floats
 
 LOG_STRENGTHS = (log(1e-3), log(1e9))  # the range that is searched
-MAX_COMPARED = 20_000  # pairs from which the strength is estimated
+MAX_COMPARED = 4000  # pairs from which the strength is estimated
 
 
 class Ties(NamedTuple):
@@ -38,13 +38,14 @@ def fit_ties(totals: Floats, means: Floats) -> Ties:
         gains = _over_poisson(their_totals, their_means, strength := exp(log_strength))
         return -gains * len(repeated) / max(len(some), 1) - n_events * _for_each_event(strength)
 
-    best = minimize_scalar(loss, bounds=LOG_STRENGTHS, method="bounded", options={"xatol": 0.02})
-    if -best.fun < log(len(totals) + 1):  # twice Schwarz's price for one more parameter
-        return without_ties(totals, means)
-    strength, draws = exp(best.x), totals.copy()
+    best = minimize_scalar(loss, bounds=LOG_STRENGTHS, method="bounded", options={"xatol": 0.05})
+    poisson, strength, draws = without_ties(totals, means), exp(best.x), totals.copy()
+    likelihood = log_likelihood(totals, means, strength)
+    if likelihood < poisson.log_likelihood + log(len(totals) + 1):  # twice Schwarz's price for a parameter
+        return poisson
     shape = means[repeated] / strength
     draws[repeated] = shape * (digamma(shape + totals[repeated]) - digamma(shape))
-    return Ties(strength, draws, log_likelihood(totals, means, strength))
+    return Ties(strength, draws, likelihood)
 
 
 def log_likelihood(totals: Floats, means: Floats, strength: float) -> float:

@@ -107,10 +107,10 @@ class Chooser:
         # Akaike's rule: by chance each activity gains half a nat.
         n_activities = sum(len(values) for values in corrected.activities if values is not None)
         lead = corrected.ties.log_likelihood - plain.ties.log_likelihood - n_activities
-        # Tiers of activity are worth trying only where chance alone would leave the nodes alike.
-        if lead > 0 and (corrected.ties.strength or self._has_echoes):
-            return with_, reasons.for_correction(lead)
+        # Tiers are worth trying only if chance alone would leave their nodes alike, and a few would do.
         most = corrected.n_groups + LOOK_AHEAD
+        if lead > 0 and (corrected.ties.strength or self._has_echoes or table.n_tiers(corrected.group) > 2 * most):
+            return with_, reasons.for_correction(lead)
         without = self._group_search(table, False, corrected.group).choose(most)
         if lead > 0 and without.choice.n_groups > corrected.n_groups:
             lead = corrected.lead(without.choice)

@@ -20,7 +20,7 @@ from tempoblocks.search.problem import Problem, State, with_activities
 from tempoblocks.selection.evidence import Scatter, label_cost, rate_costs, scatter
 
 MAX_EM_STEPS = 8
-SETTLED = 0.1  # in log-likelihood
+SETTLED = 0.5  # in log-likelihood
 
 
 class Dispersions(NamedTuple):
@@ -133,6 +133,12 @@ class PairTable:
         )
         problem = replace(self.problem, graph=graph, ticks=ticks, n_events=float(count.sum()), eta=None)
         return with_activities(problem, like.activities)
+
+    def n_tiers(self, group: Ints) -> int:
+        """Count the bands of activity, each six standard deviations wide, that the groups' nodes fill."""
+        band = (np.sqrt(np.add(*self._degrees(self.totals))) / 3).astype(int)
+        cells, sizes = np.unique(band * len(group) + group, return_counts=True)
+        return int(np.count_nonzero(sizes > np.bincount(group)[cells % len(group)] / 100))
 
     @property
     def _sides(self) -> Ints | None:

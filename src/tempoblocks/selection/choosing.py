@@ -17,6 +17,7 @@ from tempoblocks.selection.reasons import Record
 from tempoblocks.selection.timeline import Timeline, TimeSearch, main_levels
 
 WORKING_SIZE = 4  # of the groups and the levels, in the first guess
+MANY_NODES = 500
 
 
 class RequestedSizes(NamedTuple):
@@ -53,6 +54,9 @@ class Chooser:
         corrected, held, ties, is_poisson = bool(requested.degree_corrected), None, 0.0, True
         if (self.workers.problem.given < 0).all():
             grouping, record = self.find_groups(requested, guess)
+            if self._may_hide_groups(requested, grouping):
+                guess = self.guess(requested._replace(groups=2 * WORKING_SIZE))
+                grouping, record = self.find_groups(requested, guess)
             corrected, held, ties = grouping.activities[0] is not None, grouping.group, grouping.ties.strength
             is_poisson = not ties and (agree(grouping) or not self.with_ties)
             guess = guess._replace(state=guess.state._replace(group=held))
@@ -90,31 +94,39 @@ class Chooser:
 
     def find_groups(self, requested: RequestedSizes, guess: Timeline) -> tuple[Grouping, Record]:
         table = tabulate(self.network, self.workers.problem, guess.state, self.with_ties)
-        corrected, record = requested.degree_corrected, Record()
+        corrected, guide, record = requested.degree_corrected, guess.state.group, Record()
         if requested.groups:
-            grouping = self._group_search(table, bool(corrected), guess.state.group).exactly(requested.groups)
+            return self._group_search(table, bool(corrected), guide).exactly(requested.groups), record
+        if corrected is None:
+            chosen, lead = self._choose_correction(table, guide)
+            record["degree_corrected"] = reasons.for_correction(lead)
         else:
-            chosen = self._group_search(table, corrected is not False, guess.state.group).choose()
-            if corrected is None:
-                chosen, record["degree_corrected"] = self._weigh_correction(table, chosen)
-            grouping, record["groups"] = chosen.choice, reasons.for_groups(chosen, table)
-        return grouping, record
+            chosen = self._group_search(table, corrected, guide).choose()
+        return chosen.choice, {"groups": reasons.for_groups(chosen, table)} | record
 
-    def _weigh_correction(self, table: PairTable, with_: GroupChoice) -> tuple[GroupChoice, reasons.Entry]:
-        """Compare the corrected groups with equal activities, under which busy nodes may need groups."""
-        corrected = with_.choice
-        plain = table.judge(corrected.group, False, corrected.ties.draws)
-        # Akaike's rule: by chance each activity gains half a nat.
-        n_activities = sum(len(values) for values in corrected.activities if values is not None)
-        lead = corrected.ties.log_likelihood - plain.ties.log_likelihood - n_activities
+    def _choose_correction(self, table: PairTable, guide: Ints) -> tuple[GroupChoice, float]:
+        """Choose groups with or without activities, and return the evidence for activities as well."""
+        if (lead := _lead_of_activities(table, table.judge(guide, True, table.totals))) > 0:
+            with_ = self._group_search(table, True, guide).choose()
+            guide, lead = with_.choice.group, _lead_of_activities(table, with_.choice)
+        if lead <= 0:
+            return self._group_search(table, False, guide).choose(), lead
         # Tiers are worth trying only if chance alone would leave their nodes alike, and a few would do.
-        most = corrected.n_groups + LOOK_AHEAD
-        if lead > 0 and (corrected.ties.strength or self._has_echoes or table.n_tiers(corrected.group) > 2 * most):
-            return with_, reasons.for_correction(lead)
-        without = self._group_search(table, False, corrected.group).choose(most)
-        if lead > 0 and without.choice.n_groups > corrected.n_groups:
-            lead = corrected.lead(without.choice)
-        return with_ if lead > 0 else without, reasons.for_correction(lead)
+        most = with_.choice.n_groups + LOOK_AHEAD
+        if not (with_.choice.ties.strength or self._has_echoes or table.n_tiers(guide) > 2 * most):
+            without = self._group_search(table, False, guide).choose()
+            if (
+                without.choice.n_groups > with_.choice.n_groups
+                and (lead := with_.choice.lead(without.choice)) <= 0
+            ):
+                return without, lead
+        return with_, lead
+
+    def _may_hide_groups(self, requested: RequestedSizes, grouping: Grouping) -> bool:
+        """In a large sparse network, a guess of too few groups can find none."""
+        problem = self.workers.problem
+        found_none = requested.groups is None and grouping.n_groups == 1 + problem.bipartite
+        return found_none and problem.n_nodes >= MANY_NODES
 
     @property
     def _has_echoes(self) -> bool:
@@ -133,3 +145,10 @@ class Chooser:
         # The table is made here, and its searches are too short to be worth sending to a cluster.
         workers = Workers(table, self.workers.jobs, progress=self.workers.progress)
         return GroupSearch(workers, corrected, guide, self.seed, self.effort)
+
+
+def _lead_of_activities(table: PairTable, corrected: Grouping) -> float:
+    """Apply Akaike's rule to the same groups with and without activities."""
+    plain = table.judge(corrected.group, False, corrected.ties.draws)
+    n_activities = sum(len(values) for values in corrected.activities if values is not None)
+    return corrected.ties.log_likelihood - plain.ties.log_likelihood - n_activities

@@ -32,7 +32,8 @@ def walk_up(fits: Iterable[Fit], lead: Callable[[Fit, Fit], float]) -> SizeWalk[
         tried.append(fit)
         if lead(fit, tried[best]) > 0:
             best = len(tried) - 1
-        if len(tried) > best + LOOK_AHEAD:
+        # In sparse data the first groups do not pay until the others are there, so go on while it rises.
+        if len(tried) > best + LOOK_AHEAD and lead(fit, tried[-2]) <= 0:
             break
     return SizeWalk(tried, tried[best])
 

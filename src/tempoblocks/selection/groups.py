@@ -43,9 +43,9 @@ class GroupSearch:
         self.guide = table.judge(guide, corrected, fewest.ties.draws)
         self.found = {fewest.n_groups: fewest}
 
-    def choose(self, most: int = MAX_GROUPS) -> GroupChoice:
+    def choose(self) -> GroupChoice:
         """Walk up, and then search again from above: the first search of a size can go wrong."""
-        most, checked = min(most, len(self.guide.group)), set[int]()
+        most, checked = min(MAX_GROUPS, len(self.guide.group)), set[int]()
         if not agree(self._choice(most).choice):
             for n in sorted(self.found)[-2:0:-1]:
                 self._search(n, self._nearest(n, above=True))

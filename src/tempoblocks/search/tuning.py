@@ -55,4 +55,6 @@ TICKS_PER_BIN = 128  # on a sample's grid
 # The short searches that compare sizes. More is slower, and surer: `recovery planted`.
 TRIAL_PATIENCE = 6
 TRIAL_BUDGET = 6 * 10**7
+SIMMERING_ROUNDS = 400  # of drawing the groups, where a large sparse network has shown none
+MANY_NODES, SPARSE_ROWS = 500, 100  # large, and sparse: at most this many rows for each node
 EVERY_SIZE_UP_TO = 30  # beyond, a walk takes longer steps and comes back

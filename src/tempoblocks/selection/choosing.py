@@ -9,6 +9,7 @@ from tempoblocks.data.network import Network
 from tempoblocks.likelihood.structures import Sizes
 from tempoblocks.parallel.workers import Workers
 from tempoblocks.search.problem import Problem, State, prepared
+from tempoblocks.search.tuning import MANY_NODES, SPARSE_ROWS
 from tempoblocks.selection import reasons
 from tempoblocks.selection.evidence import LOOK_AHEAD
 from tempoblocks.selection.groups import GroupChoice, GroupSearch, agree
@@ -17,7 +18,6 @@ from tempoblocks.selection.reasons import Record
 from tempoblocks.selection.timeline import Timeline, TimeSearch, main_levels
 
 WORKING_SIZE = 4  # of the groups and the levels, in the first guess
-MANY_NODES = 500
 
 
 class RequestedSizes(NamedTuple):
@@ -55,7 +55,8 @@ class Chooser:
         if (self.workers.problem.given < 0).all():
             grouping, record = self.find_groups(requested, guess)
             if self._may_hide_groups(requested, grouping):
-                guess = self.guess(requested._replace(groups=2 * WORKING_SIZE))
+                roomy = guess._replace(sizes=guess.sizes._replace(levels=self._working_levels(requested)))
+                guess = self._time_search(requested, grouping.activities[0] is not None).simmered(roomy)
                 grouping, record = self.find_groups(requested, guess)
             corrected, held, ties = grouping.activities[0] is not None, grouping.group, grouping.ties.strength
             is_poisson = not ties and (agree(grouping) or not self.with_ties)
@@ -123,10 +124,10 @@ class Chooser:
         return with_, lead
 
     def _may_hide_groups(self, requested: RequestedSizes, grouping: Grouping) -> bool:
-        """In a large sparse network, a guess of too few groups can find none."""
+        """In a large sparse network, a short search can miss every group."""
         problem = self.workers.problem
         found_none = requested.groups is None and grouping.n_groups == 1 + problem.bipartite
-        return found_none and problem.n_nodes >= MANY_NODES
+        return found_none and problem.n_nodes >= max(MANY_NODES, problem.n_rows / SPARSE_ROWS)
 
     @property
     def _has_echoes(self) -> bool:

@@ -13,10 +13,11 @@ from tempoblocks.likelihood.grid import runs
 from tempoblocks.likelihood.structures import Sizes
 from tempoblocks.parallel.workers import Workers
 from tempoblocks.search.candidates import candidate_cuts
-from tempoblocks.search.chains import improve_briefly, shrink
+from tempoblocks.search.chains import grow, improve_briefly, shrink
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import Problem, State
 from tempoblocks.search.starts import clustered_segments, spectral
+from tempoblocks.search.tuning import SIMMERING_ROUNDS
 from tempoblocks.selection.evidence import (
     Scatter,
     SizeWalk,
@@ -79,6 +80,12 @@ class TimeSearch:
             for i, start in enumerate(starts)
         ]
         rivals = self.workers.map(stage, _improve, tasks)
+        return rivals[self.workers.problem.best([rival.state.score for rival in rivals])]
+
+    def simmered(self, fit: Timeline) -> Timeline:
+        """Draw the groups from their posterior for a long time, in which faint ones can take hold."""
+        tasks = [(fit, self._cuts, [self.seed, i], self.effort) for i in range(2)]
+        rivals = self.workers.map("Looking for faint groups", _simmer, tasks)
         return rivals[self.workers.problem.best([rival.state.score for rival in rivals])]
 
     def repriced(self, fit: Timeline) -> Timeline:
@@ -164,6 +171,15 @@ def _improve(
         optimizer = (optimizer, rival)[problem.best([optimizer.score, rival.score])]
     optimizer.place_segments()
     optimizer.climb()
+    return _measure(optimizer)
+
+
+def _simmer(problem: Problem, fit: Timeline, cuts: Ints, seed: list[int], effort: float) -> Timeline:
+    rng = np.random.default_rng(seed)
+    optimizer = grow(Optimizer(problem, fit.sizes, fit.state, cuts), rng)
+    for _ in range(round(SIMMERING_ROUNDS * effort**0.5)):
+        optimizer.heat(1, rng)
+    optimizer = improve_briefly(optimizer, rng, effort)
     return _measure(optimizer)
 
 

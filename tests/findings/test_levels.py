@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 
+import tempoblocks as tb
 from tempoblocks.findings.levels import level_words
 from tempoblocks.present.words.sentences import returns
+from tests.findings import logs
 from tests.present.examples import DATES, DAY, HOUR, MARCH, drawn, example
 
 
@@ -59,3 +61,10 @@ def test_one_odd_event_is_no_pattern():
     rates[1, 0, 0] = 0.002
     model, _ = drawn([0, 50, 100], [0, 1], rates=rates, events=1000)
     assert level_words(model.parameters)[1].description.endswith("much as at other times.")
+
+
+def test_after_apply_the_words_describe_the_new_events():
+    model = logs.fitted(logs.frame(logs.steady(5)))
+    applied = tb.apply(model, tb.read_events(logs.frame(logs.steady(5) * [1, 1, 0]), time_unit="s"))
+    assert "100% of events stay within groups" in applied.levels["description"][0]
+    assert applied.findings.within_groups == 1

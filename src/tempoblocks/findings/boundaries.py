@@ -10,7 +10,8 @@ from tempoblocks.data.network import Network
 from tempoblocks.data.observed import elapsed
 from tempoblocks.data.resolution import step_length
 from tempoblocks.findings.evidence import ratio, running_total
-from tempoblocks.findings.slots import row_blocks, tally
+from tempoblocks.findings.levels import level_exposure
+from tempoblocks.findings.slots import row_blocks, tally_levels
 from tempoblocks.likelihood.parameters import Parameters
 
 TAILS = (0.05, 0.95)
@@ -59,13 +60,7 @@ class _Walks:
         self.step = step_length(parameters.resolution, parameters.time)
         self.places = running_total(parameters.durations.astype(float))
         # Rates are estimated afresh, as the rows are weighted. Half an event keeps an empty block possible.
-        counts, exposure = np.zeros((2, *parameters.rates.shape))
-        by_segment = tally(parameters, network, self.cuts, np.arange(counts[0].size).reshape(counts[0].shape))
-        np.add.at(counts, parameters.levels, by_segment.reshape(-1, *counts.shape[1:]))
-        for level, own in zip(parameters.levels, parameters.exposures(), strict=True):
-            exposure[level] += own
-        if parameters.symmetric:
-            counts = (counts + counts.transpose(0, 2, 1)) / 2
+        counts, exposure = tally_levels(parameters, network), level_exposure(parameters)
         overall = ratio(counts.sum(0) + 0.5, exposure.sum(0))
         pace = ratio(counts.sum((1, 2)) + 0.5, (exposure * overall).sum((1, 2)))[:, None, None]
         rates = ratio(counts + 0.5, exposure + 0.5 * ratio(np.ones(1), overall * pace))

@@ -10,7 +10,7 @@ from tempoblocks.findings.boundaries import boundary_intervals
 from tempoblocks.findings.changes import find_changes
 from tempoblocks.findings.habits import group_habits
 from tempoblocks.findings.history import history_of
-from tempoblocks.findings.levels import level_words
+from tempoblocks.findings.levels import level_events, level_words
 from tempoblocks.findings.rhythm import rhythm_of
 from tempoblocks.findings.surprises import find_surprises
 from tempoblocks.model import Model
@@ -33,7 +33,7 @@ def with_findings(
     history = history_of(parameters, network, weighted)
     changes, eras = find_changes(history, dispersion)
     findings = replace(
-        words_of(model),
+        words_of(model, network),
         rhythm=rhythm_of(history),
         changes=changes,
         surprises=find_surprises(history, eras, dispersion),
@@ -43,11 +43,13 @@ def with_findings(
     return replace(model, findings=findings)
 
 
-def words_of(model: Model) -> Findings:
-    """Return what can be said without the events."""
-    levels = level_words(model.parameters)
-    habits = group_habits(model.parameters, [level.when for level in levels])
-    return Findings(levels=levels, groups=[GroupWords("", words) for words in habits])
+def words_of(model: Model, network: Network | None = None) -> Findings:
+    """Describe the levels and the groups by the events, or if there are none, by what the rates expect."""
+    events = level_events(model.parameters, network)
+    levels = level_words(model.parameters, events)
+    habits = group_habits(model.parameters, events, [level.when for level in levels])
+    within = float(events.sum(0).trace() / events.sum()) if events.any() else None
+    return Findings(levels=levels, groups=[GroupWords("", words) for words in habits], within_groups=within)
 
 
 def with_facts(model: Model, facts: Sequence[str]) -> Model:

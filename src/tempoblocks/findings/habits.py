@@ -4,7 +4,7 @@ import numpy as np
 
 from tempoblocks.arrays import Floats
 from tempoblocks.findings.evidence import ratio
-from tempoblocks.findings.levels import LEAST_EVENTS, level_events
+from tempoblocks.findings.levels import LEAST_EVENTS
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.wording.groups import group_name
 from tempoblocks.wording.text import listing, number, percent, sentence
@@ -15,8 +15,8 @@ MOST_PARTNERS = 3
 LONGEST_WHEN = 45  # characters; a longer one is left to the table of levels
 
 
-def group_habits(parameters: Parameters, whens: list[str]) -> list[str]:
-    events = level_events(parameters)
+def group_habits(parameters: Parameters, events: Floats, whens: list[str]) -> list[str]:
+    """`events` are those of `level_events`."""
     between = events.sum(0)
     met = between + between.T - np.diag(between.diagonal())
     by_level = events.sum(1) + events.sum(2) - events.diagonal(axis1=1, axis2=2)

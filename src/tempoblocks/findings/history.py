@@ -68,7 +68,9 @@ class History:
         if self.cycles.found or (slots.on_clock and slots.n_days >= 98):
             return slots.per_day, int(np.clip(slots.n_days // 14, 1, 7)) * max(1, round(slots.n_days / 560))
         step = max(1, len(slots) // 364)
-        return step, max(1, len(slots) // step // 52)
+        # Within a day or two, an hour's difference may be the day's own course, which cannot be told apart.
+        brief = self.timescale.has_hours and self.timescale.seconds < 3 * DAY
+        return step, max(1, len(slots) // step // (16 if brief else 52))
 
 
 def history_of(parameters: Parameters, network: Network, weighted: Network) -> History:

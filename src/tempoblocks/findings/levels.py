@@ -3,9 +3,10 @@
 import numpy as np
 
 from tempoblocks.arrays import Floats
+from tempoblocks.data.network import Network
 from tempoblocks.findings.evidence import deviance
 from tempoblocks.findings.schedule import when_level_holds
-from tempoblocks.findings.slots import MOST_SLOTS, clock_slots
+from tempoblocks.findings.slots import MOST_SLOTS, clock_slots, tally_levels
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.model.findings import LevelWords
 from tempoblocks.wording.groups import level_durations, pair_name
@@ -20,18 +21,27 @@ LEAST_SHIFT = 0.02
 MARKED_RATIO = 1.25  # in one pair's share of the events
 
 
-def level_events(parameters: Parameters) -> Floats:
-    """Return the expected events by level and pair of groups, with undirected pairs above the diagonal."""
+def level_exposure(parameters: Parameters) -> Floats:
     exposure = np.zeros(parameters.rates.shape)
     for level, own in zip(parameters.levels, parameters.exposures(), strict=True):
         exposure[level] += own
-    events = parameters.rates * exposure
+    return exposure
+
+
+def level_events(parameters: Parameters, network: Network | None = None) -> Floats:
+    """Return the events, or else those expected, by level and pair of groups, each undirected pair once."""
+    events = (
+        parameters.rates * level_exposure(parameters)
+        if network is None
+        else tally_levels(parameters, network)
+    )
     events[events < PRIOR_ALONE] = 0
     return np.triu(events) + np.triu(events, 1) if parameters.symmetric else events
 
 
-def level_words(parameters: Parameters) -> list[LevelWords]:
-    events, time = level_events(parameters), level_durations(parameters)
+def level_words(parameters: Parameters, events: Floats | None = None) -> list[LevelWords]:
+    """`events` are those of `level_events`."""
+    events, time = level_events(parameters) if events is None else events, level_durations(parameters)
     paces = (parameters.rates * parameters.pair_mass()).sum((1, 2))
     paces = np.divide(events.sum((1, 2)), time, out=paces, where=time > 0) / (events.sum() / time.sum() or 1)
     returns = len(np.unique(parameters.levels)) < len(parameters.levels)

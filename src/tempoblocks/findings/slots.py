@@ -124,6 +124,15 @@ def row_blocks(parameters: Parameters, network: Network, rows: slice) -> Ints:
     return blocks
 
 
+def tally_levels(parameters: Parameters, network: Network) -> Floats:
+    """Count the events by level and pair of groups. An undirected pair gives half to each of its cells."""
+    counts = np.zeros(parameters.rates.shape)
+    cuts = np.array([0, *network.rows_before(parameters.boundaries[1:-1]), len(network.time)])
+    by_segment = tally(parameters, network, cuts, np.arange(counts[0].size).reshape(counts[0].shape))
+    np.add.at(counts, parameters.levels, by_segment.reshape(-1, *counts.shape[1:]))
+    return (counts + counts.transpose(0, 2, 1)) / 2 if parameters.symmetric else counts
+
+
 def tally(parameters: Parameters, network: Network, cuts: Ints, number: Ints) -> Floats:
     """Count the events from each cut of the rows to the next, by the `number` of their pair of groups."""
     counts = np.zeros((len(cuts) - 1, int(number.max()) + 1))

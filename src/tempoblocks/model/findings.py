@@ -48,6 +48,7 @@ class Findings:
     groups: list[GroupWords] = field(default_factory=list)
     intervals: Times | None = None  # [inner boundary, (low, high)]
     confidence: Floats | None = None  # [membership]
+    within_groups: float | None = None  # the share of the events
 
 
 Record = TypeVar("Record", Change, Surprise, LevelWords, GroupWords)
@@ -65,6 +66,7 @@ def read_findings(document: Document, parameters: Parameters) -> Findings | None
         _read_records(found, "groups", GroupWords),
         _read_numbers(found, "intervals", (len(parameters.levels) - 1, 2)),
         _read_numbers(found, "confidence", (len(parameters.memberships.node),)),
+        read_number(found, "within_groups", at_least=0),
     )
     whole = len(findings.levels) in (0, parameters.n_levels) and len(findings.groups) in (
         0,

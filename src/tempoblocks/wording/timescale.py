@@ -61,6 +61,10 @@ class TimeScale:
         """Times that begin in the first weeks of 1970 count from the start of a study, not of Unix."""
         return self.has_hours and self.axis.dates and not 0 <= self.start / self.second < 4 * WEEK
 
+    @cached_property
+    def one_day(self) -> bool:
+        return self.has_hours and self.wall(self.start).date() == self.wall(self.end).date()
+
     def position(self, times: Times) -> Floats:
         positions: Floats = (times - self.start) / float(self.span)
         return positions
@@ -108,10 +112,15 @@ class TimeScale:
         """Write a moment so that it can stand alone in a sentence."""
         if not self.has_hours:
             return f"time {self.show(time)}"
-        return self.date(self.wall(time)) if to_the_day else self.show(time)
+        shown = self.show(time)
+        return (
+            self.date(self.wall(time)) if to_the_day else shown.rpartition(" ")[2] if self.one_day else shown
+        )
 
     def date(self, wall: datetime) -> str:
-        return f"{self.day(wall)} {wall.year}" if self.has_dates else self.day(wall)
+        return (
+            f"{self.day(wall)} {wall.year}" if self.has_dates and self.seconds > 8 * WEEK else self.day(wall)
+        )
 
     def stretch(self, start: float, end: float) -> str:
         """Write a short stretch, as whole days if it is, and naming its day once if it has but one."""
@@ -126,7 +135,7 @@ class TimeScale:
         form = "%H:%M:%S" if end - start < 300 * self.second else "%H:%M"
         if first.date() == final.date():
             until = "24:00" if last.date() != first.date() else f"{last:{form}}"
-            return f"{self.date(first)}, {first:{form}} to {until}"
+            return f"{self.date(first)}, " * (not self.one_day) + f"{first:{form}} to {until}"
         return f"{self.date(first)} {first:{form}} to {self.date(last)} {last:{form}}"
 
     def era(self, start: float, end: float, slack: float = 0) -> str:

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from tempoblocks.data.events import plural
-from tempoblocks.findings.levels import level_events
 from tempoblocks.findings.surprises import FAR_RATIO
 from tempoblocks.model import Model
 from tempoblocks.model.findings import Findings, Surprise
@@ -77,9 +76,8 @@ def _groups(model: Model, found: Findings) -> Headline:
         if parameters.group_labels
         else (f"The nodes fall into {n_groups} groups that behave alike")
     )
-    events = level_events(parameters).sum(0)
-    if parameters.sides is None and events.sum() > 0 and provenance_of(model).call != "apply":
-        words += f", and {percent(events.trace() / events.sum())} of the events stay within a group"
+    if parameters.sides is None and found.within_groups is not None:
+        words += f", and {percent(found.within_groups)} of the events stay within a group"
     words += "."
     if found.confidence is not None and UNTRUSTED <= found.confidence.mean() < DOUBTFUL:
         words += (

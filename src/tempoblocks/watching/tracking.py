@@ -55,7 +55,7 @@ class Tracker:
         self.now = self._placed_at = -inf
         self._recent = self._unplaced = NO_ROWS
         self._n_rows, self._next_placing = 0, LEAST_ROUND
-        self._last_time = self._same_surge_until = -inf
+        self._last_time = self._surprised_at = self._same_surge_until = -inf
         usual = np.max([nodes.node_rates(rates) for rates in self._calibration.rates], axis=0)
         factor = SURGE * least_factor(self._calibration, inf)
         price = (self._calibration.price + log(len(usual))) * self._calibration.caution
@@ -113,7 +113,8 @@ class Tracker:
 
     def rewind(self, time: float) -> None:
         """Go back to rows that came after the clock had passed them."""
-        self.now = self._placed_at = self._last_time = min(self.now, time)
+        self.now = self._placed_at = min(self.now, time)
+        self._last_time, self._surprised_at = min(self._last_time, time), min(self._surprised_at, time)
         np.minimum(self._paths.since, self.now, out=self._paths.since)
 
     def _begin(self, start: float) -> None:
@@ -132,19 +133,8 @@ class Tracker:
         self._paths = new_paths(self._hypotheses, level, self.now, self._calibration.price)
 
     def _findings(self, settled: int, surging: int, seen: Rows, known_at: float) -> Iterator[Finding]:
-        paths, n_levels = self._paths, self._model.n_levels
-        if settled >= n_levels:
-            scope, factor, *_ = self._departures[settled - n_levels]
-            # Until this surprise is over, only the whole network, and in a new direction, can add to it.
-            for h, other in enumerate(self._departures, n_levels):
-                is_same = other.scope is scope and (other.factor > 1) == (factor > 1)
-                paths.muted[h] |= is_same or other.scope is not self._scopes[0]
-            since = paths.since[settled]
-            if factor < 1 and not self.step:  # a lull is dated by the last row before it
-                seen = seen.take(seen.time != since)
-            stretch = self._stretch(seen, since)
-            said = words.describe_departure(self._model, self._nodes, paths.level, scope, *stretch)
-            yield Finding("surprise", since, known_at, paths.level, said)
+        if settled >= self._model.n_levels:
+            yield from self._surprise(settled, seen, known_at)
         elif settled != NOTHING:
             yield self._enter(settled, known_at)
         if surging != NOTHING and not self._paths.muted.any():
@@ -155,6 +145,22 @@ class Tracker:
             self._last_time = max(self._paths.since[level], self._last_time)
         self._restart(level)
         return Finding("level", self._last_time, known_at, level, self._sentences[level])
+
+    def _surprise(self, hypothesis: int, seen: Rows, known_at: float) -> Iterator[Finding]:
+        """Report a departure, unless it only takes up again one that the level in force had interrupted."""
+        paths, n_levels = self._paths, self._model.n_levels
+        (scope, factor, *_), since = self._departures[hypothesis - n_levels], paths.since[hypothesis]
+        is_new = since >= self._surprised_at or paths.muted.any()
+        # Until this surprise is over, only the whole network, and in a new direction, can add to it.
+        for h, other in enumerate(self._departures, n_levels):
+            is_same = other.scope is scope and (other.factor > 1) == (factor > 1)
+            paths.muted[h] |= is_same or other.scope is not self._scopes[0]
+        if is_new:
+            if factor < 1 and not self.step:  # a lull is dated by the last row before it
+                seen = seen.take(seen.time != since)
+            self._surprised_at, stretch = self.now, self._stretch(seen, since)
+            said = words.describe_departure(self._model, self._nodes, paths.level, scope, *stretch)
+            yield Finding("surprise", since, known_at, paths.level, said)
 
     def _surge(self, node: int, seen: Rows, known_at: float) -> Iterator[Finding]:
         """Report a node, unless it rose together with one that has been reported."""

@@ -35,6 +35,7 @@ class Echoes:
     rows_per_occasion: float
     pace: float  # events in a reach
     n_nodes: int
+    gap: float = 0  # the least between two ticks
 
 
 class _Traces(NamedTuple):
@@ -56,6 +57,7 @@ class EchoTracker:
         self._keys, self._slots = np.empty((2, 0), np.int64)
         pair, node, whole = (np.zeros((n, N_SCALES + 1)) for n in (0, 0, 2))
         whole[1, :N_SCALES] = echoes.pace * LADDER.clip(max=MADE_UP_PAST)
+        whole[1, N_SCALES] = -echoes.gap / (echoes.reach * LADDER[-1])
         self._traces = _Traces(pair, node, whole, np.zeros(0), float(echoes.n_nodes))
 
     def weigh(self, source: Ints, target: Ints, time: Times, count: Floats | None = None) -> Floats:
@@ -109,28 +111,28 @@ def occasions(network: Network, echoes: Echoes | None) -> Network:
 
 def learn_echoes(network: Network) -> Echoes | None:
     """Fit the mixture. Return None unless the echoes are both beyond chance and enough to matter."""
-    gaps = np.diff(network.time)
-    # Where ticks are coarse, the rows of one tick are still within reach of each other.
-    least = float(gaps[gaps > 0].min()) / 2 if gaps.any() else 0
-    span = float(np.diff(network.observed).sum())
-    reach = max(REACH * span, least)
-    pace = round(network.n_events * reach / span, 6)
+    gaps, span = np.diff(network.time), float(np.diff(network.observed).sum())
+    gap = float(gaps[gaps > 0].min()) if gaps.any() else 0
+    reach = max(REACH * span, gap / 2)  # however coarse the ticks, the rows of one are within reach
     even = np.full(N_PREDICTORS, 1 / N_PREDICTORS)
-    n_sampled = min(N_SAMPLED, network.n_events)
-    _, chances, as_echo = EchoTracker(Echoes(reach, tuple(even), 1, pace, network.n_nodes)).predict(
-        network.source, network.target, network.time, network.count, n_sampled
+    echoes = Echoes(reach, tuple(even), 1, round(network.n_events * reach / span, 6), network.n_nodes, gap)
+    rows, n_sampled = (
+        (network.source, network.target, network.time, network.count),
+        min(N_SAMPLED, network.n_events),
     )
+    _, chances, as_echo = EchoTracker(echoes).predict(*rows, n_sampled)
     mixture, likelihood = _fit_mixture(chances, even)
     echoed = np.einsum("ip,p->i", as_echo, mixture) / np.einsum("ip,p->i", chances, mixture)
-    rows_per_occasion = 1 / (1 - float(echoed.mean()))
-    if rows_per_occasion < WORTH_WEIGHING:
+    if (1 - echoed.mean()) * WORTH_WEIGHING > 1:
         return None
     slow = np.r_[np.tile(np.arange(N_SCALES) >= N_FAST, 2), True]
     gain = likelihood - _fit_mixture(chances[:, slow], even[slow])[1]
     # In a dense log the fast scales also follow each change of regime, but that predicts little.
     if gain < max(n_sampled * log(WORTH_WEIGHING), 2 * N_FAST):
         return None
-    return Echoes(reach, tuple(mixture.round(9).tolist()), round(rows_per_occasion, 3), pace, network.n_nodes)
+    echoes = replace(echoes, mixture=tuple(mixture.round(9).tolist()))
+    n_occasions = float(EchoTracker(echoes).weigh(*rows).sum())
+    return replace(echoes, rows_per_occasion=round(network.n_events / n_occasions, 3))
 
 
 def _fit_mixture(chances: Floats, mixture: Floats) -> tuple[Floats, float]:

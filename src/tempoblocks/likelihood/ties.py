@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize_scalar
-from scipy.special import digamma, gammaln, zeta
+from scipy.special import digamma, gammaln
 
 from tempoblocks.arrays import Floats
 
@@ -33,10 +33,14 @@ def fit_ties(totals: Floats, means: Floats) -> Ties:
     repeated = np.flatnonzero(totals > 1)
     some = repeated[:: 1 + len(repeated) // MAX_COMPARED]
     their_totals, their_means, n_events = totals[some], means[some], float(totals.sum())
+    scale = len(repeated) / max(len(some), 1)
+    # Both parts of a repeated pair's gain come from the sample, as they are large and nearly cancel.
+    unsampled = scale * their_totals.sum() - totals[repeated].sum()
 
     def loss(log_strength: float) -> float:
-        gains = _over_poisson(their_totals, their_means, strength := exp(log_strength))
-        return -gains * len(repeated) / max(len(some), 1) - n_events * _for_each_event(strength)
+        strength = exp(log_strength)
+        gain = scale * _over_poisson(their_totals, their_means, strength) - unsampled * log1p(strength)
+        return -float(gain + n_events * _for_each_event(strength))
 
     best = minimize_scalar(loss, bounds=LOG_STRENGTHS, method="bounded", options={"xatol": 0.05})
     poisson, strength, draws = without_ties(totals, means), exp(best.x), totals.copy()
@@ -62,8 +66,13 @@ def information(totals: Floats, means: Floats, strength: float) -> Floats:
     variance, repeated = totals.copy(), totals > 1
     if strength:
         shape = means[repeated] / strength
-        variance[repeated] = shape**2 * (zeta(2, shape) - zeta(2, shape + totals[repeated]))
+        variance[repeated] = 1 + shape**2 * (_trigamma(shape + 1) - _trigamma(shape + totals[repeated]))
     return variance
+
+
+def _trigamma(x: Floats) -> Floats:
+    """Right to 2% from 1 up, and many times as fast as SciPy's."""
+    return (1 + (1 / 2 + 1 / (6 * x)) / x) / x
 
 
 def _over_poisson(totals: Floats, means: Floats, strength: float) -> float:

@@ -167,7 +167,7 @@ def _resolution(document: Document) -> Resolution:
 
 def _echoes(record: Any) -> Echoes:
     require(isinstance(record, dict), "echoes", "must be an object")
-    least = {"reach": SHORTEST_SPAN / 1000, "rows_per_occasion": 1, "pace": 0, "n_nodes": 1}
+    least = {"reach": SHORTEST_SPAN / 1000, "rows_per_occasion": 1, "pace": 0, "n_nodes": 1, "gap": 0}
     numbers: Document = {name: read_number(record, name, at_least=low) for name, low in least.items()}
     mixture = read_array(record, "mixture", (N_PREDICTORS,), at_least=0).astype(float)
     is_whole = None not in numbers.values() and abs(mixture.sum() - 1) < 0.01

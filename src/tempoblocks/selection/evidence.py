@@ -10,6 +10,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 from scipy.optimize import isotonic_regression
+from scipy.special import gammaln, xlogy
 
 from tempoblocks.arrays import Floats, Ints
 
@@ -82,6 +83,16 @@ def rate_costs(counts: Floats) -> Floats:
     """Return the nats that it takes to give a rate as exactly as this many events fix it."""
     costs: Floats = (counts / (1 + counts) + np.log1p(counts)) / 2
     return costs
+
+
+def table_cost(counts: Floats) -> float:
+    """Return what the best rates of `counts[level, block]` gain over rates that are drawn from a prior.
+
+    Each prior is exponential, around the count that the level's and the block's totals suggest.
+    """
+    usual = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / max(counts.sum(), 1e-300)
+    drawn = gammaln(counts + 1) + xlogy(counts, usual) - (counts + 1) * np.log1p(usual)
+    return float((xlogy(counts, counts) - counts - drawn).sum())
 
 
 class Scatter(NamedTuple):

@@ -21,6 +21,7 @@ from tempoblocks.selection.pairs import Dispersions, Grouping, PairTable
 
 MAX_GROUPS = 50
 MAX_REWEIGHINGS = 3
+FEW_MOVED = 0.003  # of the nodes: not worth weighing the pairs again
 AGREEING = 1.25  # a dispersion at which nodes count as agreeing with their groups: `trust groups`
 
 
@@ -120,7 +121,7 @@ def _improve(
     # Other groups give the pairs other draws, under which some nodes may be better off elsewhere.
     for _ in range(MAX_REWEIGHINGS * bool(grouping.ties.strength or start.ties.strength)):
         (optimizer := _optimizer(table, n, grouping, rng)).climb()
-        if np.array_equal(optimizer.tables.group, grouping.group):
+        if (optimizer.tables.group != grouping.group).mean() < FEW_MOVED:
             break
         grouping = table.judge(optimizer.tables.group, corrected, grouping.ties.draws)
     return grouping

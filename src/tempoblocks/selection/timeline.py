@@ -22,9 +22,9 @@ from tempoblocks.selection.evidence import (
     Scatter,
     SizeWalk,
     label_cost,
-    rate_costs,
     read_gains,
     scatter,
+    table_cost,
     walk_up,
 )
 
@@ -40,7 +40,7 @@ class Timeline(NamedTuple):
 
     sizes: Sizes
     state: State
-    occasions: Floats  # [level and block], of those in use
+    occasions: Floats  # [level, block], of those in use
     among_nodes: float  # dispersion: how far nodes disagree about what changes at a boundary
     among_segments: float  # dispersion: how far the segments of a level differ
 
@@ -50,7 +50,7 @@ class Timeline(NamedTuple):
 
     def evidence(self, dispersion: float) -> float:
         labels = label_cost(self.state.levels)
-        return float(self.state.score / dispersion - rate_costs(self.occasions / dispersion).sum() - labels)
+        return float(self.state.score / dispersion - table_cost(self.occasions / dispersion) - labels)
 
     def lead(self, other: "Timeline") -> float:
         """Return the evidence for these levels over others that are no more, in nats."""
@@ -143,11 +143,15 @@ class TimeSearch:
 
 def main_levels(walk: SizeWalk[Timeline], is_poisson: bool) -> Timeline:
     """Take the most levels that the evidence supports, unless a long tail of them gain little."""
-    sizes, finest = [fit.sizes.levels for fit in walk.fits], walk.choice.sizes.levels
-    gains = read_gains(sizes, np.diff([fit.state.score for fit in walk.fits]).tolist(), finest)
+    fits, finest = (
+        walk.fits[1:],
+        walk.choice.sizes.levels,
+    )  # the second level is mostly the night, and dwarfs all
+    sizes = [fit.sizes.levels for fit in fits]
+    gains = read_gains(sizes, np.diff([fit.state.score for fit in fits]).tolist(), finest)
     if gains.end_soon(finest) or (is_poisson and gains.end_clearly(finest) and finest < MAX_LEVELS):
         return walk.choice
-    return walk.fits[sizes.index(gains.great)]
+    return fits[sizes.index(gains.great)]
 
 
 def boundary_price(problem: Problem, like: Timeline | None) -> float:
@@ -196,7 +200,7 @@ def _measure(optimizer: Optimizer) -> Timeline:
     firsts = runs(tables.level)[0]
     by_segment = np.add.reduceat(tables.by_bin, firsts[:-1])
     among_segments = scatter(by_segment, state.levels, np.diff(optimizer.grid.position[firsts]))
-    occasions = tables.by_level[np.unique(state.levels)][:, tables.mass > 0].ravel()
+    occasions = tables.by_level[np.unique(state.levels)][:, tables.mass > 0]
     among_nodes = _disagreement(optimizer.problem, state)
     return Timeline(optimizer.sizes, state, occasions, among_nodes, among_segments.dispersion)
 
@@ -207,7 +211,8 @@ def _disagreement(problem: Problem, state: State) -> float:
     The segments themselves would not do: the few greatest changes would decide the figure.
     """
     graph, total = problem.graph, Scatter()
-    offset = np.linspace(0, problem.n_rows, max(len(state.levels), LEAST_WINDOWS) + 1).astype(int)
+    offset = np.linspace(0, problem.n_rows, max(len(state.levels), LEAST_WINDOWS) + 1)
+    offset = np.unique(problem.ticks.offset[np.searchsorted(problem.ticks.offset, offset)])
 
     def degrees(k: int) -> Ints:
         rows = slice(offset[k], offset[k + 1])

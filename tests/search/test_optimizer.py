@@ -9,11 +9,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tempoblocks as tb
+from tempoblocks.api.results import parameters_of
+from tempoblocks.api.spells import on_all_clocks
 from tempoblocks.likelihood.structures import Sizes
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import State, build_problem, with_activities
 from tests import naive, naive_segments
 from tests.fits import cases, context_of, every_kind, faint_events
+from tests.strategies import with_spells
 
 seeds = st.integers(0, 2**16)
 
@@ -203,3 +206,28 @@ def test_the_score_follows_the_objective_with_fractional_counts(theta, case, see
         optimizer.assign(group=bench.random_groups(4))
         optimizer.polish()
         assert optimizer.score + offset == pytest.approx(bench.objective(optimizer), abs=1e-6)
+
+
+@every_kind
+def test_among_spells_the_steps_follow_the_likelihood_of_the_pairs_that_are_there(kind):
+    still = tb.simulate(nodes=8, segments=3, levels=2, events=10, **kind)[1].parameters
+    events, truth = tb.simulate(tb.Model(with_spells(still, np.random.default_rng(0))), events=400)
+    context = context_of(events, kind | {"start": 0, "end": 1000, "roster": truth.groups})
+    spells = on_all_clocks(truth.parameters.memberships, context.network, truth.n_groups)
+    corrected = kind.get("degree_corrected", False)
+    problem = spells.view(spells.activities(context.network, corrected))(context.problem)
+    cuts, offsets = np.arange(problem.last_cut + 1), []
+    state = State(spells.rows.group, np.r_[cuts[:-1:150], cuts[-1]], np.array([0, 1, 0]))
+    optimizer = Optimizer(problem, Sizes(truth.n_groups, 3, 2), state, cuts[::20])
+    scores = [optimizer.score]
+    for step in (optimizer.climb, optimizer.place_segments, optimizer.polish):
+        step()
+        parameters = parameters_of(context, optimizer.copy(), corrected, spells)
+        offsets.append(naive.log_likelihood(parameters, context.network) - optimizer.score)
+        scores.append(optimizer.score)
+    assert np.ptp(offsets) < 0.05  # the prior's part
+    assert scores[0] < scores[1] <= scores[2] + 1e-6 <= scores[3] + 2e-6
+    # On the grid of all ticks, the compiled loop has nothing to add to the exact step.
+    fine = Optimizer(problem, optimizer.sizes, optimizer.state, cuts)
+    fine.climb()
+    assert fine.score == pytest.approx(optimizer.score)

@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from tempoblocks.api.carrying import carry_spells, looks_for_moves, with_new_moves
 from tempoblocks.api.certainty import certainty_after
 from tempoblocks.api.context import FitContext
 from tempoblocks.api.known import examples
 from tempoblocks.api.options import FitOptions
 from tempoblocks.api.results import boundaries_of
+from tempoblocks.api.spells import on_all_clocks
 from tempoblocks.arrays import Floats, Ints
 from tempoblocks.data.events import Events, plural
 from tempoblocks.data.network import Network, node_table
@@ -21,12 +23,13 @@ from tempoblocks.data.timeaxis import PER_SECOND, Duration, Instant, TimeAxis
 from tempoblocks.errors import InputError, notify
 from tempoblocks.likelihood.activities import Activities, estimate_activities
 from tempoblocks.likelihood.parameters import Parameters
+from tempoblocks.likelihood.spells import Spells
 from tempoblocks.likelihood.structures import Sizes
 from tempoblocks.model import Model
 from tempoblocks.search.fixed_rates import run_with_rates
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.pricing import least_price
-from tempoblocks.search.problem import with_activities
+from tempoblocks.search.problem import State, with_activities
 
 MAX_NAMES = 100  # of unseen nodes, in the provenance
 
@@ -48,6 +51,9 @@ def apply(
 
     The model's groups, rates and numbering are kept, and so are its direction, sides, self-loops and merging.
     A node that it has not seen is placed in its best group, with a `Notice`.
+
+    Within the model's time its spells hold. After it each node is in its last group, and one that was away
+    returns with its next event. New moves are looked for only if the model looked for any.
 
     Args:
         model: A fitted or loaded model.
@@ -98,20 +104,30 @@ def apply(
             "Only one of the model and the events has a known unit of time. Both are taken to share it."
         )
     before = numbers_in(old_nodes, network.nodes)
-    new, placed = _place(context, old, before)
+    switching = looks_for_moves(model)
+    new, placed = _place(context, old, before, switching)
     certainty = certainty_after(context, model, before, new, placed)
     unseen = network.names.filter(before < 0)
     if len(unseen):
         notify(f"Placed {plural(len(unseen), 'node')} that the model had not seen ({examples(unseen)}).")
     report = {"count": len(unseen), "names": unseen.head(MAX_NAMES).to_list()}
-    return context.model(new, [], certainty, options=given.record(), unseen_nodes=report)
+    return context.model(
+        new,
+        [],
+        certainty,
+        options=given.record(),
+        unseen_nodes=report,
+        **({"looked_for": {"switching": True}} if switching else {}),
+    )
 
 
-def _place(context: FitContext, old: Parameters, before: Ints) -> tuple[Parameters, Optimizer]:
+def _place(
+    context: FitContext, old: Parameters, before: Ints, switching: bool
+) -> tuple[Parameters, Optimizer]:
     """`before` holds each node's number in the old model, or -1."""
     network, seen = context.network, before >= 0
     activities = _activities(network, old, before)
-    given = np.where(seen, old.groups[before], -1).astype(np.int32)
+    given = np.where(seen, old.memberships.group[old.memberships.lasts][before], -1).astype(np.int32)
     problem = with_activities(replace(context.problem, given=given), activities)
     # An unseen node begins in the largest group of its side.
     old_sides = np.zeros(len(old.groups)) if old.sides is None else old.sides
@@ -122,14 +138,37 @@ def _place(context: FitContext, old: Parameters, before: Ints) -> tuple[Paramete
     sizes = Sizes(old.n_groups, 1, old.n_levels, price)
     if context.options.segments:
         sizes = Sizes(old.n_groups, context.sizes.segments, old.n_levels)
-    state, placed = run_with_rates(
-        problem, sizes, group, old.occasion_rates * np.diff(network.observed).sum()
-    )
+    rates, timeline = old.occasion_rates * np.diff(network.observed).sum(), network.observed.ravel()[[0, -1]]
+    state, placed = run_with_rates(problem, sizes, group, rates)
+    group = state.group.astype(np.int64)
+
+    def place_among(times: Spells) -> tuple[State, Ints, Spells | None]:
+        spells = on_all_clocks(times, network, old.n_groups)
+        homes = spells.homes(network)
+        unsteady = spells.times.unsteady(homes, *timeline)
+        if unsteady is None and np.array_equal(homes, group):
+            return static, homes, None
+        return (
+            run_with_rates(spells.view(activities)(context.problem), sizes, spells.times.group, rates)[0],
+            homes,
+            unsteady,
+        )
+
+    static, homes, unsteady = state, group, None
+    carried = carry_spells(old, before, group, context)
+    if old.spells or context.windows.stated.any():
+        state, homes, unsteady = place_among(carried)
+    if switching:
+        levels = np.repeat(state.levels, np.diff(problem.ticks.offset[state.cuts]))
+        moved = with_new_moves(carried, old.boundaries[-1], context, levels, (rates, activities), seen)
+        if not all(map(np.array_equal, moved, carried)):
+            state, homes, unsteady = place_among(moved)
     new = replace(
         old,
         nodes=network.names,
         sides=network.sides,
-        groups=state.group.astype(np.int64),
+        groups=homes,
+        spells=unsteady,
         observed=network.observed,
         boundaries=boundaries_of(context, state),
         levels=state.levels.astype(np.int64),
@@ -154,17 +193,20 @@ def _activities(network: Network, old: Parameters, before: Ints) -> Activities:
 
 
 def _in_unit(parameters: Parameters, axis: TimeAxis) -> Parameters:
-    """Express the rates and durations in the unit of the new events, where both units are known."""
+    """Express the rates, durations and times in the unit of the new events, where both units are known."""
     if not parameters.time.unit or not axis.unit or parameters.time.unit == axis.unit:
         return parameters
     scale = PER_SECOND[axis.unit] / PER_SECOND[parameters.time.unit]
     merge_repeats, min_duration = (
         d and d * scale for d in (parameters.merge_repeats, parameters.min_duration)
     )
+    spells = parameters.spells
     echoes = parameters.echoes and replace(parameters.echoes, reach=parameters.echoes.reach * scale)
     return replace(
         parameters,
         rates=parameters.rates / scale,
+        boundaries=parameters.boundaries * scale,
+        spells=spells and spells._replace(start=spells.start * scale, end=spells.end * scale),
         echoes=echoes,
         merge_repeats=merge_repeats,
         min_duration=min_duration,

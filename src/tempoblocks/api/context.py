@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from tempoblocks.api.known import match_known_groups
+from tempoblocks.api.known import examples, match_known_groups
 from tempoblocks.api.options import FitOptions
 from tempoblocks.arrays import Ints
 from tempoblocks.data.events import Events, plural
 from tempoblocks.data.network import build_network
+from tempoblocks.data.network.windows import Windows, roster_windows
 from tempoblocks.data.reading import read_for_network, read_nodes
 from tempoblocks.errors import InputError, notify
 from tempoblocks.findings.attributes import group_facts, match_attributes
@@ -63,6 +64,9 @@ class FitContext:
         self.labels: tuple[str, ...] | None = None
         given = None if options.known_groups is None else self._adopt_known_groups()
         self.attributes = None if options.attributes is None else self._adopt_attributes()
+        self.turnover = self.wants(options.turnover)
+        self.switching = self.wants(options.switching) if given is None else bool(options.switching)
+        self.windows = self._read_windows(roster)
         self.echoes = learn_echoes(self.network) if self.wants(options.echoes) else echoes
         if options.echoes and not self.echoes:
             self.notify("Found no echoes to discount: the rows look like separate occasions.")
@@ -87,6 +91,10 @@ class FitContext:
             options.levels and sizes.levels,
             options.degree_corrected,
         )
+
+    @property
+    def follows_nodes(self) -> bool:
+        return self.turnover or self.switching or bool(self.windows.stated.any())
 
     def wants(self, ingredient: bool | None) -> bool:
         """Whether to look for what the paper's model lacks: by default, in a fit that chooses a size."""
@@ -138,6 +146,20 @@ class FitContext:
         for notice in unmatched:
             self.notify(notice)
         return table
+
+    def _read_windows(self, roster: pl.DataFrame | None) -> Windows:
+        windows, widened = roster_windows(self.network, roster)
+        if windows.stated.any() and (self.call == "segment" or self.options.search == "published"):
+            method = "segment" if self.call == "segment" else "--search published"
+            self.notify(f"Ignored the start and end of --roster: {method} takes every node as always there.")
+            return Windows.whole(self.network)
+        if widened.any():
+            names = self.network.names.filter(widened)
+            self.notify(
+                f"Widened the --roster window of {plural(len(names), 'node')} with events outside it: "
+                f"{examples(names)}."
+            )
+        return windows
 
     def _adopt_known_groups(self) -> Ints:
         group, self.labels, n_unused = match_known_groups(self.options.known_groups, self.network)

@@ -9,9 +9,11 @@ import numpy as np
 
 from tempoblocks.api.certainty import certainty_of
 from tempoblocks.api.context import FitContext
+from tempoblocks.api.following import follow
 from tempoblocks.api.hints import hints_for
 from tempoblocks.api.options import FitOptions
 from tempoblocks.api.results import notify_if_smaller, parameters_of
+from tempoblocks.api.spells import FoundSpells
 from tempoblocks.data.observed import Gap
 from tempoblocks.data.timeaxis import Duration, Instant
 from tempoblocks.model import Model
@@ -33,6 +35,8 @@ def fit(
     degree_corrected: bool | None = None,
     echoes: bool | None = None,
     pair_effects: bool | None = None,
+    turnover: bool | None = None,
+    switching: bool | None = None,
     known_groups: Any = None,
     attributes: Any = None,
     min_duration: Duration | None = None,
@@ -73,6 +77,8 @@ def fit(
             Reported rates stay those of all events. By default they are looked for if any size is left out.
         pair_effects: Let each pair have a lasting tie, so that strong ties neither pass for groups nor
             drown them. The default is as for `echoes`.
+        turnover: Nodes may join and leave: see `Model.memberships`. The default is as for `echoes`.
+        switching: Nodes may change group. The default is as for `echoes`, but off with `known_groups`.
         known_groups: Fixes the groups: a mapping from node to label, a frame or a file.
         attributes: Facts about the nodes to describe the groups by: a frame or a file with the name and a
             column for each fact, or a mapping from node to one fact. They do not change the fit.
@@ -82,7 +88,8 @@ def fit(
         directed: Pairs are ordered.
         bipartite: Sources and targets are separate sides. They share no group, and `groups` counts both.
         self_loops: Keep events from a node to itself, which are otherwise dropped and counted.
-        roster: Nodes to include even if they have no event: a list, a frame or a file.
+        roster: Nodes to include even if they have no event: a list, a frame or a file. Its columns
+            `start` and `end`, if it has them, give each node's first and last time.
         start: The start of the observed time, by default the first event. Earlier events are left out.
         end: Its end, by default the last event. Later events are left out.
         exclude: Time that was not observed: a list of `(start, end)` pairs or of `"FROM..TO"`.
@@ -141,9 +148,18 @@ def _fit_thoroughly(context: FitContext, workers: Workers[Problem]) -> Model:
     details: dict[str, Any] = {"search": {"tasks": tasks, "agreeing": agreeing}}
     if choice.ties:
         details["ties"] = round(choice.ties, 3)
+    if context.turnover or context.switching:
+        details["looked_for"] = {"turnover": context.turnover, "switching": context.switching}
+    spells = None
+    if followed := follow(context, workers, choice._replace(state=optimizer.state), context.requested):
+        spells, among, choice = followed
+        warm = [choice.state] if choice.state else []
+        optimizer, *_, rivals = run_thorough(
+            among, choice.sizes, options.seed, options.effort, options.solver, warm
+        )
     if choice.record:
         details["selection"] = _with_outcomes(choice.record, optimizer.state, choice.degree_corrected)
-    return _model(context, optimizer, choice, rivals, **details)
+    return _model(context, optimizer, choice, rivals, spells, **details)
 
 
 def _with_outcomes(record: Record, state: State, degree_corrected: bool) -> Record:
@@ -162,9 +178,10 @@ def _model(
     optimizer: Optimizer,
     choice: SizeChoice,
     rivals: Sequence[State] = (),
+    spells: FoundSpells | None = None,
     **details: Any,
 ) -> Model:
-    parameters = parameters_of(context, optimizer, context.activities(choice.degree_corrected))
+    parameters = parameters_of(context, optimizer, choice.degree_corrected, spells)
     parameters = replace(parameters, dispersion=round(choice.dispersion, 3))
     notify_if_smaller(context, parameters)
     certainty = certainty_of(context, parameters, optimizer, rivals)

@@ -18,7 +18,16 @@ from tempoblocks.forks import refuse_if_forked
 from tempoblocks.memory import require_memory
 
 CHOICES = {"search": ("thorough", "published"), "solver": ("linear", "smawk", "quadratic")}
-SWITCHES = ("directed", "bipartite", "self_loops", "degree_corrected", "echoes", "pair_effects")
+SWITCHES = (
+    "directed",
+    "bipartite",
+    "self_loops",
+    "degree_corrected",
+    "echoes",
+    "pair_effects",
+    "turnover",
+    "switching",
+)
 MAX_PRIOR = 1e100
 MAX_EFFORT = 10_000  # hours of search, where an effort of 1 takes seconds
 # The seed has its own field, and the others change no result.
@@ -33,6 +42,8 @@ class FitOptions:
     degree_corrected: bool | None = None
     echoes: bool | None = None
     pair_effects: bool | None = None
+    turnover: bool | None = None
+    switching: bool | None = None
     known_groups: Any = None
     attributes: Any = None
     min_duration: Duration | None = None
@@ -116,8 +127,11 @@ class FitOptions:
             raise InputError(
                 "--groups 1 contradicts --bipartite, whose sides share no group. Give 2 or more."
             )
-        if self.search == "published" and self.pair_effects:
-            raise InputError("--search published knows no --pair-effects. Drop one of the flags.")
+        for name in ("pair_effects", "turnover", "switching") if self.search == "published" else ():
+            if getattr(self, name):
+                raise InputError(
+                    f"--search published knows no --{name.replace('_', '-')}. Drop one of the flags."
+                )
         if self.search == "published" and self.chooses_sizes:
             raise InputError(
                 "--search published does not choose sizes. Give -R, -K and -H, or drop the flag."

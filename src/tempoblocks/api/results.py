@@ -1,27 +1,37 @@
 """From the search's numbers to the user's: canonical labels, real times, and rates in the file's unit."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from tempoblocks.api.context import FitContext
+from tempoblocks.api.spells import FoundSpells
 from tempoblocks.arrays import Ints, Times
 from tempoblocks.data.events import plural
-from tempoblocks.likelihood.activities import Activities
 from tempoblocks.likelihood.grid import cut_times
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.structures import Tables
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.pricing import implied_price
-from tempoblocks.search.problem import State, with_activities
+from tempoblocks.search.problem import Problem, State, with_activities
 
 
-def parameters_of(context: FitContext, optimizer: Optimizer, activities: Activities) -> Parameters:
-    """Keep the groups and levels that are in use: groups by size, and levels by first appearance."""
+def parameters_of(
+    context: FitContext, optimizer: Optimizer, corrected: bool, spells: FoundSpells | None = None
+) -> Parameters:
+    """Keep the groups and levels that are in use: groups by size, and levels by first appearance.
+
+    With `spells`, those are the optimizer's nodes.
+    """
     network, state = context.network, optimizer.state
-    tables = _of_all_events(context, optimizer, activities) if context.echoes else optimizer.tables
+    activities = spells.activities(network, corrected) if spells else context.activities(corrected)
+    view = spells.view(activities) if spells else partial(with_activities, activities=activities)
+    tables = _of_all_events(context, optimizer, view) if context.echoes else optimizer.tables
     groups, levels = _by_appearance(state.group), _by_appearance(state.levels)
-    by_size = groups[np.argsort(-np.bincount(state.group)[groups], kind="stable")]
+    homes = spells.homes(network) if spells else state.group
+    by_size = groups[np.argsort(-np.bincount(homes, minlength=groups.max() + 1)[groups], kind="stable")]
     groups = np.sort(groups) if context.labels else by_size
     blocks, shares = tables.block[np.ix_(groups, groups)], None
     rates = tables.rates[levels][:, blocks] / np.diff(network.observed).sum()
@@ -31,9 +41,10 @@ def parameters_of(context: FitContext, optimizer: Optimizer, activities: Activit
     if network.sides is not None:
         out, into, _ = tables.weight[groups].T
         rates *= np.outer(out, into) > 0
+    unsteady = spells and spells.times.unsteady(homes, *network.observed.ravel()[[0, -1]])
     return Parameters(
         nodes=network.names,
-        groups=_renumber(state.group, groups),
+        groups=_renumber(homes, groups),
         observed=network.observed,
         boundaries=boundaries_of(context, state),
         levels=_renumber(state.levels, levels),
@@ -49,17 +60,18 @@ def parameters_of(context: FitContext, optimizer: Optimizer, activities: Activit
         merge_repeats=network.merge_repeats,
         min_duration=context.min_duration,
         boundary_price=implied_price(optimizer),
+        spells=unsteady and unsteady._replace(group=_renumber(unsteady.group, groups)),
         echoes=context.echoes,
         occasion_shares=None if shares is None else shares[levels][:, blocks],
     )
 
 
-def _of_all_events(context: FitContext, optimizer: Optimizer, activities: Activities) -> Tables:
+def _of_all_events(context: FitContext, optimizer: Optimizer, view: Callable[[Problem], Problem]) -> Tables:
     """Take the rate step again, with no row discounted."""
     problem, count = context.problem, context.network.count
     graph = problem.graph._replace(count=np.empty(0) if count is None else np.array(count, float))
     problem = replace(problem, graph=graph, n_events=float(context.network.n_events))
-    return Optimizer(with_activities(problem, activities), optimizer.sizes, optimizer.state).tables
+    return Optimizer(view(problem), optimizer.sizes, optimizer.state).tables
 
 
 def boundaries_of(context: FitContext, state: State) -> Times:

@@ -99,7 +99,7 @@ def segment(
     optimizer = Optimizer(problem, Sizes(n_groups, len(levels), len(levels)), State(group, cuts, levels))
     if not theta and not eta:
         optimizer.impose_rates(most_likely_rates(optimizer.tables))
-    parameters = parameters_of(context, optimizer, activities)
+    parameters = parameters_of(context, optimizer, degree_corrected)
     notify_if_smaller(context, parameters)
     model = context.model(parameters, hints_for(context.network, parameters))
 

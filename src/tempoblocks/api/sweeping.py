@@ -7,11 +7,14 @@ from itertools import groupby, islice, product
 from math import log, prod
 from typing import Any, NamedTuple
 
+import numpy as np
 import polars as pl
 
 from tempoblocks.api.context import FitContext
+from tempoblocks.api.following import follow
 from tempoblocks.api.options import FitOptions, require_whole
 from tempoblocks.api.results import parameters_of
+from tempoblocks.api.spells import FoundSpells
 from tempoblocks.data.network import Network
 from tempoblocks.data.observed import Gap
 from tempoblocks.data.timeaxis import Duration, Instant
@@ -50,6 +53,8 @@ def sweep(
     degree_corrected: bool | None = None,
     echoes: bool | None = None,
     pair_effects: bool | None = None,
+    turnover: bool | None = None,
+    switching: bool | None = None,
     known_groups: Any = None,
     min_duration: Duration | None = None,
     theta: float | None = None,
@@ -83,6 +88,8 @@ def sweep(
         degree_corrected: Give each node an activity, so that rates follow whom nodes meet and not how much.
         echoes: Discount events that follow from others, as in `fit`. By default off.
         pair_effects: Find the groups with a lasting tie for each pair, as in `fit`. By default off.
+        turnover: Nodes may join and leave, as in `fit`. By default off.
+        switching: Nodes may change group, as in `fit`. By default off.
         known_groups: Each node's group: a mapping from node to label, a frame or a file.
         min_duration: The least observed duration of a segment.
         theta: The prior count of a rate, as in `fit`.
@@ -155,10 +162,13 @@ def _cells(
 
 def _fit_all(context: FitContext, grid: list[Sizes]) -> dict[Sizes, Row]:
     options, rows = context.options, dict[Sizes, Row]()
-    activities = context.activities(options.degree_corrected)
     with start_workers(context.problem, options.jobs, options.scheduler, options.progress) as workers:
-        for (optimizer, held_out), sizes in zip(_fits(context, workers, grid), grid, strict=True):
-            own = _row(parameters_of(context, optimizer, activities), context.network, held_out)
+        for (optimizer, held_out, spells), sizes in zip(_fits(context, workers, grid), grid, strict=True):
+            own = _row(
+                parameters_of(context, optimizer, bool(options.degree_corrected), spells),
+                context.network,
+                held_out,
+            )
             # Sizes are upper bounds, and the prior can leave a smaller model a hair ahead.
             smaller = [row for other, row in rows.items() if is_within(other, sizes)]
             rows[sizes] = max([own, *smaller], key=lambda row: row.log_likelihood)._replace(held_out=held_out)
@@ -167,19 +177,25 @@ def _fit_all(context: FitContext, grid: list[Sizes]) -> dict[Sizes, Row]:
 
 def _fits(
     context: FitContext, workers: Workers[Problem], grid: list[Sizes]
-) -> Iterator[tuple[Optimizer, float]]:
-    options = context.options
-    settings = bool(options.degree_corrected), options.seed, options.effort, options.solver
-    if not options.pair_effects or context.labels:
-        yield from sweep_sizes(workers, grid, *settings)
+) -> Iterator[tuple[Optimizer, float, FoundSpells | None]]:
+    """Ties and spells are found once for each number of groups, which then hold for all of its cells."""
+    options, corrected = context.options, bool(context.options.degree_corrected)
+    settings = options.seed, options.effort, options.solver
+    with_ties = bool(options.pair_effects) and not context.labels
+    if not (with_ties or context.follows_nodes):
+        yield from ((*fit, None) for fit in sweep_sizes(workers, grid, corrected, *settings))
         return
-    chooser = Chooser(workers, context.network, True, options.seed, options.effort)
+    chooser = Chooser(workers, context.network, with_ties, options.seed, options.effort)
     for n_groups, cells in groupby(grid, lambda sizes: sizes.groups):
-        requested = RequestedSizes(n_groups, None, None, bool(options.degree_corrected))
-        held = chooser.find_groups(requested, chooser.guess(requested))[0].group
-        yield from sweep_sizes(
-            workers.viewing(partial(prepared, corrected=False, held=held)), list(cells), *settings
-        )
+        requested = RequestedSizes(n_groups, None, None, corrected)
+        choice = chooser.choose(requested)
+        if followed := follow(context, workers, choice, requested):
+            fits = sweep_sizes(followed.workers, list(cells), False, *settings)
+        else:
+            held = choice.state.group if with_ties and choice.state else None
+            view = workers.viewing(partial(prepared, corrected=False, held=held))
+            fits = sweep_sizes(view, list(cells), corrected, *settings)
+        yield from ((*fit, followed.spells if followed else None) for fit in fits)
 
 
 def _row(parameters: Parameters, network: Network, held_out: float) -> Row:
@@ -190,11 +206,13 @@ def _row(parameters: Parameters, network: Network, held_out: float) -> Row:
 
 
 def _n_parameters(parameters: Parameters) -> int:
-    """Count the rates, the inner boundaries and the activities."""
-    out, into = (len(set(parameters.groups[weight > 0].tolist())) for weight in parameters.weights())
+    """Count the rates, the inner boundaries, the activities and the inner edges of spells."""
+    spells, (start, end) = parameters.memberships, parameters.boundaries[[0, -1]]
+    out, into = (len(np.unique(spells.group[weight[spells.node] > 0])) for weight in parameters.weights())
+    edges = np.count_nonzero(spells.start > start) + np.count_nonzero(spells.end < end)
     blocks = out * (out + 1) // 2 if parameters.symmetric else out * into
     activities = sum(len(a) for a in (parameters.activity, parameters.in_activity) if a is not None)
-    return parameters.n_levels * blocks + len(parameters.levels) - 1 + activities
+    return parameters.n_levels * blocks + len(parameters.levels) - 1 + activities + int(edges)
 
 
 def _values(name: str, given: Any) -> list[int | None]:

@@ -16,11 +16,20 @@ def estimate_activities(network: Network) -> tuple[Floats, Floats | None]:
 
 
 def activities_of(
-    sent: Floats, received: Floats, directed: bool, sides: Ints | None
+    sent: Floats, received: Floats, directed: bool, sides: Ints | None, shares: Floats | None = None
 ) -> tuple[Floats, Floats | None]:
-    if directed:
-        return over_mean(sent + PSEUDO_COUNT, None), over_mean(received + PSEUDO_COUNT, None)
-    return over_mean(sent + received + PSEUDO_COUNT, sides), None
+    """With the `shares` of the log that the nodes were there for, an activity is events for that time."""
+
+    def activity(degrees: Floats) -> Floats:
+        weights = degrees + PSEUDO_COUNT
+        if shares is not None:
+            # The half event stands for some time at the mean rate, which shrinks a brief stay to the mean.
+            side = np.zeros(len(shares), int) if sides is None else sides
+            mean = (np.bincount(side, weights) / np.bincount(side, shares).clip(1e-9))[side]
+            weights = weights / (shares + (1 - shares) * PSEUDO_COUNT / mean)
+        return over_mean(weights, sides)
+
+    return (activity(sent), activity(received)) if directed else (activity(sent + received), None)
 
 
 def over_mean(weights: Floats, sides: Ints | None) -> Floats:

@@ -1,6 +1,7 @@
 """The paper's f[e, h]: the score of all time up to each cut in each level. The levels are padded."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from tempoblocks.arrays import Floats
 from tempoblocks.kernels.compilation import inner, kernel
 from tempoblocks.kernels.lanes import LANES, add, load, multiply, spread, store
 from tempoblocks.likelihood.counts import count_of
+from tempoblocks.likelihood.spells import Presence
 from tempoblocks.likelihood.structures import Graph, Tables, TimeGrid
 
 CUTS_AT_ONCE = 4096  # so that their scores stay in the processor's cache
@@ -26,6 +28,12 @@ def score_bins(grid: TimeGrid, tables: Tables, prefix: Floats) -> None:
                 gain = add(gain, multiply(count, load(tables.log_rates, block, level)))
             logs = add(logs, gain)
             store(prefix, b + 1, level, add(logs, multiply(spread(-grid.position[b + 1]), volume)))
+    for level in range(len(tables.duration)):
+        expected = 0.0
+        for b in range(len(tables.bin_exposure)):
+            for block in range(len(tables.mass)):
+                expected += tables.bin_exposure[b, block] * tables.rates[level, block]
+            prefix[b + 1, level] -= expected
 
 
 @kernel
@@ -47,13 +55,30 @@ def score_ticks(
         store(logs, 0, level, total)
 
 
-def prefix_scores(graph: Graph, ticks: TimeGrid, tables: Tables) -> Iterator[Floats]:
+def prefix_scores(
+    graph: Graph, ticks: TimeGrid, tables: Tables, presence: Presence | None = None
+) -> Iterator[Floats]:
     """Yield `prefix[cut, level]` for the grid of all ticks, a piece at a time."""
     logs = np.zeros((1, tables.log_rates.shape[1]))
+    expected = expected_before(tables, presence)
     for first in range(0, len(ticks.offset), CUTS_AT_ONCE):
         prefix = np.empty((min(CUTS_AT_ONCE, len(ticks.offset) - first), logs.shape[1]))
         score_ticks(graph, ticks, tables, logs, prefix, first)
+        for level, totals in enumerate(expected):
+            prefix[:, level] -= totals(ticks.position[first : first + len(prefix)])
         yield prefix
+
+
+def expected_before(tables: Tables, presence: Presence | None) -> list[Callable[[Floats], Floats]]:
+    """Return for each level the events that it expects up to given positions, where `volume` cannot say."""
+    if presence is None:
+        return []
+    by_piece = (presence.volume(rates[tables.block]) * np.diff(presence.knots) for rates in tables.rates)
+    return [partial(_between, presence.knots, np.r_[0, events.cumsum()]) for events in by_piece]
+
+
+def _between(knots: Floats, totals: Floats, positions: Floats) -> Floats:
+    return np.asarray(np.interp(positions, knots, totals))
 
 
 def score_totals(seen: Floats, position: Floats, log_rates: Floats, volume: Floats) -> Floats:

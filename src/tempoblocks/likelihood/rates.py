@@ -27,9 +27,9 @@ def update_rates(graph: Graph, grid: TimeGrid, tables: Tables, prior: Prior) -> 
         for block in range(len(tables.mass)):
             # Fractional counts that were added and taken out again may leave a hair less than 0.
             count = max(tables.by_level[level, block], 0.0) + prior.theta
-            rate = count / (tables.mass[block] * tables.duration[level] + prior.eta)
+            rate = count / (tables.exposure[level, block] + prior.eta)
             tables.rates[level, block], tables.log_rates[block, level] = rate, log(rate)
-            tables.volume[0, level] += rate * tables.mass[block]
+            tables.volume[0, level] += 0.0 if len(tables.bin_exposure) else rate * tables.mass[block]
             objective += count * (tables.log_rates[block, level] - 1) - empty
     return objective
 
@@ -56,24 +56,36 @@ def _measure_levels(grid: TimeGrid, tables: Tables) -> None:
         tables.duration[level] += grid.position[b + 1] - grid.position[b]
         for block in range(len(tables.mass)):
             tables.by_level[level, block] += tables.by_bin[b, block]
+    for level in range(len(tables.duration)):
+        for block in range(len(tables.mass)):
+            steady = tables.mass[block] * tables.duration[level]
+            tables.exposure[level, block] = 0.0 if len(tables.bin_exposure) else steady
+    for b in range(len(tables.bin_exposure)):
+        for block in range(len(tables.mass)):
+            tables.exposure[tables.level[b], block] += tables.bin_exposure[b, block]
 
 
 def impose_rates(tables: Tables, rates: Floats) -> None:
     """Use these `rates[level, block]` in place of the best ones."""
     tables.rates[:] = rates
     tables.log_rates[:, : len(rates)] = np.log(rates).T
-    tables.volume[0, : len(rates)] = (rates * tables.mass).sum(axis=1)
+    tables.volume[0, : len(rates)] = 0 if len(tables.bin_exposure) else (rates * tables.mass).sum(axis=1)
+
+
+def bin_exposures(grid: TimeGrid, tables: Tables) -> Floats:
+    """Return the exposure of each block in each bin."""
+    return tables.bin_exposure if len(tables.bin_exposure) else np.outer(np.diff(grid.position), tables.mass)
 
 
 def expected_between(grid: TimeGrid, tables: Tables, firsts: Ints) -> Floats:
     """Return the events expected in each block, from each of these bins to the next."""
-    per_pair = tables.rates[tables.level] * np.diff(grid.position)[:, None]
-    expected: Floats = np.add.reduceat(per_pair, firsts) * tables.mass
+    expected: Floats = np.add.reduceat(tables.rates[tables.level] * bin_exposures(grid, tables), firsts)
     return expected
 
 
 def most_likely_rates(tables: Tables) -> Floats:
     """Undo the least prior, which is felt beside a very long silence. Empty blocks keep their tiny rates."""
-    exposure = np.outer(tables.duration, tables.mass)
-    rates: Floats = np.divide(tables.by_level, exposure, out=tables.rates.copy(), where=tables.by_level > 0)
+    rates: Floats = np.divide(
+        tables.by_level, tables.exposure, out=tables.rates.copy(), where=tables.by_level > 0
+    )
     return rates

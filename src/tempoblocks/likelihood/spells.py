@@ -65,7 +65,14 @@ class Spells(NamedTuple):
 
     def holding(self, nodes: Ints, times: Times, closed_at: float | None = None) -> Ints:
         """Return the spell that each of these nodes is in at its time, or `AWAY`. Each node must have one."""
-        spell = np.flatnonzero(self.firsts)[nodes]
+        spell = self.latest_begun(nodes, times)
+        start, end = self.start[spell], self.end[spell]
+        inside = (start <= times) & ((times < end) | (end == closed_at) & (start < end))
+        return np.where(inside, spell, AWAY)
+
+    def latest_begun(self, nodes: Ints, times: Times) -> Ints:
+        """Return the last spell that each of these nodes has begun by its time, or else its first."""
+        spell: Ints = np.flatnonzero(self.firsts)[nodes]
         # A binary search within each node's own spells, which is over at once for most.
         open_ = np.flatnonzero(~self.lasts[spell])
         low, high = spell[open_], np.flatnonzero(self.lasts)[nodes[open_]]
@@ -74,9 +81,7 @@ class Spells(NamedTuple):
             begun = self.start[middle] <= times[open_]
             low, high = np.where(begun, middle, low), np.where(begun, high, np.maximum(middle - 1, low))
         spell[open_] = low
-        start, end = self.start[spell], self.end[spell]
-        inside = (start <= times) & ((times < end) | (end == closed_at) & (start < end))
-        return np.where(inside, spell, AWAY)
+        return spell
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +91,7 @@ class Presence:
     knots: Floats  # the edges of the pieces
     weight: Floats  # [(out, into, out * into), piece, group]
     shares: tuple[float, float]  # of `exposure.pair_shares`
+    spells: Spells
 
     @classmethod
     def of(
@@ -111,26 +117,34 @@ class Presence:
         sent, received, own = (
             running(w[spells.node]).clip(0) * (members > 0) for w in (out, into, out * into)
         )
-        return cls(knots, np.array([sent, received, np.where(members == 1, sent * received, own)]), shares)
+        return cls(
+            knots, np.array([sent, received, np.where(members == 1, sent * received, own)]), shares, spells
+        )
 
     def exposure(self, edges: Times) -> Floats:
         """Return the exposure between each two of the sorted edges, by source group and target group."""
         cuts = np.union1d(self.knots[(edges[0] < self.knots) & (self.knots < edges[-1])], edges)
         piece, stretch = (np.searchsorted(among, cuts[:-1], "right") - 1 for among in (self.knots, edges))
-        return self.total(piece, np.diff(cuts).astype(float), stretch, len(edges) - 1)
+        durations, n_groups = np.diff(cuts).astype(float), self.weight.shape[2]
+        totals, step = np.zeros((len(edges) - 1, n_groups, n_groups)), 1 + CELLS_AT_ONCE // n_groups**2
+        for part in (slice(first, first + step) for first in range(0, len(piece), step)):
+            sent, received, own = self.weight[:, piece[part]]
+            ordered, looped = sent[:, :, None] * received[:, None], own[:, None] * np.eye(n_groups)
+            exposure = pair_mass(ordered, looped, *self.shares).clip(0) * durations[part, None, None]
+            firsts = np.flatnonzero(np.diff(stretch[part], prepend=-1))
+            totals[stretch[part][firsts]] += np.add.reduceat(exposure, firsts)
+        return totals
 
-    def total(self, pieces: Ints, durations: Floats, labels: Ints, n_labels: int) -> Floats:
-        """Add up `mass * duration` of these pieces by their labels."""
-        n_groups = self.weight.shape[2]
-        totals, step = np.zeros(n_labels * n_groups**2), 1 + CELLS_AT_ONCE // n_groups**2
-        for part in (slice(first, first + step) for first in range(0, len(pieces), step)):
-            sent, received, own = self.weight[:, pieces[part]]
-            mass = pair_mass(
-                sent[:, :, None] * received[:, None], own[:, None] * np.eye(n_groups), *self.shares
-            )
-            cells = np.add.outer(labels[part] * n_groups**2, np.arange(n_groups**2))
-            np.add.at(totals, cells.ravel(), (mass.clip(0) * durations[part, None, None]).ravel())
-        return totals.reshape(n_labels, n_groups, n_groups)
+    def total(self, durations: Floats, pieces: Flags) -> Floats:
+        """Return the exposure of some pieces together, if the pieces last that long."""
+        sent, received, own = self.weight[:, pieces]
+        lasting = durations[pieces, None]
+        ordered, looped = (
+            np.einsum("pi,pj->ij", sent * lasting, received),
+            np.diag((own * lasting).sum(axis=0)),
+        )
+        exposure: Floats = pair_mass(ordered, looped, *self.shares)
+        return np.where(exposure > 1e-12 * ordered, exposure, 0)  # a node alone has no pair but by rounding
 
     def volume(self, rates: Floats, pieces: Flags | slice = slice(None)) -> Floats:
         """Return the events that `rates[group, group]` expect in a unit of time, in each piece."""

@@ -60,9 +60,11 @@ class Tables(NamedTuple):
     weight: Floats  # [group, (out, into, out * into)], summed over its members
     mass: Floats  # [block], its exposure in a unit of time
     duration: Floats  # [level]
+    bin_exposure: Floats  # [bin, block] if the mass changes with time, and otherwise empty
+    exposure: Floats  # [level, block]
     rates: Floats  # [level, block]
     log_rates: Floats  # [block, level], padded
-    volume: Floats  # [1, level], padded: the events expected in a unit of time
+    volume: Floats  # [1, level], padded: the events expected in a unit of time, or 0 with `bin_exposure`
     touched: Ints  # [1]: how many events have been counted again, which is a measure of work
 
 
@@ -107,6 +109,8 @@ def new_tables(graph: Graph, sizes: Sizes, group: Ints) -> Tables:
         weight=np.zeros((n_groups, 3)),
         mass=np.zeros(n_blocks),
         duration=np.zeros(n_levels),
+        bin_exposure=np.zeros((0, n_blocks)),
+        exposure=np.zeros((n_levels, n_blocks)),
         rates=np.zeros((n_levels, n_blocks)),
         log_rates=np.zeros((n_blocks, padded(n_levels))),
         volume=np.zeros((1, padded(n_levels))),

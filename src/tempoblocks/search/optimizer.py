@@ -81,7 +81,10 @@ class Optimizer:
         """Take the segment step at full resolution, then the rate step."""
         # The best segments at some price for a boundary are also the best of their number, and cost far less.
         for sizes in (*self._priced_guess(solver), self.sizes):
-            prefixes = interruptible(prefix_scores(self.problem.graph, self.problem.ticks, self.tables))
+            problem = self.problem
+            prefixes = interruptible(
+                prefix_scores(problem.graph, problem.ticks, self.tables, problem.presence)
+            )
             cuts, levels = runs(solve(prefixes, self.problem.ticks.latest, sizes, solver))
             if len(levels) == sizes.segments:
                 break
@@ -150,6 +153,11 @@ class Optimizer:
         by_bin = np.zeros((len(cuts) - 1, len(self.tables.mass)))
         count_blocks(self.problem.graph, self.grid.offset, self.tables.group, self.tables.block, by_bin)
         self.tables = self.tables._replace(by_bin=by_bin)
+        if self.problem.presence:
+            exposure = np.zeros(by_bin.shape)
+            cells = self.problem.presence.exposure(self.grid.position)
+            np.add.at(exposure.T, self.tables.block, cells.transpose(1, 2, 0))
+            self.tables = self.tables._replace(bin_exposure=exposure)
         self._workspace = new_workspace(self.grid, self.tables, self.sizes)
         self._work += 2 * self.problem.n_rows
 

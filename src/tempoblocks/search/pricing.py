@@ -4,7 +4,7 @@ from math import inf, log, sqrt
 
 import numpy as np
 
-from tempoblocks.likelihood.prefixes import score_totals
+from tempoblocks.likelihood.prefixes import expected_before, score_totals
 from tempoblocks.search.candidates import candidate_cuts
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import Problem
@@ -27,6 +27,8 @@ def implied_price(optimizer: Optimizer) -> float:
     tables, grid = optimizer.tables, optimizer.grid
     seen = np.pad(tables.by_bin.cumsum(axis=0), ((1, 0), (0, 0)))
     prefix = score_totals(seen, grid.position, tables.log_rates, tables.volume)
+    for level, totals in enumerate(expected_before(tables, problem.presence)):
+        prefix[:, level] -= totals(grid.position)
     # A visit to another level takes two boundaries, so look that far ahead.
     trellis = new_trellis(grid.latest, sizes._replace(segments=sizes.segments + 2))
     advance(trellis, grid.latest, prefix, 0)

@@ -11,8 +11,9 @@ from tempoblocks.arrays import Flags, Ints
 from tempoblocks.data.network import Network
 from tempoblocks.likelihood.activities import Activities, activities_of, node_weights
 from tempoblocks.likelihood.exposure import total_mass
-from tempoblocks.likelihood.graph import build_graph, subgraph
+from tempoblocks.likelihood.graph import build_graph, link, subgraph
 from tempoblocks.likelihood.grid import tick_grid
+from tempoblocks.likelihood.spells import Presence, Spells
 from tempoblocks.likelihood.structures import Graph, Prior, Sizes, TimeGrid
 
 DEFAULT_THETA = 0.001
@@ -36,6 +37,7 @@ class Problem:
     n_events: float
     theta: float
     eta: float | None  # in scaled time; None makes an empty block's rate the overall rate
+    presence: Presence | None = None  # if the nodes are spells, whose groups are then all given
 
     @property
     def n_nodes(self) -> int:
@@ -73,8 +75,10 @@ class Problem:
 
     @property
     def overall_rate(self) -> float:
-        graph = self.graph
-        return self.n_events / total_mass(graph.out, graph.into, (graph.pair_share, graph.loop_share))
+        graph, nodes = self.graph, self.presence.spells.firsts if self.presence else slice(None)
+        return self.n_events / total_mass(
+            graph.out[nodes], graph.into[nodes], (graph.pair_share, graph.loop_share)
+        )
 
     @property
     def prior(self) -> Prior:
@@ -121,10 +125,27 @@ def prepared(problem: Problem, corrected: bool, held: Ints | None = None) -> Pro
     return with_activities(replace(problem, given=given), activities)
 
 
+def among_spells(
+    problem: Problem, rows: Spells, positions: Spells, n_groups: int, activities: Activities
+) -> Problem:
+    """Return the problem in which each spell is a node of a given group. The spells come on two clocks."""
+    graph, every_row = with_activities(problem, activities).graph, np.arange(problem.n_rows)
+    source, target = (rows.holding(ends, every_row).astype(np.int32) for ends in (graph.source, graph.target))
+    shares = graph.pair_share, graph.loop_share
+    presence = Presence.of(positions, graph.out, graph.into, n_groups, shares, np.array([0.0, 1.0]))
+    starts, links = link(source, target, len(rows.node))
+    by_spell = {name: getattr(graph, name)[rows.node] for name in ("out", "into", "side")}
+    graph = graph._replace(source=source, target=target, starts=starts, links=links, **by_spell)
+    return replace(problem, graph=graph, given=rows.group.astype(np.int32), presence=presence)
+
+
 def part_of(problem: Problem, rows: Flags, share: float, nodes: Flags | None = None) -> Problem:
     """Keep every cut, and some rows: this share of those among `nodes`, or among all nodes."""
     kept, nodes = np.flatnonzero(rows), np.ones(problem.n_nodes, bool) if nodes is None else nodes
     part = subgraph(problem.graph, kept, share, nodes)
     ticks = problem.ticks._replace(offset=np.searchsorted(kept, problem.ticks.offset))
     n_events = float(part.count.sum() if len(part.count) else len(kept))
-    return replace(problem, graph=part, ticks=ticks, given=problem.given[nodes], n_events=n_events)
+    presence = problem.presence and replace(problem.presence, shares=(part.pair_share, part.loop_share))
+    return replace(
+        problem, graph=part, ticks=ticks, given=problem.given[nodes], n_events=n_events, presence=presence
+    )

@@ -69,7 +69,7 @@ def run_thorough(
     settings = SearchSettings(
         sizes, cuts, seed, effort, effort * max(LEAST_BUDGET, BUDGET_PER_ROW * problem.n_rows)
     )
-    if not warm and (sample := Sample.worth_taking(problem, cuts, seed, effort)):
+    if not warm and not problem.presence and (sample := Sample.worth_taking(problem, cuts, seed, effort)):
         part = workers.viewing(sample.take)
         agreed = _search(
             part, settings._replace(cuts=candidate_cuts(part.problem, sizes), starts=SPARSE_STARTS)

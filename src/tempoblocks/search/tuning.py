@@ -58,3 +58,16 @@ TRIAL_BUDGET = 6 * 10**7
 SIMMERING_ROUNDS = 400  # of drawing the groups, where a large sparse network has shown none
 MANY_NODES, SPARSE_ROWS = 500, 100  # large, and sparse: at most this many rows for each node
 EVERY_SIZE_UP_TO = 30  # beyond, a walk takes longer steps and comes back
+
+# Spells: `spells lifelike`, and `trust groups` for what they must leave alone.
+MAX_SWEEPS = 12  # over the nodes: more is slower, and lets a chain of moves that wait on each other finish
+CHUNKS_OF_A_SPELL = 8  # more measure the scatter of its partners more surely, but miss slow swings
+MAX_RETIMINGS = 3  # rounds of choosing the levels again: more is slower, and seldom changes anything
+SAME_PATHS = 0.005  # a share of all nodes' time whose change calls for no further round
+TIMING_SLACK = 2.0  # nats off each change when groups are compared: more prefers moves to a group of movers
+HOPELESS = 6  # times a group's mean cost: if its members lose more elsewhere, it is kept without a refit
+BIRTH_WINDOWS = ((0.0, 0.5), (0.5, 1.0), (0.0, 0.2), (0.8, 1.0))  # of the events: more find briefer groups
+MANY_MOVERS = 0.05  # of the nodes: with fewer, no group is added to a static choice among nested ones
+PEER = 0.15  # of the median group's worth, which that group must gain: less splits more; `spells football`
+LOYALTY = 20.0  # nats to leave the static group for good where pairs have ties: less lets the ties decide
+LONG_SILENCES = 0.75  # the quantile of nodes whose longest silence is habit: higher finds fewer absences

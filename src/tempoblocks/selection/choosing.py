@@ -15,7 +15,7 @@ from tempoblocks.selection.evidence import LOOK_AHEAD
 from tempoblocks.selection.groups import GroupChoice, GroupSearch, agree
 from tempoblocks.selection.pairs import Grouping, PairTable, tabulate
 from tempoblocks.selection.reasons import Record
-from tempoblocks.selection.timeline import Timeline, TimeSearch, main_levels
+from tempoblocks.selection.timeline import MAX_LEVELS, Timeline, TimeSearch, main_levels
 
 WORKING_SIZE = 4  # of the groups and the levels, in the first guess
 
@@ -37,6 +37,33 @@ class SizeChoice(NamedTuple):
     ties: float = 0.0
     dispersion: float = 1.0
     record: Record | None = None
+
+
+def choose_time(
+    search: TimeSearch,
+    requested: RequestedSizes,
+    sizes: Sizes,
+    start: State,
+    corrected: bool,
+    is_poisson: bool,
+    most: int | None = None,
+) -> SizeChoice:
+    """Choose the price of a boundary and the levels for groups that are settled, beginning at these sizes.
+
+    `most` cuts the walk over the levels short, when it is taken a second time.
+    """
+    fit, record = search.repriced(search.fit("Placing the boundaries", sizes, start, None)), Record()
+    if requested.levels is None:
+        walk = search.choose_levels(fit, most or MAX_LEVELS)
+        # Where levels have no end, as on a long calendar, those of the static fit stand.
+        fit = (
+            walk.fits[sizes.levels - 1] if walk.choice.sizes.levels == most else main_levels(walk, is_poisson)
+        )
+        record["levels"] = reasons.for_levels(walk, fit)
+    if requested.segments is None:
+        record["segments"] = reasons.for_segments(fit, search.at_other_prices(fit))
+    sizes = fit.sizes._replace(segments=requested.segments or len(fit.state.levels))
+    return SizeChoice(sizes, corrected, fit.state, dispersion=fit.among_nodes, record=record)
 
 
 @dataclass
@@ -65,16 +92,11 @@ class Chooser:
         search = self._time_search(requested, corrected, held)
         n_groups = requested.groups or int(guess.state.group.max()) + 1
         sizes = search.sizes(n_groups, self._working_levels(requested), guess)
-        fit = search.repriced(search.fit("Placing the boundaries", sizes, guess.state, None))
-        if requested.levels is None:
-            walk = search.choose_levels(fit)
-            fit = main_levels(walk, is_poisson and not self._has_echoes)
-            record["levels"] = reasons.for_levels(walk, fit)
-        if requested.segments is None:
-            record["segments"] = reasons.for_segments(fit, search.at_other_prices(fit))
-        sizes = fit.sizes._replace(segments=requested.segments or len(fit.state.levels))
-        return SizeChoice(
-            sizes, corrected, fit.state, None if is_poisson else held, ties, fit.among_nodes, record
+        choice = choose_time(
+            search, requested, sizes, guess.state, corrected, is_poisson and not self._has_echoes
+        )
+        return choice._replace(
+            held=None if is_poisson else held, ties=ties, record=record | (choice.record or {})
         )
 
     def guess(self, requested: RequestedSizes) -> Timeline:

@@ -124,7 +124,8 @@ def scatter(
     """
     size = counts.sum(axis=1) if exposure is None else exposure
     pooled = _by_label(counts, labels)
-    share = (size / np.maximum(np.bincount(labels, size), 1e-300)[labels])[:, None]
+    size = size.reshape(len(counts), -1)  # an exposure is by item, or by item and column
+    share = size / np.maximum(_by_label(size, labels), 1e-300)[labels]
     expected = share * pooled[labels]
     spread = expected * (1 - share)
     if exposure is None:

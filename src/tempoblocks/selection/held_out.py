@@ -25,6 +25,10 @@ def held_out_gains(fold: HeldOutFold, optimizer: Optimizer) -> Floats:
     logs = fold.count * np.log(rate / constant)
     seen = (np.bincount(u, logs, len(graph.out)) + np.bincount(v, logs, len(graph.out))) / 2
 
+    if fold.training.presence:
+        # Spells overlap unevenly, so each block is taken to have held out just its share of the exposure.
+        surplus = float((_rates(fold, optimizer) * tables.exposure).sum()) - fold.training.n_events
+        return seen - surplus * SHARE / (1 - SHARE) / len(seen)
     one_group = np.zeros_like(state.group)
     expected = _expected(fold, graph, state.group, np.einsum("l,lij->ij", tables.duration, rates))
     gains: Floats = seen - expected + _expected(fold, fold.training.graph, one_group, np.array([[constant]]))
@@ -40,10 +44,9 @@ def _rates(fold: HeldOutFold, optimizer: Optimizer) -> Floats:
     loops = np.bincount(tables.group, graph.out * graph.into * fold.loops, len(held))
     held += np.diag(loops) * graph.loop_share
     left = np.maximum(tables.mass - np.bincount(tables.block.ravel(), held.ravel()), 0) / (1 - SHARE)
-    own = (tables.by_level + prior.theta) / (np.outer(tables.duration, left) + prior.eta)
-    mean = (tables.by_level.sum(axis=1) + 0.5) / (
-        tables.duration * left.sum() + 0.5 / optimizer.problem.overall_rate
-    )
+    exposure = tables.exposure if fold.training.presence else np.outer(tables.duration, left)
+    own = (tables.by_level + prior.theta) / (exposure + prior.eta)
+    mean = (tables.by_level.sum(axis=1) + 0.5) / (exposure.sum(axis=1) + 0.5 / optimizer.problem.overall_rate)
     rates: Floats = (1 - HEDGE) * own + HEDGE * mean[:, None]
     return rates
 

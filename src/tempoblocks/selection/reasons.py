@@ -36,6 +36,11 @@ def for_groups(chosen: GroupChoice, table: PairTable) -> Entry:
     return _entry(_too_few(chosen.choice, table) or reason, [fit.n_groups for fit in fits], leads)
 
 
+def for_groups_with_spells(n_static: int) -> Entry:
+    reason = f"each earns its place once nodes may join, leave and move. Without that it would be {n_static}"
+    return {"reason": reason, "scores": []}
+
+
 def for_levels(walk: SizeWalk[Timeline], choice: Timeline) -> Entry:
     reason = "a further level would explain no more than chance differences among the segments"
     if choice is not walk.choice:

@@ -114,9 +114,9 @@ class TimeSearch:
         scores = dict(sorted([*found, (len(fit.state.levels), fit.state.score)]))
         return {n: (score - scores[min(scores)]) / fit.among_nodes for n, score in scores.items()}
 
-    def choose_levels(self, guide: Timeline) -> SizeWalk[Timeline]:
+    def choose_levels(self, guide: Timeline, most: int = MAX_LEVELS) -> SizeWalk[Timeline]:
         """Walk up from one level, at the guide's price."""
-        most = min(MAX_LEVELS, self.segments or self.workers.problem.last_cut)
+        most = min(most, self.segments or self.workers.problem.last_cut)
         found: dict[int, Timeline] = {}
 
         def search(n: int, *starts: State | None) -> None:
@@ -199,7 +199,10 @@ def _measure(optimizer: Optimizer) -> Timeline:
     tables, state = optimizer.tables, optimizer.state
     firsts = runs(tables.level)[0]
     by_segment = np.add.reduceat(tables.by_bin, firsts[:-1])
-    among_segments = scatter(by_segment, state.levels, np.diff(optimizer.grid.position[firsts]))
+    exposure = np.diff(optimizer.grid.position[firsts])
+    if optimizer.problem.presence:
+        exposure = np.add.reduceat(tables.bin_exposure, firsts[:-1])
+    among_segments = scatter(by_segment, state.levels, exposure)
     occasions = tables.by_level[np.unique(state.levels)][:, tables.mass > 0]
     among_nodes = _disagreement(optimizer.problem, state)
     return Timeline(optimizer.sizes, state, occasions, among_nodes, among_segments.dispersion)
@@ -222,7 +225,12 @@ def _disagreement(problem: Problem, state: State) -> float:
         )
         return sent + received
 
-    for before, after in pairwise(map(degrees, range(len(offset) - 1))):
-        total = total.plus(scatter(np.stack([before, after], axis=1).astype(float), state.group))
+    position = problem.ticks.position[np.searchsorted(problem.ticks.offset, offset)]
+    for k, sides in enumerate(pairwise(map(degrees, range(len(offset) - 1)))):
+        counts = np.stack(sides, axis=1).astype(float)
+        if problem.presence:  # only spells that last through both windows can be compared
+            spells = problem.presence.spells
+            counts[(spells.start > position[k]) | (spells.end < position[k + 2])] = 0
+        total = total.plus(scatter(counts, state.group))
     # One node's burst shows in that node and not in its partners, so the nodes see only half of it.
     return 2 * total.dispersion - 1

@@ -61,6 +61,12 @@ class Modelling(Flags):
     pair_effects: Annotated[
         bool | None, PANEL.switch("--pair-effects/--no-pair-effects", "Allow for lasting ties between pairs.")
     ] = None
+    turnover: Annotated[
+        bool | None, PANEL.switch("--turnover/--no-turnover", "Nodes may join and leave.")
+    ] = None
+    switching: Annotated[
+        bool | None, PANEL.switch("--switching/--no-switching", "Nodes may change group.")
+    ] = None
     known_groups: Annotated[str | None, PANEL.value("FILE", "Fix the groups: a table of name and label.")] = (
         None
     )

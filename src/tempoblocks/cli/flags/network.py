@@ -7,7 +7,9 @@ from tempoblocks.cli.flags.groups import Flags, Panel
 
 PANEL = Panel("Network")
 
-Roster = Annotated[str | None, PANEL.value("FILE", "Nodes to include even if they have no event.")]
+Roster = Annotated[
+    str | None, PANEL.value("FILE", "Nodes to include even without events, with any start and end.")
+]
 
 
 @dataclass(frozen=True)

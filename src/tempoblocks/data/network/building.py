@@ -90,7 +90,11 @@ def build_network(
     if merge_repeats is None:
         return network
     merged = without_repeats(network, events.axis.duration(merge_repeats, "--merge-repeats"))
-    return replace(merged, left_out=network.left_out._replace(repeats=network.n_events - merged.n_events))
+    return replace(
+        merged,
+        unmerged=network,
+        left_out=network.left_out._replace(repeats=network.n_events - merged.n_events),
+    )
 
 
 def _with_strays_noted(network: Network, early: bool, late: bool) -> Network:

@@ -40,6 +40,7 @@ class Network:
     origin: Origin
     left_out: LeftOut
     resolution: Resolution = 0
+    unmerged: "Network | None" = None  # the network before its repeats were merged
     stated_end: float = 0  # the end of the observed time before its last tick was given a width
 
     @property

@@ -33,6 +33,7 @@ from tempoblocks.spreadsheet import restore
 
 _OUR_HEADER = re.compile(rb"node,group(,side)?(,activity)?(,in_activity)?\n")
 SIDES = ("source", "target")
+EDGES = ("start", "end")  # of a node's window, in a roster
 MAX_TITLE_ROWS = 10
 MAX_COLUMNS = 200
 _WHOLE_LINES = "\0"  # a separator that no text holds
@@ -141,6 +142,8 @@ def _choose(name: str, columns: Columns, labelled: bool) -> pl.DataFrame:
     if labelled:
         label = _label_column(name, header, [n for n in free if n != side])
         table = table.with_columns(label=values[label])
+    elif header:
+        table = table.with_columns(**{plain(header[n]): values[n] for n in free if plain(header[n]) in EDGES})
     if table["node"].has_nulls():
         row = table["node"].is_null().arg_true()[0] + 1
         raise InputError(f"{name}: entry {row} names no node. Fill it in, or remove it.")

@@ -20,6 +20,8 @@ NEGATIONS = {
     "degree_corrected": "--no-degree-corrected",
     "echoes": "--no-echoes",
     "pair_effects": "--no-pair-effects",
+    "turnover": "--no-turnover",
+    "switching": "--no-switching",
     "day_first": "--month-first",
 }
 IN_MEMORY = "<in memory>"
@@ -67,6 +69,8 @@ def repeating_flags(model: Model) -> str:
         "echoes": model.parameters.echoes,
         "pair_effects": provenance_of(model).ties,
     }
+    if model.parameters.spells is not None:
+        found |= provenance_of(model).looked_for or {}
     return " ".join(
         _flags(sizes | {"degree_corrected": corrected} | {name: True for name in found if found[name]})
     )

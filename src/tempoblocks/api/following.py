@@ -1,0 +1,92 @@
+"""The stage of a fit that follows the nodes: from a static model to one with spells, if there are any."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tempoblocks.api.context import FitContext
+from tempoblocks.api.spells import FoundSpells, SpellClock, on_all_clocks
+from tempoblocks.parallel.workers import Workers
+from tempoblocks.search.following import Follower
+from tempoblocks.search.problem import Problem, State
+from tempoblocks.selection import reasons
+from tempoblocks.selection.choosing import RequestedSizes, SizeChoice, choose_time
+from tempoblocks.selection.evidence import LOOK_AHEAD
+from tempoblocks.selection.spells import SpellSearch
+from tempoblocks.selection.timeline import TimeSearch
+
+
+class SpellChoice(NamedTuple):
+    spells: FoundSpells
+    workers: Workers[Problem]  # whose nodes are the spells
+    choice: SizeChoice
+
+
+def follow(
+    context: FitContext, workers: Workers[Problem], static: SizeChoice, requested: RequestedSizes
+) -> SpellChoice | None:
+    """Return the spells with the sizes that suit them, or None if nobody comes, goes or moves."""
+    if not context.follows_nodes:
+        return None
+    assert static.state
+    options, clock, latest = context.options, SpellClock(context.network, context.windows), static
+
+    def among(follower: Follower) -> SpellChoice:
+        spells = on_all_clocks(clock.timed(follower), context.network, follower.n_groups)
+        view = workers.viewing(spells.view(spells.activities(context.occasions, follower.corrected)))
+        assert latest.state
+        choice = latest._replace(
+            sizes=latest.sizes._replace(groups=follower.n_groups),
+            state=latest.state._replace(group=spells.rows.group),
+            degree_corrected=follower.corrected,
+        )
+        return SpellChoice(spells, view, choice)
+
+    def retime(follower: Follower) -> State:
+        nonlocal latest
+        _, view, choice = among(follower)
+        search = TimeSearch(view, options.seed, options.effort, requested.segments)
+        assert choice.state
+        is_poisson = static.held is None and context.echoes is None
+        sizes = search.sizes(follower.n_groups, requested.levels or max(choice.sizes.levels, 2))
+        latest = choose_time(
+            search,
+            requested,
+            sizes,
+            choice.state,
+            follower.corrected,
+            is_poisson,
+            sizes.levels + LOOK_AHEAD + 1,
+        )
+        workers.report("Following the nodes", 0)
+        assert latest.state
+        return latest.state
+
+    workers.report("Following the nodes", 0)
+    setting = clock.path_problem(context.problem, context.turnover, context.switching)
+    open_correction = requested.groups is None and requested.degree_corrected is None
+    search = SpellSearch(
+        setting,
+        requested.groups,
+        static.held is None,
+        static.ties > 0,
+        open_correction,
+        np.random.default_rng([options.seed, 3]),
+    )
+    follower = search.run(static.state, static.degree_corrected, retime)
+    if follower is None:
+        return None
+    spells, view, choice = among(follower)
+    if (
+        spells.times.unsteady(spells.homes(context.network), *context.network.observed.ravel()[[0, -1]])
+        is None
+    ):
+        return None
+
+    record = (static.record or {}) | (choice.record or {})
+    n_static = len(np.unique(static.state.group))
+    if "groups" in record and follower.n_groups != n_static:
+        record["groups"] = reasons.for_groups_with_spells(n_static)
+    if follower.corrected != static.degree_corrected:
+        record["degree_corrected"] = reasons.for_correction(0) | {"scores": []}
+    return SpellChoice(spells, view, choice._replace(record=record))

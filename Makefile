@@ -3,7 +3,7 @@ BIN := .venv/bin
 
 LOWEST := .venv/lowest
 # The tests that each lower bound in pyproject.toml must pass.
-CORE := $(addprefix tests/,data kernels model parallel present promises solvers watching \
+CORE := $(addprefix tests/,data findings kernels model parallel present promises solvers watching \
 	api/test_fitting.py cli/test_commands.py cli/test_usage.py test_docstrings.py)
 
 .PHONY: demo test lint docs wheel lowest

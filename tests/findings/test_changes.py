@@ -1,5 +1,6 @@
 import polars as pl
 import pytest
+from polars.testing import assert_frame_equal
 
 from tests.findings.logs import DAY, MONDAY, day_of, fitted, frame, office, steady
 
@@ -54,7 +55,7 @@ def test_time_that_was_not_observed_is_no_fall():
 def test_the_unit_of_time_does_not_matter():
     rows = two_changes()
     seconds, millis = fitted(rows), fitted(rows.with_columns(pl.col("time") * 1000), "ms")
-    assert seconds.changes.equals(millis.changes)
+    assert_frame_equal(seconds.changes, millis.changes)
 
 
 def test_dates_without_hours_still_show_a_change():

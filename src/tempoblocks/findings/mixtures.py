@@ -33,8 +33,14 @@ def marked_channels(channels: Channels, usual: Floats, counts: Floats) -> list[t
 
 def contrast_channels(parameters: Parameters, channels: Channels, before: Floats, after: Floats) -> str:
     """Say, after a colon, which pairs of groups have gained and lost the most."""
+    marked = marked_channels(channels, before, after)
+    within = [channel for channel, (source, target) in enumerate(channels.pairs) if source == target]
+    if marked and len(within) == parameters.n_groups:
+        old, new = (float(counts[within].sum() / counts.sum()) for counts in (before, after))
+        if abs(new - old) >= 1.5 * max(abs(share - other) for _, share, other in marked):
+            return f": events within groups go from {' to '.join(contrast(old, new))} of all"
     parts: list[str] = []
-    for channel, old, new in marked_channels(channels, before, after):
+    for channel, old, new in marked:
         shares = " to ".join(contrast(old, new))
         name = pair_name(parameters, channels.pairs[channel])
         parts.append(f"those {name} from {shares}" if parts else f"events {name} go from {shares} of all")

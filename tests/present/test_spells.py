@@ -14,7 +14,7 @@ from tempoblocks.present.matching import match
 from tempoblocks.present.report.tables import directory
 from tempoblocks.present.shapes.curves import pair_curves, volume
 from tempoblocks.present.shapes.flows import alluvial
-from tempoblocks.present.words.opening import headlines
+from tempoblocks.present.words.opening import afterwords, headlines
 from tempoblocks.report import render
 from tests.fits import every_kind
 from tests.strategies import with_spells
@@ -41,8 +41,8 @@ def office():
 
 def test_the_summary_says_who_joined_left_and_moved_and_when(office):
     (line,) = (line for line in headlines(office[1]) if "joined" in line.text)
-    assert line.text == "Of the 8 nodes, 1 joined, 1 left, 1 moved and 1 came back:"
-    assert line.items == (
+    assert line.text == "Of the 8 nodes, 1 joined, 1 left, 1 moved and 1 came back."
+    assert tuple(afterwords(office[1])) == (
         "Joined: <b>ann (time 400).",
         "Left: bo (time 600).",
         "Moved: cy (group 0 to 1, time 300).",

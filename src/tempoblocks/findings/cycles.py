@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tempoblocks.arrays import Floats, Ints
+from tempoblocks.arrays import Flags, Floats, Ints
 from tempoblocks.findings.evidence import chance_of, deviance, ratio
 from tempoblocks.findings.slots import Slots
 
@@ -95,8 +95,8 @@ def _repeating(counts: Floats, exposure: Floats) -> Floats | None:
     return factors if agreement > min(2.5, 0.6 * np.count_nonzero(lengths)) else None
 
 
-def usual_counts(slots: Slots, cycles: Cycles, counts: Floats) -> Floats:
-    """Return what each slot and channel would hold if every week were the average one."""
+def usual_counts(slots: Slots, cycles: Cycles, counts: Floats, ordinary: Flags | None = None) -> Floats:
+    """Return what each slot and channel would hold if every week were the average of the `ordinary` slots."""
     exposure, mixture = slots.durations, ratio(counts.sum(0), counts.sum())
     phase = np.zeros(len(slots), int)
     if cycles.found:
@@ -104,9 +104,10 @@ def usual_counts(slots: Slots, cycles: Cycles, counts: Floats) -> Floats:
         phase = (kind[:, None] * slots.per_day + np.arange(slots.per_day) * cycles.daily).ravel()
     if cycles.seasons is not None:
         exposure = exposure * np.repeat(cycles.seasons, slots.per_day)
-    counts = counts * _taming(counts.sum(1), exposure, phase)[:, None]
+    counted = np.ones(len(slots), bool) if ordinary is None else ordinary
+    counts = counts * (counted * _taming(counts.sum(1) * counted, exposure * counted, phase))[:, None]
     by_phase = np.column_stack([np.bincount(phase, column) for column in counts.T])
-    totals, time = by_phase.sum(1), np.bincount(phase, exposure)
+    totals, time = by_phase.sum(1), np.bincount(phase, exposure * counted)
     shares = (by_phase + PRIOR_EVENTS * mixture) / (totals + PRIOR_EVENTS)[:, None]
     rates = (totals + 0.5) / (time + 0.5 * time.sum() / max(totals.sum(), 1) * (time == 0))
     usual: Floats = (shares * rates[:, None])[phase] * exposure[:, None]

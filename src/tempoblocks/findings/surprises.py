@@ -11,6 +11,7 @@ from tempoblocks.arrays import Flags, Floats, Ints
 from tempoblocks.data.events import plural
 from tempoblocks.data.observed import elapsed
 from tempoblocks.findings import evidence
+from tempoblocks.findings.cycles import usual_counts
 from tempoblocks.findings.evidence import deviance, ratio, running_total
 from tempoblocks.findings.history import History
 from tempoblocks.findings.mixtures import leading_node, marked_channels
@@ -46,7 +47,9 @@ def find_surprises(history: History, eras: Ints, dispersion: float) -> list[Surp
     by_calendar = history.cycles.found and history.slots.n_days > LEAST_DAYS
     step, week = history.week
     longest = max(min(2 * step * week - 1, len(history.slots) // 8), step * by_calendar, 1)
-    expected = _by_calendar(history, eras) if by_calendar else _by_level(history, longest)
+    expected = (
+        _by_calendar(history, eras, history.usual_events) if by_calendar else _by_level(history, longest)
+    )
     # A sliver of a slot, at an end or beside a gap, may hold a whole tick's events.
     durations = history.slots.durations
     slivers = durations < np.median(durations[durations > 0]) / 2
@@ -58,13 +61,21 @@ def find_surprises(history: History, eras: Ints, dispersion: float) -> list[Surp
         for s in odd
         if s.stop - s.first <= step or not by_calendar or not ((s.first < eras) & (eras < s.stop)).any()
     ]
+    odd = _apart(odd, history.slots, longest)
+    if odd and by_calendar:  # with few weeks, a surprise would be much of what is usual at its own time
+        ordinary = np.ones(len(expected), bool)
+        for stretch in odd:
+            ordinary[stretch.first : stretch.stop] = False
+        expected = _by_calendar(
+            history, eras, usual_counts(history.slots, history.cycles, history.events, ordinary)
+        )
     basis = "usual at that time" if by_calendar else "expected"
-    return [_describe(history, expected, stretch, basis) for stretch in _apart(odd, history.slots, longest)]
+    return [_describe(history, expected, stretch, basis) for stretch in odd]
 
 
-def _by_calendar(history: History, eras: Ints) -> Floats:
+def _by_calendar(history: History, eras: Ints, usual_week: Floats) -> Floats:
     """Scale the usual week to each era's channels, and to the volume of the weeks around."""
-    events, expected = history.events, history.usual_events.copy()
+    events, expected = history.events, usual_week.copy()
     (step, week), totals = history.week, history.events.sum(1)
     for first, stop in pairwise(eras.tolist()):
         era, steps = expected[first:stop], np.arange(0, stop - first, step)

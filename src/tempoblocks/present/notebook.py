@@ -10,7 +10,7 @@ from tempoblocks.present.shapes.palette import ink_on, level_colour
 from tempoblocks.present.words import method, sentences
 from tempoblocks.present.words.groups import describe_groups
 from tempoblocks.present.words.levels import LevelSummary, describe_levels
-from tempoblocks.present.words.opening import Headline, headlines
+from tempoblocks.present.words.opening import Headline, afterwords, headlines
 from tempoblocks.wording.text import distinct
 from tempoblocks.wording.timescale import TimeScale
 
@@ -40,6 +40,7 @@ def as_html(model: Model) -> str:
         _line(
             f"... and {model.n_levels - len(levels):,} more" if model.n_levels > len(levels) else "", FAINT
         ),
+        *map(_line, afterwords(model)),
         f"<details><summary>{sentences.sizes(model)} ({sentences.kind(model)})</summary>",
         *_groups(model),
         *(_line(remark, FAINT) for remark in [sentences.gain(model), *remarks]),

@@ -19,7 +19,7 @@ from tempoblocks.present.shapes.palette import ink_on, level_colour
 from tempoblocks.present.words import method, sentences
 from tempoblocks.present.words.groups import describe_groups
 from tempoblocks.present.words.levels import describe_levels
-from tempoblocks.present.words.opening import headlines
+from tempoblocks.present.words.opening import afterwords, headlines
 from tempoblocks.present.words.segments import describe_segments
 from tempoblocks.wording.groups import level_durations
 from tempoblocks.wording.text import distinct, percent
@@ -41,6 +41,7 @@ def print_summary(model: Model, console: Console) -> None:
         summary.opening,
         summary.picture,
         summary.levels,
+        summary.afterwords,
         summary.groups,
         summary.segments,
         summary.closing,
@@ -119,6 +120,9 @@ class _Summary:
         columns = ("level", "time", "events", "when, and what sets it apart")
         yield self.table(columns, rows, left=columns[::3])
         yield from self.more(self.model.n_levels - len(levels), "briefer level")
+
+    def afterwords(self) -> Iterator[RenderableType]:
+        yield from (self.wrapped(text, "") for text in afterwords(self.model))
 
     def groups(self) -> Iterator[RenderableType]:
         groups = describe_groups(self.model, MOST_ROWS, n_members=4)

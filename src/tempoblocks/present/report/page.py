@@ -26,7 +26,7 @@ from tempoblocks.present.shapes.rates import RateScale
 from tempoblocks.present.words import method, sentences
 from tempoblocks.present.words.groups import describe_groups
 from tempoblocks.present.words.levels import describe_levels
-from tempoblocks.present.words.opening import headlines
+from tempoblocks.present.words.opening import afterwords, headlines
 from tempoblocks.present.words.segments import describe_segments, worst_segment
 from tempoblocks.present.words.spells import list_changes
 from tempoblocks.version import __version__
@@ -87,6 +87,7 @@ def page_of(matched: MatchedEvents, events: Events) -> str:
         timescale=timescale,
         title=_title(provenance, events),
         headlines=headlines(model),
+        afterwords=afterwords(model),
         marks=marks(model, MOST_FINDINGS),
         most_marks=MOST_MARKS,
         intervals=charts.interval_path(intervals(model)),

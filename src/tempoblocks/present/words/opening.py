@@ -34,12 +34,17 @@ def headlines(model: Model) -> list[Headline]:
         Headline(_applied(model)),
         Headline(plain(found.rhythm)),
         _groups(model, found),
-        Headline(*comings_and_goings(model.parameters)),
         *(_history(model, found) if model.findings else []),
         Headline("" if found.rhythm and (found.changes or found.surprises) else sentences.returns(model)),
-        Headline(sentences.echoes(model)),
+        Headline(comings_and_goings(model.parameters)[0].replace(":", ".")),
     ]
     return [line for line in lines if line.text]
+
+
+def afterwords(model: Model) -> list[str]:
+    """Return the sentences that follow the picture and its levels."""
+    _, who = comings_and_goings(model.parameters)
+    return [text for text in (*who, sentences.echoes(model)) if text]
 
 
 def _distrust(model: Model) -> str:

@@ -132,7 +132,7 @@ class TimeScale:
         to_midnight = last.time() == datetime.min.time() or end == self.end
         if from_midnight and to_midnight and end - start >= DAY * self.second / 2:
             return " to ".join(dict.fromkeys([self.date(first), self.date(final)]))
-        form = "%H:%M:%S" if end - start < 300 * self.second else "%H:%M"
+        form = "%H:%M:%S" if end - start < 120 * self.second else "%H:%M"
         if first.date() == final.date():
             until = "24:00" if last.date() != first.date() else f"{last:{form}}"
             return f"{self.date(first)}, " * (not self.one_day) + f"{first:{form}} to {until}"

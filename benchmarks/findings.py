@@ -2,7 +2,7 @@
 
     python -m benchmarks.findings [SECTION ...]
 
-`TEMPOBLOCKS_SEEDS=100:106` gives the seeds, from the first up to the second.
+`TEMPOBLOCKS_SEEDS=200:210` gives the seeds, from the first up to the second.
 """
 
 import json
@@ -20,7 +20,7 @@ import tempoblocks as tb
 from benchmarks.common import CATALOG, DATA, SCRATCH, markdown, plant, read_set, run_sections, sizes_of
 from tempoblocks.api import context, fitting
 
-SEEDS = range(*map(int, os.environ.get("TEMPOBLOCKS_SEEDS", "100:106").split(":")))
+SEEDS = range(*map(int, os.environ.get("TEMPOBLOCKS_SEEDS", "200:210").split(":")))
 LIFELIKE = runpy.run_path(str(DATA.parent / "tools" / "lifelike.py"))
 HOUR, DAY = 3600, 86_400
 HOLIDAYS = [date(2014, *day) for day in ((1, 1), (5, 26), (7, 4), (9, 1), (11, 27), (12, 25))]
@@ -58,7 +58,7 @@ def changes():
 def surprises():
     """findings in steady logs, all of them false, and an hour of twenty times the volume"""
     rows = []
-    for habit in ("plain", "daily", "bursts", "broadcasts", "sittings", "office"):
+    for habit in ("plain", "bursts", "broadcasts", "sittings", "office"):
         n_changes = n_surprises = noticed = 0
         for seed in SEEDS:
             events, _ = lifelike("groups", habit, seed, time_unit="s")
@@ -102,7 +102,12 @@ def intervals():
     """the 90% intervals of the boundaries on `faint`"""
     rows = []
     for habit in ("plain", "bursts", "broadcasts", "office"):
-        for name, sizes in {"chosen": {}, "given": {"groups": 4, "segments": 8, "levels": 3}}.items():
+        given = {"groups": 4, "segments": 8, "levels": 3}
+        for name, sizes in {
+            "chosen": {},
+            "given": given,
+            "given, --echoes": given | {"echoes": True},
+        }.items():
             covered, widths = [], []
             for seed in SEEDS:
                 events, truth = lifelike("faint", habit, seed)

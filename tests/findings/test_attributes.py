@@ -6,6 +6,7 @@ from scipy.stats import hypergeom
 import tempoblocks as tb
 from tempoblocks.findings.attributes import _log_tail
 from tempoblocks.report import render
+from tests.cli.running import succeed
 from tests.findings.logs import NODES, TEAMS, fitted, frame, steady
 
 ROWS = frame(steady(2))
@@ -71,3 +72,14 @@ def test_a_report_takes_attributes_and_shows_them_as_text():
 
 def test_the_tail_is_the_hypergeometric_one():
     assert _log_tail(7, 10, 30, 100) == pytest.approx(hypergeom.logsf(6, 100, 30, 10))
+
+
+def test_the_commands_take_attributes(tmp_path):
+    log, table, out = tmp_path / "log.csv", tmp_path / "facts.csv", tmp_path / "out"
+    ROWS.write_csv(log)
+    FACTS.write_csv(table)
+    succeed("fit", log, "-R", 2, "-K", 1, "-H", 1, "--attributes", table, "--out", out)
+    for command in ("apply", "report"):
+        succeed(command, out / "model.json", log, "--attributes", table, "--out", tmp_path / command)
+    for folder in ("out", "apply", "report"):
+        assert "12 of 12 have class 3B" in (tmp_path / folder / "report.html").read_text(encoding="utf-8")

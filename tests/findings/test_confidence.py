@@ -1,11 +1,12 @@
 import numpy as np
+import polars as pl
 import pytest
 
 import tempoblocks as tb
 from tempoblocks.findings.confidence import agreement, pair_dispersion
 from tempoblocks.present.matching import match
 from tempoblocks.present.words.opening import headlines
-from tests.findings.logs import fitted, frame, steady
+from tests.findings.logs import DAY, MONDAY, NODES, fitted, frame, steady
 from tests.present.examples import drawn
 
 SIZES = {"groups": 2, "segments": 1, "levels": 1, "jobs": 1}
@@ -56,3 +57,16 @@ def test_repeats_count_for_less(repeats, expected):
 
 def test_searches_agree_whatever_they_call_their_groups():
     assert agreement(np.array([0, 0, 0, 1, 1]), [np.array([1, 1, 0, 0, 0])]).tolist() == [1, 1, 0.5, 1, 1]
+
+
+def test_each_spell_has_a_confidence():
+    rows = frame(steady(20))
+    late = pl.col("time") > MONDAY + 10 * DAY
+    rows = rows.with_columns(
+        pl.when(late).then(pl.col(end).replace({"n00": "n01", "n01": "n00"})).otherwise(end).alias(end)
+        for end in ("source", "target")
+    )
+    model = tb.fit(rows, switching=True, **SIZES)
+    for found in (model, tb.apply(model, rows)):
+        assert len(found.memberships) == NODES + 2
+        assert found.memberships["confidence"].min() > 0.9

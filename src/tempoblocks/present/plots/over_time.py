@@ -198,12 +198,12 @@ def _draw_findings(ax: Axes, model: Model) -> None:
         if places := [mark.middle for mark in found if mark.kind == kind]:
             ax.scatter(
                 places,
-                [1.03] * len(places),
+                [1 - 1.8 * RIBBON] * len(places),
                 16,
                 colour,
                 marker=marker,
                 transform=along,
-                clip_on=False,
+                zorder=4,
                 label=f"_{kind}",
             )
 

@@ -7,7 +7,10 @@ users hold files like it.
 import json
 from pathlib import Path
 
+import numpy as np
+
 import tempoblocks as tb
+from tests.strategies import with_spells
 
 MODELS = Path(__file__).with_name("models")
 SIZES = {"groups": 2, "segments": 3, "levels": 2}
@@ -33,6 +36,10 @@ KINDS = {
 FORMAT_2 = {
     "resolution": ({"resolution": 20}, SIZES | {"exclude": ["300..400"]}),
     "months": ({"start": "2021-01-01", "end": "2024-01-01", "resolution": "month"}, SIZES),
+    "spells": (
+        {"degree_corrected": True},
+        SIZES | {"degree_corrected": True, "turnover": True, "switching": True},
+    ),
 }
 KINDS |= FORMAT_2
 SCALARS = ("n_groups", "n_segments", "n_levels", "n_events")
@@ -53,6 +60,10 @@ def shown(model):
 def _make(kind):
     simulated, options = KINDS[kind]
     events, truth = tb.simulate(**{"nodes": 10, "events": 2000, **SIZES, **simulated})
+    if kind == "spells":
+        events, _ = tb.simulate(
+            tb.Model(with_spells(truth.parameters, np.random.default_rng(0))), events=4000
+        )
     if kind in ("known-groups", "segmented"):
         teams = {node: ("Äänet", "5B")[group] for node, group in truth.groups.iter_rows()}
         options = options | {"known_groups": teams}

@@ -45,7 +45,8 @@ def follow(
     def retime(follower: Follower) -> State:
         nonlocal latest
         _, view, choice = among(follower)
-        search = TimeSearch(view, options.seed, options.effort, requested.segments)
+        # Spells explain some of how nodes disagree, and add to it only by chance.
+        search = TimeSearch(view, options.seed, options.effort, requested.segments, static.dispersion)
         assert choice.state
         is_poisson = static.held is None and context.echoes is None
         sizes = search.sizes(follower.n_groups, requested.levels or max(choice.sizes.levels, 2))

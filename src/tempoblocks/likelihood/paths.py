@@ -158,7 +158,8 @@ def pair_means(graph: Graph, spells: Spells, expectation: Expectation, source: I
     means = np.zeros(len(pair))
     for rates, clock in zip(expectation.rates, expectation.totals.T[-len(expectation.rates) :], strict=True):
         means += rates[spells.group[i], spells.group[j]] * (clock[until] - clock[since]).clip(0)
-    return graph.out[source] * graph.into[target] * np.bincount(pair, means).astype(float)
+    totals: Floats = graph.out[source] * graph.into[target] * np.bincount(pair, means)
+    return totals
 
 
 @inner

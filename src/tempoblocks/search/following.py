@@ -7,6 +7,7 @@ from math import inf
 from typing import Self
 
 import numpy as np
+from scipy.special import xlogy
 
 from tempoblocks.arrays import Flags, Floats, Ints
 from tempoblocks.likelihood.activities import Activities, activities_of, node_weights
@@ -267,6 +268,22 @@ class Follower:
             cut = np.clip(np.searchsorted(passed, middle), since[at], until[at])
             spells.start[spell] = spells.end[spell - 1] = setting.cuts[cut]
         return spells
+
+    def change_of_pace(self) -> float:
+        """Return what the movers would gain by an activity in each of their groups, less a nat for each.
+
+        A node has one activity, though its groups may differ in pace. Unless that is credited, groups that
+        hold nothing but movers can feed on it.
+        """
+        setting, movers = self.setting, self.changes()[0] > 0
+        if not self.corrected or not movers.any():
+            return 0.0
+        self.follow(np.flatnonzero(movers), choosing=False)
+        steps = movers[setting.node] & (self.path >= 0)
+        cells, cell = np.unique(setting.node[steps] * self.n_groups + self.path[steps], return_inverse=True)
+        events, expected = (np.bincount(cell, values[steps]) for values in (setting.events, self.expected))
+        gain = xlogy(events, events / expected.clip(1e-9)) - events + expected
+        return float(gain.sum()) - (len(cells) - np.count_nonzero(movers))
 
     def ties(self) -> tuple[float, Floats]:
         """Return the log-likelihood that lasting ties add, and each pair's draws for an event."""

@@ -15,7 +15,7 @@ from scipy.special import xlogy
 
 from tempoblocks.arrays import Floats, Ints
 from tempoblocks.likelihood.structures import Sizes
-from tempoblocks.search.chains import best_of
+from tempoblocks.search.chains import Move, best_of
 from tempoblocks.search.following import Follower, PathProblem
 from tempoblocks.search.moves.groups import grow_group, split_group, split_loosest
 from tempoblocks.search.optimizer import Optimizer
@@ -116,7 +116,8 @@ class SpellSearch:
         yield from sorted((born for born in births if self._fit(born) > bar), key=self._evidence)[-1:]
 
     def _fit(self, follower: Follower) -> float:
-        return follower.log_likelihood + (follower.ties()[0] if self.with_ties else 0)
+        ties = follower.ties()[0] if self.with_ties else 0
+        return follower.log_likelihood + follower.change_of_pace() + ties
 
     def _birth(self, follower: Follower, problem: Problem, start: float, end: float) -> Follower | None:
         """Let the static search add a group in a share of the events, and follow its members."""
@@ -130,9 +131,8 @@ class SpellSearch:
         part = prepared(part_of(problem, rows, 1), corrected=True)
         state = State(follower.homes(inside), np.array([0, part.last_cut]), np.zeros(1, int))
         optimizer = Optimizer(part, Sizes(new + 1, 1, 1), state)
-        optimizer = best_of(
-            optimizer, [split_loosest, grow_group] * 2 + [split_group] * min(new, MAX_COMPARED), self.rng
-        )
+        moves: list[Move] = [split_loosest, grow_group, split_loosest, grow_group]
+        optimizer = best_of(optimizer, moves + [split_group for _ in range(min(new, MAX_COMPARED))], self.rng)
         members = (optimizer.tables.group == new) & (np.add(*part.degrees()) > 0)
         if members.sum() < 2:
             return None
@@ -155,8 +155,13 @@ def _cost(follower: Follower) -> float:
     timing = _own_fit(counts, exposure).sum(axis=0) - _own_fit(totals, exposure.sum(axis=0))
     n_levels = (exposure > 0).sum(axis=0).clip(1)
     rhythms = np.minimum(timing, (n_levels - 1) * rate_costs(totals / n_levels))
-    homes, side = follower.homes(), follower.graph.side
-    labels = sum(label_cost(homes[side == each]) for each in (0, 1))
+    node, group = np.divmod(
+        np.unique(follower.spells.node * follower.n_groups + follower.spells.group), follower.n_groups
+    )
+    labels = sum(label_cost(group[follower.graph.side[node] == side]) for side in (0, 1))
+    labels -= (
+        (len(node) - len(follower.shares)) * labels / len(node)
+    )  # a move's price has paid for a usual label
     boundaries = (len(follower.edges) - 2) * (np.log1p(totals.sum() / (len(follower.edges) - 1)) + 1)
     # Boundaries are charged as far as the rhythms earn that too: the rest would go with the next levels.
     boundaries = min(boundaries, (timing - rhythms)[real].sum())

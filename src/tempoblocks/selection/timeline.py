@@ -64,6 +64,7 @@ class TimeSearch:
     seed: int
     effort: float
     segments: int | None  # None gives each boundary a price
+    most_dispersion: float = inf  # among nodes
 
     def __post_init__(self) -> None:
         self._cuts = candidate_cuts(self.workers.problem, self.sizes(1, 1))
@@ -80,7 +81,8 @@ class TimeSearch:
             for i, start in enumerate(starts)
         ]
         rivals = self.workers.map(stage, _improve, tasks)
-        return rivals[self.workers.problem.best([rival.state.score for rival in rivals])]
+        best = rivals[self.workers.problem.best([rival.state.score for rival in rivals])]
+        return best._replace(among_nodes=min(best.among_nodes, self.most_dispersion))
 
     def simmered(self, fit: Timeline) -> Timeline:
         """Draw the groups from their posterior for a long time, in which faint ones can take hold."""

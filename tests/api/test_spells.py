@@ -231,3 +231,11 @@ def test_late_joiners_are_neither_groups_nor_a_regime():
     model = tb.fit(DATA / "faults" / "join_late.csv")
     assert (model.n_groups, model.n_segments) == (3, 1)
     assert model.parameters.spells.start == pytest.approx([500] * 9, abs=15)
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_heavy_turnover_in_one_group_leaves_one_group(seed):
+    edges = np.random.default_rng(seed).uniform(250, 750, 30)
+    rows = [(u, edge, 1000, 0) if u % 2 else (u, 0, edge, 0) for u, edge in enumerate(edges)]
+    events, truth = planted(rows, n_groups=1, nodes=60, seed=seed, degree_corrected=True)
+    assert_same_spells(tb.fit(events, jobs=1), truth, within=50)

@@ -92,7 +92,10 @@ class SpellSearch:
 
     def _rivals(self, follower: Follower) -> Iterator[Follower]:
         """Yield models with a group fewer, with two groups' numbers swapped, and with a group more."""
-        yield from filter(None, (_dissolve(follower, group) for group in _dispensable(follower)))
+        worths = _worths(follower)
+        yield from filter(
+            None, (_dissolve(follower, group, worths[group]) for group in _dispensable(follower))
+        )
         yield from _renamings(follower)
         if follower.is_steady() or follower.n_groups >= (self.n_groups or MAX_GROUPS):
             return
@@ -110,7 +113,7 @@ class SpellSearch:
                 draws.sum() / problem.n_events,
             )
         # Real groups nest, so that some split always pays. There a new group must be a peer of the others.
-        least = 0 if is_wanted else PEER * follower.dispersion * share * np.median(_worths(follower))
+        least = 0 if is_wanted else PEER * follower.dispersion * share * np.median(worths)
         bar = self._fit(follower) + least
         births = filter(None, (self._birth(follower, problem, *ends) for ends in windows))
         yield from sorted((born for born in births if self._fit(born) > bar), key=self._evidence)[-1:]
@@ -235,12 +238,12 @@ def _dispensable(follower: Follower) -> list[int]:
     return list(order[np.bincount(side)[side[order]] > 1].tolist())
 
 
-def _dissolve(follower: Follower, group: int) -> Follower | None:
+def _dissolve(follower: Follower, group: int, worth: float) -> Follower | None:
     """Send a group's members to their best other paths. Return that model, if it has any hope."""
     trial = follower.copy()
     members = np.unique(follower.setting.node[follower.groups == group])
     loss = -trial.follow(members, barred=group)
-    if loss > HOPELESS * _cost(follower) / follower.n_groups:
+    if min(loss, worth) > HOPELESS * _cost(follower) / follower.n_groups:
         return None
     trial.refit()
     trial.revisit(members)

@@ -188,3 +188,16 @@ def test_direction_is_suggested_where_events_flow_back_and_forth(tidal):
     back = (time * 20).astype(int) % 2 if tidal else rng.integers(2, size=1500)
     events = tb.Events.from_arrays(np.where(back, work, home), np.where(back, home, work), time)
     assert any("--directed" in hint for hint in tb.fit(events, effort=0.3).provenance["hints"]) == tidal
+
+
+@pytest.mark.parametrize("copies", [1, 4])
+def test_shifts_that_many_nodes_share_are_no_echoes(copies):
+    rng = np.random.default_rng(copies)
+    time = rng.uniform(0, 30, 12_000)
+    source, target = (20 * (time.astype(int) % 3) + rng.integers(20, size=len(time)) for _ in range(2))
+    rows = np.repeat(np.arange(len(time)), rng.geometric(1 / copies, len(time)))
+    time = time[rows] + rng.exponential(1e-4, len(rows))
+    model = tb.fit(tb.Events.from_arrays(source[rows], target[rows], time), effort=0.3)
+    assert (model.n_groups, model.n_levels) == (3, 3)
+    echoes = model.parameters.echoes
+    assert (echoes.rows_per_occasion if echoes else 1) == pytest.approx(copies, rel=0.2)

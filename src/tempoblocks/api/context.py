@@ -16,7 +16,7 @@ from tempoblocks.errors import InputError, notify
 from tempoblocks.findings.attributes import group_facts, match_attributes
 from tempoblocks.findings.finding import Certainty, with_facts, with_findings
 from tempoblocks.likelihood.activities import Activities, estimate_activities
-from tempoblocks.likelihood.echoes import Echoes, learn_echoes, occasions
+from tempoblocks.likelihood.echoes import Echoes, occasions
 from tempoblocks.likelihood.graph import join_equal_rows
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.scores import score
@@ -24,6 +24,7 @@ from tempoblocks.likelihood.structures import Sizes
 from tempoblocks.model import Model
 from tempoblocks.search.problem import build_problem
 from tempoblocks.selection.choosing import RequestedSizes
+from tempoblocks.selection.echoes import find_echoes
 from tempoblocks.version import __version__
 
 
@@ -67,7 +68,7 @@ class FitContext:
         self.turnover = self.wants(options.turnover)
         self.switching = self.wants(options.switching) if given is None else bool(options.switching)
         self.windows = self._read_windows(roster)
-        self.echoes = learn_echoes(self.network) if self.wants(options.echoes) else echoes
+        self.echoes = find_echoes(self.network) if self.wants(options.echoes) else echoes
         if options.echoes and not self.echoes:
             self.notify("Found no echoes to discount: the rows look like separate occasions.")
         self.occasions = occasions(self.network, self.echoes)

@@ -19,6 +19,7 @@ from tempoblocks.kernels.compilation import inner, kernel
 N_FAST, N_SCALES = 9, 13
 LADDER = 4.0 ** np.arange(1 - N_FAST, 1 + N_SCALES - N_FAST)  # the time scales, in reaches
 N_PREDICTORS = 2 * N_SCALES + 1  # the pair's at each scale, the nodes', and one that knows only the totals
+FAST = np.append(np.tile(np.arange(N_SCALES) < N_FAST, 2), False)  # [predictor]
 REACH = 1 / 300  # of the timeline: anything slower is a regime
 FADED = 0.1  # of an event: with less than this to go on, a predictor falls back on the totals
 MADE_UP_PAST = 16  # in reaches; without it, what was under way when the log began would look like a burst
@@ -36,6 +37,14 @@ class Echoes:
     pace: float  # events in a reach
     n_nodes: int
     gap: float = 0  # the least between two ticks
+    shared: tuple[int, ...] = ()  # fast predictors that follow what many nodes share, and so no echo
+
+    @property
+    def echo_mixture(self) -> Floats:
+        """The mixture, less the predictors that stand for no echo."""
+        weights: Floats = np.array(self.mixture) * FAST
+        weights[list(self.shared)] = 0
+        return weights
 
 
 class _Traces(NamedTuple):
@@ -65,12 +74,22 @@ class EchoTracker:
         return self.predict(source, target, time, count, 0)[0]
 
     def predict(
-        self, source: Ints, target: Ints, time: Times, count: Floats | None, n_sampled: int
+        self,
+        source: Ints,
+        target: Ints,
+        time: Times,
+        count: Floats | None,
+        n_sampled: int,
+        group: Ints | None = None,
     ) -> tuple[Floats, Floats, Floats]:
-        """Also return, for evenly spaced events, what each predictor gave them and how much of it as echo."""
+        """Also return, for evenly spaced events, what each predictor gave them and how much of it as echo.
+
+        With `group`, the same events in the same order are taken as ones between those groups.
+        """
         weights, sampled = np.zeros(len(time)), np.zeros((2, n_sampled, N_PREDICTORS))
         if len(time):
-            u, v = np.minimum(source, target).astype(np.int64), np.maximum(source, target).astype(np.int64)
+            ends = (source, target) if group is None else (group[source], group[target])
+            u, v = np.minimum(*ends).astype(np.int64), np.maximum(*ends).astype(np.int64)
             if self._origin is None:
                 self._origin = time[:1]
             tick = np.cumsum(np.r_[True, time[1:] != time[:-1]]) + self._n_ticks
@@ -79,7 +98,7 @@ class EchoTracker:
             when = (time - self._origin) / (self.echoes.reach * LADDER[-1])
             slot = self._make_room(u << 32 | v, int(v.max()) + 1)
             marks = (np.arange(n_sampled) + np.pi / 6) * size.sum() / max(n_sampled, 1)
-            mixture = np.array(self.echoes.mixture)
+            mixture = np.array([self.echoes.mixture, self.echoes.echo_mixture])
             _follow(u, v, slot, when, row, size, self._traces, mixture, marks, weights, sampled)
         return weights, sampled[0], sampled[1]
 
@@ -116,28 +135,29 @@ def learn_echoes(network: Network) -> Echoes | None:
     reach = max(REACH * span, gap / 2)  # however coarse the ticks, the rows of one are within reach
     even = np.full(N_PREDICTORS, 1 / N_PREDICTORS)
     echoes = Echoes(reach, tuple(even), 1, round(network.n_events * reach / span, 6), network.n_nodes, gap)
-    rows, n_sampled = (
-        (network.source, network.target, network.time, network.count),
-        min(N_SAMPLED, network.n_events),
-    )
-    _, chances, as_echo = EchoTracker(echoes).predict(*rows, n_sampled)
-    mixture, likelihood = _fit_mixture(chances, even)
+    chances, as_echo = sample_predictions(network, echoes)
+    mixture, likelihood = fit_mixture(chances)
     echoed = np.einsum("ip,p->i", as_echo, mixture) / np.einsum("ip,p->i", chances, mixture)
     if (1 - echoed.mean()) * WORTH_WEIGHING > 1:
         return None
-    slow = np.r_[np.tile(np.arange(N_SCALES) >= N_FAST, 2), True]
-    gain = likelihood - _fit_mixture(chances[:, slow], even[slow])[1]
     # In a dense log the fast scales also follow each change of regime, but that predicts little.
-    if gain < max(n_sampled * log(WORTH_WEIGHING), 2 * N_FAST):
+    if likelihood - fit_mixture(chances[:, ~FAST])[1] < max(len(chances) * log(WORTH_WEIGHING), 2 * N_FAST):
         return None
     echoes = replace(echoes, mixture=tuple(mixture.round(9).tolist()))
-    n_occasions = float(EchoTracker(echoes).weigh(*rows).sum())
-    return replace(echoes, rows_per_occasion=round(network.n_events / n_occasions, 3))
+    return replace(
+        echoes, rows_per_occasion=round(network.n_events / occasions(network, echoes).total_count, 3)
+    )
 
 
-def _fit_mixture(chances: Floats, mixture: Floats) -> tuple[Floats, float]:
-    """Run EM, and return the mixture with its log-likelihood."""
+def sample_predictions(network: Network, echoes: Echoes, group: Ints | None = None) -> tuple[Floats, Floats]:
+    rows = network.source, network.target, network.time, network.count
+    return EchoTracker(echoes).predict(*rows, min(N_SAMPLED, network.n_events), group)[1:]
+
+
+def fit_mixture(chances: Floats) -> tuple[Floats, float]:
+    """Run EM from even weights, and return the mixture with its log-likelihood."""
     by_predictor = np.ascontiguousarray(chances.T)
+    mixture = np.full(len(by_predictor), 1 / len(by_predictor))
     for _ in range(EM_STEPS):
         mixed = np.einsum("pi,p->i", by_predictor, mixture)
         mixture = mixture * np.einsum("pi,i->p", by_predictor, 1 / mixed) / len(mixed)
@@ -198,8 +218,8 @@ def _follow(
         _predict(traces, u, v, pair, chances)
         mixed = echoed = 0.0
         for predictor in range(N_PREDICTORS):
-            mixed += mixture[predictor] * chances[0, predictor]
-            echoed += mixture[predictor] * chances[1, predictor]
+            mixed += mixture[0, predictor] * chances[0, predictor]
+            echoed += mixture[1, predictor] * chances[1, predictor]
         weights[row] += size * (1 - echoed / mixed)
         n_seen += size
         while mark < len(marks) and marks[mark] < n_seen:

@@ -172,7 +172,8 @@ def _echoes(record: Any) -> Echoes:
     mixture = read_array(record, "mixture", (N_PREDICTORS,), at_least=0).astype(float)
     is_whole = None not in numbers.values() and abs(mixture.sum() - 1) < 0.01
     require(is_whole, "echoes", f"must have {', '.join(least)} and a mixture that adds up to 1")
-    return Echoes(mixture=tuple(mixture.tolist()), **numbers)
+    shared = read_array(record, "shared", (ANY,), below=N_PREDICTORS).tolist() if record.get("shared") else []
+    return Echoes(mixture=tuple(mixture.tolist()), shared=tuple(shared), **numbers)
 
 
 def _axis(time: Any) -> TimeAxis:

@@ -26,7 +26,7 @@ def with_echoes(network: Network, parameters: Parameters, rng: Generator) -> Net
     kinds = np.ravel_multi_index((segment, *groups), (len(parameters.levels), *shares.shape[1:]))
     cause = _causes(kinds, shares[(parameters.levels[segment], *groups)], rng)
 
-    chances = np.reshape(echoes.mixture[:-1], (2, N_SCALES))[:, :N_FAST].ravel() + 1e-12
+    chances = np.reshape(echoes.echo_mixture[:-1], (2, N_SCALES))[:, :N_FAST].ravel() + 1e-12
     of_node, scale = np.divmod(rng.choice(len(chances), len(u), p=chances / chances.sum()), N_FAST)
     lag = rng.exponential(echoes.reach * LADDER[scale]) * (cause != np.arange(len(u)))
     source, later = u[cause], _later(network, time[cause], lag)

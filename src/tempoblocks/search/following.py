@@ -24,7 +24,7 @@ from tempoblocks.likelihood.spells import Presence, Spells
 from tempoblocks.likelihood.ties import fit_ties, log_likelihood
 from tempoblocks.parallel.workers import checkpoint
 from tempoblocks.search.problem import Problem, State
-from tempoblocks.search.tuning import CHUNKS_OF_A_SPELL, LONG_SILENCES, MAX_SWEEPS, SAME_PATHS
+from tempoblocks.search.tuning import CHUNKS_OF_A_SPELL, LONG_SILENCES, MAX_SWEEPS, SETTLED_PATHS
 from tempoblocks.solvers.paths import PathMemory, PathRules, follow_nodes, new_memory
 
 ENDS_AT_ONCE = 2**20  # a kernel cannot be interrupted
@@ -164,15 +164,17 @@ class Follower:
         self.log_likelihood = float(fitted + weights)
 
     def settle(self) -> None:
-        """Alternate the path step, the rate step and the prices until no path changes."""
+        """Alternate the path step, the rate step and the prices until the paths hardly change."""
         self.follow(choosing=False)
         for _ in range(MAX_SWEEPS):
             before = self.path.copy()
             self.reprice()
             self.follow()
-            if np.array_equal(before, self.path):
+            changed = self.share_unlike(before)
+            if not np.array_equal(before, self.path):
+                self.refit()
+            if changed <= SETTLED_PATHS:
                 return
-            self.refit()
 
     def trim(self) -> None:
         """Find only who joins late and who leaves early, before any level can explain that away."""
@@ -202,10 +204,10 @@ class Follower:
     def is_steady(self) -> bool:
         return not self.setting.stated.any() and not np.any(self.changes())
 
-    def is_like(self, other: "Follower") -> bool:
-        """Whether the paths differ too little to call for other levels."""
+    def share_unlike(self, path: Ints) -> float:
+        """Return the share of all nodes' time in which other paths differ from these."""
         lengths = self.setting.seen[self.setting.steps.stop] - self.setting.seen[self.setting.steps.first]
-        return bool(lengths[self.path != other.path].sum() <= SAME_PATHS * lengths.sum())
+        return float(lengths[self.path != path].sum() / lengths.sum())
 
     def follow(self, nodes: Ints | None = None, *, barred: int | None = None, choosing: bool = True) -> float:
         """Take the path step for some nodes or all, and return the log-likelihood gained."""

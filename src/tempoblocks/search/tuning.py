@@ -64,6 +64,7 @@ MAX_SWEEPS = 12  # over the nodes: more is slower, and lets a chain of moves tha
 CHUNKS_OF_A_SPELL = 8  # more measure the scatter of its partners more surely, but miss slow swings
 MAX_RETIMINGS = 3  # rounds of choosing the levels again: more is slower, and seldom changes anything
 SAME_PATHS = 0.005  # a share of all nodes' time whose change calls for no further round
+SETTLED_PATHS = 0.001  # the same, for a further sweep: less is slower, and finds the last few changes
 TIMING_SLACK = 2.0  # nats off each change when groups are compared: more prefers moves to a group of movers
 HOPELESS = 6  # times a group's mean cost: if its members lose more elsewhere, it is kept without a refit
 BIRTH_WINDOWS = ((0.0, 0.5), (0.5, 1.0), (0.0, 0.2), (0.8, 1.0))  # of the events: more find briefer groups

@@ -28,6 +28,7 @@ from tempoblocks.search.tuning import (
     MAX_COMPARED,
     MAX_RETIMINGS,
     PEER,
+    SAME_PATHS,
     TIMING_SLACK,
 )
 from tempoblocks.selection.evidence import label_cost, rate_costs
@@ -61,7 +62,7 @@ class SpellSearch:
             before, follower = follower, follower.copy()
             follower.take_state(retime(before))
             follower = self._improve(follower)
-            if follower.n_groups == before.n_groups and follower.is_like(before):
+            if follower.n_groups == before.n_groups and follower.share_unlike(before.path) <= SAME_PATHS:
                 break
         return None if follower.is_steady() else follower
 
@@ -70,13 +71,20 @@ class SpellSearch:
         # Under one level and with no spells, the static choice has seen all that there is.
         if (self.setting.problem.given >= 0).any() or (follower.is_steady() and follower.n_levels == 1):
             return follower
+        settled = follower
         for _ in range(follower.n_groups + len(BIRTH_WINDOWS)):
             bar = self._evidence(follower) + self.setting.problem.margin
             better = next((trial for trial in self._rivals(follower) if self._evidence(trial) > bar), None)
             if better is None:
                 break
-            (follower := better).settle()
-        if follower.n_levels > 1 and self.setting.switching and follower.changes()[0].any():
+            follower, has_shrunk = better, better.n_groups < follower.n_groups
+            if (
+                not has_shrunk
+            ):  # the members of a dissolved group have chosen already, and the others can wait
+                (settled := follower).settle()
+        if follower is not settled:
+            follower.settle()
+        if follower.n_levels > 1 and self.setting.switching:
             return max(
                 follower, _past_the_levels(follower), key=lambda rival: round(self._evidence(rival), 3)
             )

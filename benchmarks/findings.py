@@ -11,6 +11,7 @@ import runpy
 import time
 from datetime import date, timedelta
 from functools import wraps
+from itertools import product
 
 import numpy as np
 import polars as pl
@@ -124,16 +125,16 @@ def intervals():
 def confidence():
     """confidence beside accuracy on `very-sparse`, by fifths of the nodes"""
     rows = []
-    for seed in SEEDS:
+    for search, seed in product(("thorough", "published"), SEEDS):  # the second mostly fails
         case = plant("very-sparse", seed)
-        model = tb.fit(case.read(), **case.sizes)
+        model = tb.fit(case.read(), **case.sizes, search=search)
         nodes = model.memberships.join(case.truth().groups, "node").sort("confidence", "node")
         found, true, sure = (nodes[column].to_numpy() for column in ("group", "group_right", "confidence"))
         shared = np.bincount(4 * found + true, minlength=16).reshape(4, 4)
         right = linear_sum_assignment(shared, maximize=True)[1][found] == true
         error = np.mean([abs(sure[i].mean() - right[i].mean()) for i in np.array_split(range(len(sure)), 5)])
         means = {"accuracy": f"{right.mean():.2f}", "confidence": f"{sure.mean():.2f}"}
-        rows.append({"seed": seed, **means, "mean gap of a fifth": f"{error:.3f}"})
+        rows.append({"search": search, "seed": seed, **means, "mean gap of a fifth": f"{error:.3f}"})
     markdown(rows)
 
 

@@ -7,7 +7,6 @@
 
 import json
 import os
-import runpy
 import time
 from datetime import date, timedelta
 from functools import wraps
@@ -18,20 +17,27 @@ import polars as pl
 from scipy.optimize import linear_sum_assignment
 
 import tempoblocks as tb
-from benchmarks.common import CATALOG, DATA, SCRATCH, markdown, plant, read_set, run_sections, sizes_of
+from benchmarks import common
+from benchmarks.common import (
+    CATALOG,
+    DATA,
+    LIFELIKE,
+    markdown,
+    plant,
+    read_set,
+    run_sections,
+    sizes_of,
+)
 from tempoblocks.api import context, fitting
 
 SEEDS = range(*map(int, os.environ.get("TEMPOBLOCKS_SEEDS", "200:210").split(":")))
-LIFELIKE = runpy.run_path(str(DATA.parent / "tools" / "lifelike.py"))
 HOUR, DAY = 3600, 86_400
 HOLIDAYS = [date(2014, *day) for day in ((1, 1), (5, 26), (7, 4), (9, 1), (11, 27), (12, 25))]
 
 
 def lifelike(shape, habit, seed, **reading):
     """Return the events of a case of lifelike.py, and its true inner boundaries."""
-    folder = SCRATCH / f"{shape}-{habit}-{seed}"
-    if not (folder / "truth.json").exists():
-        LIFELIKE["write"](LIFELIKE["SHAPES"][shape], LIFELIKE["HABITS"][habit], folder, seed)
+    folder = common.lifelike(shape, LIFELIKE["HABITS"][habit], seed)
     truth = json.loads((folder / "truth.json").read_text())
     return tb.read_events(folder / "events.csv", **reading), np.array(truth["boundaries"][1:-1])
 

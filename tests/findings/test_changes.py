@@ -2,6 +2,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+import tempoblocks as tb
 from tests.findings.logs import DAY, MONDAY, day_of, fitted, frame, office, steady
 
 
@@ -62,3 +63,36 @@ def test_dates_without_hours_still_show_a_change():
     model = fitted(two_changes().with_columns(pl.col("time") // DAY * DAY))
     assert sorted(day_of(change.time) for change in model.findings.changes) == pytest.approx([70, 140], abs=3)
     assert model.findings.rhythm.startswith("Activity follows the week. It is highest on weekdays:")
+
+
+@pytest.mark.parametrize("days", [12, 26, 40, 54])
+def test_one_busy_morning_is_a_surprise_and_no_change(days):
+    means = office(days, per_hour=45)
+    usual = means[24 * 9 + 10 : 24 * 9 + 13].sum()
+    means[24 * 9 + 10 : 24 * 9 + 13, 0] += 200
+    model = fitted(frame(means, days))
+    assert model.changes.is_empty()
+    (surprise,) = model.findings.surprises
+    assert surprise.expected * 3 * 3600 / (surprise.end - surprise.start) == pytest.approx(usual, rel=0.35)
+
+
+def test_a_hole_in_the_record_is_named_with_the_flag_that_mends_it():
+    means = office(140)
+    means[24 * 50 : 24 * 80] = 0
+    gap = fitted(frame(means)).findings.rhythm.partition("--exclude ")[2].rstrip(".")
+    mended = fitted(frame(means), exclude=[gap])
+    assert mended.n_events == len(frame(means))
+    assert mended.changes.is_empty()
+    assert "--exclude" not in mended.findings.rhythm
+
+
+def test_plain_numbers_are_told_their_period_and_unit():
+    assert "every 86,400 time units. With --time-unit s" in fitted(frame(office(3)), None).findings.rhythm
+
+
+def test_apply_says_how_new_events_differ_from_the_model():
+    model = fitted(frame(steady(10)))
+    same, other = (tb.read_events(frame(steady(10) * [1, 1, k], 1), time_unit="s") for k in (1, 3))
+    assert tb.apply(model, same).findings.departures == []
+    (departure,) = tb.apply(model, other).findings.departures
+    assert "between groups a and b, where it expects 5" in departure

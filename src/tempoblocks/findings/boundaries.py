@@ -12,10 +12,12 @@ from tempoblocks.data.resolution import step_length
 from tempoblocks.findings.evidence import ratio, running_total
 from tempoblocks.findings.levels import level_exposure
 from tempoblocks.findings.slots import row_blocks, tally_levels
+from tempoblocks.likelihood.echoes import learn_echoes, occasions
 from tempoblocks.likelihood.parameters import Parameters
 
 TAILS = (0.05, 0.95)
 FITTED = 1.15  # wider, as the rates and groups are estimates too; set by `benchmarks.findings intervals`
+ECHOING, MOST_ECHO_ROWS = 8, 60_000
 FIRST_REACH = 512  # rows on each side; it grows until the posterior has died away
 NEGLIGIBLE = 12.0  # in log-likelihood
 PIECES = 12  # of each side, from whose scatter the noise is measured
@@ -39,7 +41,12 @@ def boundary_intervals(
     if len(boundaries) == 2:
         return np.empty((0, 2), boundaries.dtype)
     walks = _Walks(parameters, weighted)
-    temperature = FITTED * max(walks.noise(), dispersion)
+    noise = walks.noise()
+    # A fit that took every row for an occasion still gets intervals that do not, if that is soon done.
+    if noise > ECHOING and not parameters.echoes and len(weighted.time) <= MOST_ECHO_ROWS:
+        walks = _Walks(parameters, occasions(weighted, learn_echoes(weighted)))
+        noise = walks.noise()
+    temperature = FITTED * max(noise, dispersion)
     places = np.array([walks.interval(k, temperature) for k in range(1, len(boundaries) - 1)])
     places += np.array([-0.5, 0.5]) * walks.step  # within a tick, nothing tells where
     low, high = (_as_times(parameters, column, side) for column, side in zip(places.T, (0, 1), strict=True))

@@ -21,6 +21,7 @@ LEAST_RATIO, LEAST_SHIFT = 1.15, 0.05  # smaller changes are real, but no news
 PRIOR_WEEKS = 4  # how much the whole log's noise counts beside that of a change's own eras
 LEAST_OCCASIONS = 20
 BURST = 4  # times the busier steps nearby
+SURVIVING = 0.25  # of a change's deviance, once an eighth of its days are left out
 WORTH_SAYING = 0.01  # the p-value at which the other side of a real change is mentioned
 
 
@@ -159,12 +160,33 @@ class _Steps:
                 of_structure = chance_of(
                     structure / freedom, independent, noise.structure, n_weeks * independent
                 )
+        if min(of_volume, of_structure) <= self.level and not self._lasts(first, cut, last):
+            of_volume = of_structure = 1.0
         volume, structure = volume - noise.volume, structure - freedom * noise.structure
         both = max(of_volume, of_structure) <= WORTH_SAYING
         kind = "structure" if (structure > volume if both else of_structure < of_volume) else "volume"
         lengths = self.time[cut] - self.time[first], self.time[last] - self.time[cut]
         size = (volume + structure) * sum(self.week / length for length in lengths)
         return ChangeTest(of_volume, of_structure, kind, float(size))
+
+    def _lasts(self, first: int, cut: int, last: int) -> bool:
+        """Whether the shorter era still differs from the other without its most telling days."""
+        short, other = sorted(
+            [(first, cut), (cut, last)], key=lambda era: self.time[era[1]] - self.time[era[0]]
+        )
+        counts, usual = (
+            np.diff(totals[short[0] : short[1] + 1], axis=0) for totals in (self.counts, self.usual)
+        )
+        totals = (
+            (self.counts[other[1]] - self.counts[other[0]]) + 0.5,
+            self.usual[other[1]] - self.usual[other[0]],
+        )
+        expected = usual * ratio(*totals)
+        rest = np.argsort(evidence.deviance(counts, expected).sum(1), kind="stable")[: -1 - len(counts) // 8]
+        whole, left = (
+            evidence.deviance(counts[k].sum(0), expected[k].sum(0)).sum() for k in (slice(None), rest)
+        )
+        return len(counts) == 1 or bool(left >= SURVIVING * whole)
 
     def _noise_within(self, before: Era, after: Era, freedom: float) -> tuple[WeeklyNoise, int, float]:
         """Return how the weeks vary in two eras, the weeks that say so, and the channels that vary apart."""
@@ -216,11 +238,8 @@ def _describe(history: History, edges: Ints, test: ChangeTest) -> Change:
         clauses["structure"] = f"who meets whom changes{pairs}"
     words = "; ".join(clauses[kind] for kind in sorted(clauses, key=lambda kind: kind != test.kind))
     busier = eras[volume_ratio > 1]
-    words += (
-        leading_node(history, busier, "after" if volume_ratio > 1 else "before")
-        if "volume" in clauses
-        else ""
-    )
+    if "volume" in clauses:
+        words += leading_node(history, busier, "after" if volume_ratio > 1 else "before")
     time = _on_boundary(history, slots.edges[cut].item(), history.week[0])
     moment = timescale.moment(
         time, to_the_day=history.week[0] == slots.per_day or timescale.seconds > 98 * DAY

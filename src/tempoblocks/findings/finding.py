@@ -8,6 +8,7 @@ from tempoblocks.arrays import Floats, Times
 from tempoblocks.data.network import Network
 from tempoblocks.findings.boundaries import boundary_intervals
 from tempoblocks.findings.changes import find_changes
+from tempoblocks.findings.departures import departures
 from tempoblocks.findings.habits import group_habits
 from tempoblocks.findings.history import history_of
 from tempoblocks.findings.levels import level_events, level_words
@@ -32,8 +33,11 @@ def with_findings(
     parameters, dispersion = model.parameters, model.parameters.dispersion
     history = history_of(parameters, network, weighted)
     changes, eras = find_changes(history, dispersion)
+    events, applied = level_events(parameters, network), model.provenance.get("call") == "apply"
+    rows_each = network.total_count / weighted.total_count
     findings = replace(
-        words_of(model, network),
+        words_of(model, events),
+        departures=departures(parameters, events, dispersion * rows_each) if applied else [],
         rhythm=rhythm_of(history),
         changes=changes,
         surprises=find_surprises(history, eras, dispersion),
@@ -43,9 +47,9 @@ def with_findings(
     return replace(model, findings=findings)
 
 
-def words_of(model: Model, network: Network | None = None) -> Findings:
-    """Describe the levels and the groups by the events, or if there are none, by what the rates expect."""
-    events = level_events(model.parameters, network)
+def words_of(model: Model, events: Floats | None = None) -> Findings:
+    """Describe the levels and the groups by their `level_events`, or else by what the rates expect."""
+    events = level_events(model.parameters) if events is None else events
     levels = level_words(model.parameters, events)
     habits = group_habits(model.parameters, events, [level.when for level in levels])
     within = float(events.sum(0).trace() / events.sum()) if events.any() else None

@@ -66,11 +66,13 @@ class History:
         if self.cycles.seasons is not None:
             return 7 * slots.per_day, 26
         if self.cycles.found or (slots.on_clock and slots.n_days >= 98):
-            return slots.per_day, int(np.clip(slots.n_days // 14, 1, 7)) * max(1, round(slots.n_days / 560))
+            return slots.per_day, int(np.clip(slots.n_days // 10, 2, 7)) * max(1, round(slots.n_days / 560))
         step = max(1, len(slots) // 364)
         # Within a day or two, an hour's difference may be the day's own course, which cannot be told apart.
-        brief = self.timescale.has_hours and self.timescale.seconds < 3 * DAY
-        return step, max(1, len(slots) // step // (16 if brief else 52))
+        # A log of unknown length may be as short.
+        unit = self.parameters.time.unit or _unix_unit(self.parameters)
+        brief = unit is None or self.timescale.span < 3 * DAY * PER_SECOND[unit]
+        return step, max(1, len(slots) // step // (19 if brief else 52))
 
 
 def history_of(parameters: Parameters, network: Network, weighted: Network) -> History:
@@ -111,10 +113,14 @@ def _whole_ticks(parameters: Parameters, least: float, tick: float) -> Slots:
     return even_slots(parameters, np.ceil(least / tick) * tick, lead=tick / 4 * (tick >= 28))
 
 
+def _unix_unit(parameters: Parameters) -> str | None:
+    start = parameters.boundaries[0]
+    return next((unit for unit, n in PER_SECOND.items() if UNIX_TIMES[0] < start / n < UNIX_TIMES[1]), None)
+
+
 def _unix_slots(parameters: Parameters, network: Network, most: int, tick: float) -> Slots | None:
     """Take numbers that may be Unix times for them, but only if the log then shows a cycle."""
-    start = parameters.boundaries[0]
-    unit = next((unit for unit, n in PER_SECOND.items() if UNIX_TIMES[0] < start / n < UNIX_TIMES[1]), None)
+    unit = _unix_unit(parameters)
     if unit is None or tick > 1.5 * DAY * PER_SECOND[unit]:
         return None
     slots = clock_slots(replace(parameters, time=TimeAxis(unit, dates=True)), most, 0.9 * tick)

@@ -15,6 +15,7 @@ from tempoblocks.wording.text import contrast, number, percent
 SILENT = 0.02  # of the average rate; below it, so few events say nothing about who meets whom
 LEAST_EVENTS = 20  # likewise
 PRIOR_ALONE = 0.01  # events; so few come from the prior, and not from the log
+LEAST_ELSEWHERE = 0.05  # a level that has nearly all events is the rule, and does not stand out from it
 CONVINCING = 15  # the deviance of one pair of groups that is not put down to chance
 MARKED_SHIFT = 0.1  # in the share of events that stay within groups
 LEAST_SHIFT = 0.02
@@ -76,7 +77,7 @@ def _pattern(parameters: Parameters, here: Floats, elsewhere: Floats) -> str:
     """Say who meets whom more, or less, than in the rest of the time."""
     if np.count_nonzero(here + elsewhere) <= 1:
         return ""
-    if elsewhere.sum() < LEAST_EVENTS:
+    if elsewhere.sum() < max(LEAST_EVENTS, LEAST_ELSEWHERE * here.sum()):
         share = percent(here.trace() / here.sum())
         return "" if parameters.sides is not None else f"{share} of events stay within groups."
     pooled = (here + elsewhere) / (here + elsewhere).sum()

@@ -6,29 +6,32 @@ import numpy as np
 
 from tempoblocks.arrays import Floats
 from tempoblocks.data.network import Network
+from tempoblocks.data.timeaxis import PER_SECOND
+from tempoblocks.findings.cycles import find_cycles
 from tempoblocks.findings.evidence import ratio
 from tempoblocks.findings.history import History
 from tempoblocks.findings.schedule import WEEKENDS, weekly_hours
 from tempoblocks.findings.slots import MOST_SLOTS, Slots, clock_slots
 from tempoblocks.wording.text import listing, number, percent, spoken_duration
-from tempoblocks.wording.timescale import DAY_NAMES, MONTH_NAMES
+from tempoblocks.wording.timescale import DAY, DAY_NAMES, MONTH_NAMES
 
-MARKED_WEEKEND, MARKED_PEAK = 1.3, 1.5  # ratios that are worth a sentence
+MARKED_HOURS, MARKED_WEEKEND, MARKED_PEAK = 1.1, 1.3, 1.5  # ratios that are worth a sentence
+HOLE = 0.1  # of the events that the log would have held
 LEAST_MONTHS, LEAST_PEAK = 6, 100
 
 
 def rhythm_of(history: History) -> str:
-    return " ".join(filter(None, [_cycles(history), _peak(history)]))
+    return " ".join(filter(None, [_cycles(history), _peak(history), _hole(history)]))
 
 
 def _cycles(history: History) -> str:
     slots, cycles = history.slots, history.cycles
+    if history.weighted is not history.network:  # the sentence is about all of the rows
+        cycles = find_cycles(slots, history.events.sum(1))
     if not cycles.found:
         return ""
     if not slots.on_clock:
-        period = float(np.median(np.diff(slots.edges[:: slots.per_day]))) * (1 if cycles.daily else 7)
-        rounded = spoken_duration(float(f"{period:.3g}"), history.parameters.time)
-        return f"Activity rises and falls about every {rounded}."
+        return _period(history, cycles.daily)
     slots = clock_slots(history.parameters, MOST_SLOTS, 0.9 * history.tick) or slots
     events = _totals(slots, history.network)
     weekend = "" if cycles.kinds is None else _weekend(slots, events)
@@ -38,11 +41,45 @@ def _cycles(history: History) -> str:
     if (cycles.daily or weekly) and (
         hours := weekly_hours(slots, _totals(slots, history.weighted), slots.durations)
     ):
-        of_events, of_time = (percent(v[hours.inside].sum() / v.sum()) for v in (events, slots.durations))
+        shares = [v[hours.inside].sum() / v.sum() for v in (events, slots.durations)]
+        if shares[0] < MARKED_HOURS * shares[1]:
+            return f"{words}. {weekend}".strip()
+        of_events, of_time = map(percent, shares)
         when = f"from {hours.words}" if hours.words[0].isdigit() else f"on {hours.words}"
         weekend = "" if any(day in when for day in DAY_NAMES) else weekend
         words += f". It is highest {when}: {of_events} of the events in {of_time} of the time"
     return f"{words}. {weekend}".strip()
+
+
+def _period(history: History, daily: bool) -> str:
+    widths = np.diff(history.slots.edges)
+    day = float(np.median(widths[widths > 0])) * history.slots.per_day
+    rounded = spoken_duration(float(f"{day * (1 if daily else 7):.3g}"), history.parameters.time)
+    unit = next((unit for unit, n in PER_SECOND.items() if abs(day / (DAY * n) - 1) < 0.01), None)
+    advice = f" With --time-unit {unit} that is a {'day' if daily else 'week'}." if unit else ""
+    return f"Activity rises and falls about every {rounded}.{advice}"
+
+
+def _hole(history: History) -> str:
+    """Name a silence so long, and so unlike the cycle, that the record may be broken."""
+    rows, usual, time = history.rows[:-1], history.usual_events.sum(1), history.network.time
+    empty = (np.diff(history.rows) == 0) & (rows > 0) & (rows < len(time))
+    if not empty.any():
+        return ""
+    befores, silence = np.unique(rows[empty], return_inverse=True)
+    missing = np.bincount(silence, usual[empty])
+    if (
+        missing.max() < max(HOLE * usual.sum(), LEAST_PEAK)
+        or np.count_nonzero(missing > missing.max() / 3) > 1
+    ):
+        return ""
+    start, end = time[befores[missing.argmax()] + np.array([-1, 0])].tolist()
+    axis, timescale = history.parameters.time, history.timescale
+    gap = "..".join(axis.show(edge).replace(" ", "T") for edge in (start, end))
+    return (
+        f"No event falls between {timescale.moment(start)} and {timescale.moment(end)}. "
+        f"If nothing was recorded then, pass --exclude {gap}."
+    )
 
 
 def _totals(slots: Slots, network: Network) -> Floats:

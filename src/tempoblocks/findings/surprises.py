@@ -31,6 +31,7 @@ LEAST_DAYS = 4  # with fewer, the other days say too little of what is usual, an
 DAYS_IN_A_ROW = (1, 2, 3, 4, 5, 7, 10)
 WHOLE_DAYS = 1.15  # a day is named in place of most of its hours, unless those are this much more telling
 AS_TELLING = 0.85
+MOST_TRIMMED = 128  # slots
 RARE_LEVEL = 0.03  # of the time
 PEERS, MOST_PEER_SETS = 60, 8  # stretches of like expected volume, which are judged against each other
 
@@ -47,36 +48,65 @@ def find_surprises(history: History, eras: Ints, dispersion: float) -> list[Surp
     by_calendar = history.cycles.found and history.slots.n_days > LEAST_DAYS
     step, week = history.week
     longest = max(min(2 * step * week - 1, len(history.slots) // 8), step * by_calendar, 1)
-    expected = (
-        _by_calendar(history, eras, history.usual_events) if by_calendar else _by_level(history, longest)
-    )
+    if by_calendar:
+        expected = _by_calendar(history, eras, history.events, history.usual_events)
+    else:
+        expected = _or_as_on_other_days(history, _by_level(history, longest))
     # A sliver of a slot, at an end or beside a gap, may hold a whole tick's events.
     durations = history.slots.durations
     slivers = durations < np.median(durations[durations > 0]) / 2
     expected[slivers] = history.events[slivers]
     odd = _scan(history, expected, list(_lengths(history.slots.per_day * by_calendar, longest)), dispersion)
-    # What is expected jumps at a lasting change, so a stretch of days across one is odd by construction.
-    odd = [
-        s
-        for s in odd
-        if s.stop - s.first <= step or not by_calendar or not ((s.first < eras) & (eras < s.stop)).any()
-    ]
-    odd = _apart(odd, history.slots, longest)
-    if odd and by_calendar:  # with few weeks, a surprise would be much of what is usual at its own time
-        ordinary = np.ones(len(expected), bool)
-        for stretch in odd:
-            ordinary[stretch.first : stretch.stop] = False
-        expected = _by_calendar(
-            history, eras, usual_counts(history.slots, history.cycles, history.events, ordinary)
-        )
+    if by_calendar:
+        # What is expected jumps at a lasting change, so a stretch of days across one is odd by construction.
+        odd = [s for s in odd if s.stop - s.first <= step or not ((s.first < eras) & (eras < s.stop)).any()]
+    odd = [_trimmed(stretch, history, expected) for stretch in _apart(odd, history.slots, longest)]
+    if odd and by_calendar:
+        expected = _without(odd, history, eras, expected)
     basis = "usual at that time" if by_calendar else "expected"
     return [_describe(history, expected, stretch, basis) for stretch in odd]
 
 
-def _by_calendar(history: History, eras: Ints, usual_week: Floats) -> Floats:
+def _trimmed(stretch: OddStretch, history: History, expected: Floats) -> OddStretch:
+    """Narrow a short burst to its best slots, since only a few lengths were tried."""
+    if stretch.direction <= 0 or stretch.stop - stretch.first >= (history.slots.per_day or MOST_TRIMMED):
+        return stretch
+    slots = slice(stretch.first, stretch.stop)
+    seen, due = (running_total(values[slots].sum(1)) for values in (history.events, expected))
+    first, stop = np.triu_indices(len(seen), 1)
+    counts, means = seen[stop] - seen[first], due[stop] - due[first]
+    best = int((deviance(counts + 1, means + 1) * (counts > means)).argmax())
+    return stretch._replace(first=stretch.first + int(first[best]), stop=stretch.first + int(stop[best]))
+
+
+def _without(odd: list[OddStretch], history: History, eras: Ints, expected: Floats) -> Floats:
+    """Work out anew what is usual. With few weeks, a surprise would be much of its own baseline."""
+    ordinary = np.ones(len(expected), bool)
+    for stretch in odd:
+        ordinary[stretch.first : stretch.stop] = False
+    usual = usual_counts(history.slots, history.cycles, history.events, ordinary)
+    paces = ratio(expected.sum(1), history.usual_events.sum(1))[:, None]
+    return _by_calendar(history, eras, np.where(ordinary[:, None], history.events, usual * paces), usual)
+
+
+def _or_as_on_other_days(history: History, expected: Floats) -> Floats:
+    """What a level misses every day, such as the end of a rush, is no surprise."""
+    slots, totals, means = history.slots, history.events.sum(1), expected.sum(1)
+    if not history.cycles.daily:
+        return expected
+    counts, time = slots.by_day(totals), slots.by_day(slots.durations)
+    others = (ratio(counts.sum(0) - counts, time.sum(0) - time) * time).ravel()
+    nearer = np.clip(totals, np.minimum(means, others), np.maximum(means, others))
+    seen = (time.sum(0) > time).ravel()
+    mixture = np.where(
+        means[:, None] >= 1, ratio(expected, means[:, None]), history.events.sum(0) / totals.sum()
+    )
+    return np.where(seen[:, None], mixture * nearer[:, None], expected)
+
+
+def _by_calendar(history: History, eras: Ints, events: Floats, usual_week: Floats) -> Floats:
     """Scale the usual week to each era's channels, and to the volume of the weeks around."""
-    events, expected = history.events, usual_week.copy()
-    (step, week), totals = history.week, history.events.sum(1)
+    expected, totals, (step, week) = usual_week.copy(), events.sum(1), history.week
     for first, stop in pairwise(eras.tolist()):
         era, steps = expected[first:stop], np.arange(0, stop - first, step)
         usual = era.sum(1)
@@ -155,11 +185,8 @@ def _scan(
         firsts = firsts[odd]
         # One message to a thousand readers is a surprise, but a smaller one than a thousand messages.
         share = ratio(fresh[firsts + length] - fresh[firsts], counts[odd].sum(1)) / usually_fresh
-        sizes = (
-            sizes
-            * np.where(directions < 0, 1, np.minimum(share, 1))
-            * (WHOLE_DAYS if stride >= per_day > 0 else 1)
-        )
+        sizes *= np.where(directions < 0, 1, np.minimum(share, 1))
+        sizes *= WHOLE_DAYS if stride >= per_day > 0 else 1
         found += map(
             OddStretch, sizes.tolist(), firsts.tolist(), (firsts + length).tolist(), directions.tolist()
         )
@@ -197,10 +224,8 @@ def _standardized(values: Floats, volumes: Floats, least: float) -> Floats:
     order = np.flatnonzero(volumes > 0)
     if len(order) < 5:
         return values / (2 * least)
-    order, n_sets = (
-        order[np.argsort(volumes[order], kind="stable")],
-        min(max(len(order) // PEERS, 1), MOST_PEER_SETS),
-    )
+    order = order[np.argsort(volumes[order], kind="stable")]
+    n_sets = min(max(len(order) // PEERS, 1), MOST_PEER_SETS)
     peers = order[len(order) % n_sets :].reshape(n_sets, -1)
     size = peers.shape[1]
     share, centres = min(max(1 - 15 / size, 0.7), 0.99), np.sort(values[peers])[:, size // 2]
@@ -224,10 +249,8 @@ def _apart(stretches: list[OddStretch], slots: Slots, longest: int) -> list[OddS
             for old in olds:
                 holder[old.first : old.stop] = -1
                 del kept[old.first]
-            kept[new.first], holder[new.first : new.stop] = (
-                new._replace(size=max(new.size, sum(sizes))),
-                new.first,
-            )
+            kept[new.first] = new._replace(size=max(new.size, sum(sizes)))
+            holder[new.first : new.stop] = new.first
     joined: list[OddStretch] = []
     for _, new in sorted(kept.items()):
         touches = joined and (joined[-1].stop, joined[-1].direction) == (new.first, new.direction)

@@ -7,7 +7,7 @@ import numpy as np
 
 from tempoblocks.arrays import Floats, Times
 from tempoblocks.likelihood.parameters import Parameters
-from tempoblocks.model.validation import Document, read_array, read_number, read_texts, require
+from tempoblocks.model.validation import ANY, Document, read_array, read_number, read_texts, require
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,7 @@ class Findings:
     intervals: Times | None = None  # [inner boundary, (low, high)]
     confidence: Floats | None = None  # [membership]
     within_groups: float | None = None  # the share of the events
+    departures: list[str] = field(default_factory=list)  # from a model that was applied
 
 
 Record = TypeVar("Record", Change, Surprise, LevelWords, GroupWords)
@@ -67,6 +68,7 @@ def read_findings(document: Document, parameters: Parameters) -> Findings | None
         _read_numbers(found, "intervals", (len(parameters.levels) - 1, 2)),
         _read_numbers(found, "confidence", (len(parameters.memberships.node),)),
         read_number(found, "within_groups", at_least=0),
+        read_texts(found, "departures", ANY) if found.get("departures") else [],
     )
     whole = len(findings.levels) in (0, parameters.n_levels) and len(findings.groups) in (
         0,

@@ -77,8 +77,10 @@ class _Summary:
         unicode, found = self.encoding.startswith("utf"), marks(self.model, MOST_MARKS)
         if self.model.n_segments > 1:
             yield self.text(_sparkline(self.model, self.width, HEIGHTS[unicode]), "dim")
-        # With more segments than columns, a strip would only show where its columns happen to fall.
-        week = usual_week(self.model.parameters, self.width) if self.model.n_segments > self.width else None
+        # With so many segments, a strip would only show where its columns happen to fall.
+        week = (
+            usual_week(self.model.parameters, self.width) if self.model.n_segments > self.width / 3 else None
+        )
         if week is None:
             yield self.strip(levels_at(self.model.parameters, (np.arange(self.width) + 0.5) / self.width))
         timescale = TimeScale.of(self.model.parameters)

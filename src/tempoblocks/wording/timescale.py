@@ -142,18 +142,22 @@ class TimeScale:
         """Write a stretch as coarsely as its length allows. Within `slack` of an end, it reaches that end."""
         seconds = (end - start) / self.second
 
-        def name(time: float) -> str:
+        def name(time: float, closing: bool = False) -> str:
             if not self.has_hours or seconds < 2 * WEEK:
                 return self.moment(time)
-            wall = self.wall(time)
+            wall = self.wall(time) - timedelta(seconds=closing)
             by_month = self.has_dates and seconds > YEAR / 2
             return f"{MONTH_NAMES[wall.month - 1]} {wall.year}" if by_month else self.date(wall)
 
         opens, closes = start - self.start <= slack * self.span, self.end - end <= slack * self.span
         if opens or closes:
             return (
-                "throughout" if opens and closes else f"until {name(end)}" if opens else f"from {name(start)}"
+                "throughout"
+                if opens and closes
+                else f"until {name(end, closing=True)}"
+                if opens
+                else f"from {name(start)}"
             )
         if self.has_hours and seconds < 2 * WEEK:
             return self.stretch(start, end).replace(", ", " ")
-        return f"from {name(start)} to {name(end).removeprefix('time ')}"
+        return f"from {name(start)} to {name(end, closing=True).removeprefix('time ')}"

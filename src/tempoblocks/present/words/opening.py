@@ -32,6 +32,10 @@ def headlines(model: Model) -> list[Headline]:
     lines = [
         Headline(_distrust(model), warns=True),
         Headline(_applied(model)),
+        Headline(
+            "These events differ from that model:" * bool(found.departures),
+            tuple(map(plain, found.departures)),
+        ),
         Headline(plain(found.rhythm)),
         _groups(model, found),
         *(_history(model, found) if model.findings else []),
@@ -51,11 +55,15 @@ def _distrust(model: Model) -> str:
     confidence = model.findings.confidence if model.findings else None
     if confidence is None or confidence.mean() >= UNTRUSTED:
         return ""
-    return (
+    warning = (
         f"The groups cannot be trusted: only about {percent(confidence.mean())} of the nodes are likely "
-        "to be in the right one. There may be too few events for so many groups, or the search may have "
-        "missed them. Try fewer groups, or a higher --effort."
+        "to be in the right one."
     )
+    advice = (
+        " There may be too few events for so many groups, or the search may have missed them. "
+        "Try fewer groups, or a higher --effort."
+    )
+    return warning + advice * (provenance_of(model).call != "apply")
 
 
 def _applied(model: Model) -> str:
@@ -101,7 +109,11 @@ def _groups(model: Model, found: Findings) -> Headline:
 
 def _history(model: Model, found: Findings) -> list[Headline]:
     if not found.changes and not found.surprises:
-        return [Headline("No lasting change and no surprise stands out.")]
+        return [
+            Headline(
+                f"No lasting change and no surprise stands out{' within them' * bool(found.departures)}."
+            )
+        ]
     changes = sorted(found.changes[:MOST_CHANGES], key=lambda change: change.time)
     surprises = [plain(surprise.description) for surprise in found.surprises[:MOST_SURPRISES]]
     if further := found.surprises[MOST_SURPRISES : MOST_SURPRISES + MOST_DATES]:

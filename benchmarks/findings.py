@@ -113,7 +113,6 @@ def intervals():
         for name, sizes in {
             "chosen": {},
             "given": given,
-            "given, --echoes": given | {"echoes": True},
         }.items():
             covered, widths = [], []
             for seed in SEEDS:

@@ -32,3 +32,10 @@ def test_merging_is_suggested_only_where_contacts_are_logged_many_times(nodes):
     assert suggests("--merge-repeats", repeated)
     assert not suggests("--merge-repeats", repeated, merge_repeats=2 * step)
     assert not suggests("--merge-repeats", single)
+
+
+def test_two_sides_are_suggested_only_where_no_node_is_on_both():
+    sided, mixed = (tb.simulate(nodes=30, events=2000, bipartite=sides)[0] for sides in (True, False))
+    assert suggests("--bipartite", sided)
+    assert not suggests("--bipartite", sided, bipartite=True)
+    assert not suggests("--bipartite", mixed)

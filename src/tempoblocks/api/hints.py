@@ -21,12 +21,24 @@ MAX_SAMPLE = 200_000
 
 def hints_for(network: Network, parameters: Parameters) -> list[str]:
     hints = (
+        _about_sides(network),
         _about_activity(network, parameters),
         _about_copies(network),
         None if parameters.echoes else _about_repeats(network),
         _about_direction(network, parameters),
     )
     return [hint for hint in hints if hint]
+
+
+def _about_sides(network: Network) -> str | None:
+    sent, received = network.degrees()
+    if (
+        network.sides is not None
+        or np.any((sent > 0) & (received > 0))
+        or len(network.time) < 5 * network.n_nodes
+    ):
+        return None
+    return "No node is both a source and a target. If they are two kinds of thing, try --bipartite."
 
 
 def _about_copies(network: Network) -> str | None:

@@ -1,15 +1,17 @@
 import numpy as np
 import pytest
 
+from tempoblocks.data import blocks
 from tempoblocks.findings import slots
 from tempoblocks.findings.cycles import find_period
+from tempoblocks.likelihood.tallies import tally
 from tempoblocks.present.matching import match
 from tests.present.examples import example
 
 
 @pytest.mark.parametrize("name", ["week", "crowded", "bipartite", "gaps and loops"])
 def test_the_tally_matches_a_count_row_by_row(name, monkeypatch):
-    monkeypatch.setattr(slots, "ROWS_AT_ONCE", 700)
+    monkeypatch.setattr(blocks, "BLOCK_ROWS", 700)
     model, network, _ = match(*example(name))
     parameters = model.parameters
     cut = slots.even_slots(parameters, np.ptp(parameters.boundaries) / 5000)
@@ -18,7 +20,7 @@ def test_the_tally_matches_a_count_row_by_row(name, monkeypatch):
     for u, v, time in zip(network.source, network.target, network.time, strict=True):
         slot = np.searchsorted(cut.edges[:-1], time, "right") - 1
         expected[slot, number[parameters.groups[u], parameters.groups[v]]] += 1
-    assert np.array_equal(slots.tally(parameters, network, cut.rows(network), number), expected)
+    assert np.array_equal(tally(parameters, network, cut.rows(network), number), expected)
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -4,13 +4,17 @@ import socket
 import sys
 from contextlib import contextmanager
 
+import polars as pl
 import pytest
 
 import tempoblocks as tb
+from tempoblocks.data.reading import staging
 from tempoblocks.parallel import cluster as cluster_module
+from tempoblocks.parallel.shards import ShardStore
 from tempoblocks.search import sampling
 from tempoblocks.search.problem import Problem
 from tests.fits import as_lists, faint_events
+from tests.large import as_if_large, assert_same_model, frame_of, write_shards
 
 dask = pytest.importorskip("dask", reason="needs the cluster extra")
 distributed = pytest.importorskip("distributed", reason="needs the cluster extra")
@@ -165,3 +169,55 @@ def test_workers_take_the_same_sample_as_a_local_run(client, monkeypatch):
     events = faint_events(events=30_000)
     remote = tb.fit(events, **SIZES, scheduler=client.scheduler.address)
     assert as_lists(remote.parameters) == as_lists(tb.fit(events, **SIZES).parameters)
+
+
+@pytest.fixture
+def shards(tmp_path):
+    """A folder of shards, one of which has a bad row, and the model of a local run."""
+    frame = frame_of(tb.simulate(nodes=100, events=12_000, **SIZES)[0])
+    folder = write_shards(frame.with_columns(source=pl.col("source").replace("7", None)), tmp_path / "log", 4)
+    with as_if_large():
+        yield folder, tb.fit(folder, **SIZES, effort=0.1)
+
+
+def test_workers_read_and_keep_the_shards(client, shards, monkeypatch):
+    (folder, expected), held = shards, []
+    monkeypatch.setattr(staging, "clean_chunks", None)  # the workers are processes of their own
+
+    def look(stage, done, total):
+        if stage == "Drawing a sample":
+            held.extend(map(len, client.has_what().values()))
+
+    model = tb.fit(folder, scheduler=client.scheduler.address, **SIZES, effort=0.1, progress=look)
+    assert_same_model(model, expected)
+    assert model.provenance == expected.provenance
+    assert model.provenance["input"]["rows_skipped"] > 0
+    assert min(held) > 0
+
+
+def test_the_shards_of_a_lost_worker_are_read_again(shards):
+    folder, expected = shards
+    with local_cluster(2) as client:
+        waiting = [lambda: client.cluster.sync(client.cluster.workers[0].close)]
+
+        def lose(stage, done, total):
+            if stage == "Moving the nodes" and waiting:
+                waiting.pop()()
+
+        model = tb.fit(folder, scheduler=client.scheduler.address, **SIZES, effort=0.1, progress=lose)
+        assert len(client.nthreads()) == 1
+    assert_same_model(model, expected)
+
+
+def test_shards_that_only_the_client_has_are_read_there(client, shards, monkeypatch):
+    folder, expected = shards
+    monkeypatch.setattr(ShardStore, "reaches", lambda *_: False)
+    monkeypatch.setattr(ShardStore, "make", None)
+    assert_same_model(tb.fit(folder, scheduler=client.scheduler.address, **SIZES, effort=0.1), expected)
+
+
+def test_a_bad_row_on_a_worker_is_named(client, tmp_path):
+    for n, time in enumerate(["3", "soon"]):
+        (tmp_path / f"part-{n}.csv").write_text(f"source,target,time\na,b,1\nb,c,2\nc,a,{time}\n")
+    with pytest.raises(tb.InputError, match=r"part-1.csv, line 4: cannot read \"soon\""):
+        tb.fit(tmp_path, scheduler=client.scheduler.address)

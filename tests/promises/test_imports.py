@@ -17,7 +17,7 @@ TOOLS = {"arrays", "atomic", "display", "errors", "forks", "memory", "spreadshee
 # Each part may import the tools, the parts listed, and whatever those may import.
 BUILT_ON = {
     **{tool: [] for tool in TOOLS},
-    "data": [],
+    "data": ["parallel"],
     "kernels": [],
     "parallel": [],
     "likelihood": ["data", "kernels"],
@@ -32,7 +32,8 @@ BUILT_ON = {
     "present": ["findings"],
     "plots": ["present"],
     "report": ["present"],
-    "api": ["selection", "findings"],
+    "passes": ["selection", "findings"],
+    "api": ["passes"],
     "watching": ["present"],
     FRONT: ["api", "watching", "simulation", "plots", "report"],
     "cli": [FRONT, "demo"],

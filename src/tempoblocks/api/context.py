@@ -1,16 +1,18 @@
 """Events under the options of one call: the way in to the search, and the way back out to a model."""
 
-from typing import Any
+import copy
+from typing import Any, Self
 
 import numpy as np
 import polars as pl
 
+from tempoblocks.passes.sample import draw_sample
 from tempoblocks.api.known import examples, match_known_groups
 from tempoblocks.api.options import FitOptions
 from tempoblocks.arrays import Ints
 from tempoblocks.data.events import Events, plural
-from tempoblocks.data.network import build_network
-from tempoblocks.data.network.windows import Windows, roster_windows
+from tempoblocks.data.network import Network, build_network
+from tempoblocks.data.network.windows import EDGES, Windows, roster_windows
 from tempoblocks.data.reading import read_for_network, read_nodes
 from tempoblocks.errors import InputError, notify
 from tempoblocks.findings.attributes import group_facts, match_attributes
@@ -21,11 +23,15 @@ from tempoblocks.likelihood.graph import join_equal_rows
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.scores import score
 from tempoblocks.likelihood.structures import Sizes
+from tempoblocks.memory import require_memory
 from tempoblocks.model import Model
+from tempoblocks.passes.sample import SampledLog, may_have_echoes
 from tempoblocks.search.problem import build_problem
 from tempoblocks.selection.choosing import RequestedSizes
 from tempoblocks.selection.echoes import find_echoes
 from tempoblocks.version import __version__
+
+BYTES_PER_ROW = {False: 120, True: 400}  # of a fit in memory: with its sizes given, and choosing them
 
 
 class FitContext:
@@ -61,20 +67,62 @@ class FitContext:
             else options.resolution,
         )
         self.network = join_equal_rows(network)
+        if options.search == "published":
+            self.network = self._whole(self.network, "--search published", "Drop the flag.")
+        elif roster is not None and set(EDGES) & set(roster.columns):
+            self.network = self._whole(self.network, "A --roster with times", "Drop its start and end.")
         self.notices = list(network.origin.notices)
         self.labels: tuple[str, ...] | None = None
-        given = None if options.known_groups is None else self._adopt_known_groups()
+        self.given = given = None if options.known_groups is None else self._adopt_known_groups()
         self.attributes = None if options.attributes is None else self._adopt_attributes()
         self.turnover = self.wants(options.turnover)
         self.switching = self.wants(options.switching) if given is None else bool(options.switching)
         self.windows = self._read_windows(roster)
-        self.echoes = find_echoes(self.network) if self.wants(options.echoes) else echoes
+        self.echoes = self._learn_echoes() if self.wants(options.echoes) else echoes
         if options.echoes and not self.echoes:
             self.notify("Found no echoes to discount: the rows look like separate occasions.")
         self.occasions = occasions(self.network, self.echoes)
+        if not self.network.in_blocks:
+            self._pose()
+
+    def of_sample(self, sample: SampledLog) -> Self:
+        part = copy.copy(self)
+        part.network, part.occasions = sample.network, sample.weighted
+        part.given = None if self.given is None else self.given[sample.nodes]
+        part._pose()
+        return part
+
+    def in_memory(self, purpose: str, advice: str) -> Self:
+        """Return the context of a large log with all of its events in one index."""
+        whole = copy.copy(self)
+        whole.network = self._whole(self.network, purpose, advice)
+        whole.occasions = self.occasions.whole() if self.echoes else whole.network
+        whole._pose()
+        return whole
+
+    def _whole(self, network: Network, purpose: str, advice: str) -> Network:
+        if network.in_blocks:
+            n_bytes = BYTES_PER_ROW[self.options.chooses_sizes] * len(network.time)
+            require_memory(n_bytes, f"{purpose} takes all events in memory, which", advice)
+        return network.whole()
+
+    def _pose(self) -> None:
+        options = self.options
         self.problem = build_problem(
-            self.occasions, given=given, min_duration=self.min_duration, theta=options.theta, eta=options.eta
+            self.occasions,
+            given=self.given,
+            min_duration=self.min_duration,
+            theta=options.theta,
+            eta=options.eta,
         )
+
+    def _learn_echoes(self) -> Echoes | None:
+        network = self.network
+        if not network.in_blocks:
+            return find_echoes(network)
+        if self.options.echoes or may_have_echoes(network):
+            return find_echoes(network, draw_sample(network, network, 0, 1)[:2])
+        return None
 
     @property
     def sizes(self) -> Sizes:

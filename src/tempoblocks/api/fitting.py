@@ -2,17 +2,17 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
-
-import numpy as np
 
 from tempoblocks.api.certainty import certainty_of
 from tempoblocks.api.context import FitContext
 from tempoblocks.api.following import follow
 from tempoblocks.api.hints import hints_for
+from tempoblocks.api.large import fit_large
+from tempoblocks.api.opening import opened
 from tempoblocks.api.options import FitOptions
 from tempoblocks.api.results import notify_if_smaller, parameters_of
+from tempoblocks.api.searching import search_static, with_outcomes
 from tempoblocks.api.spells import FoundSpells
 from tempoblocks.data.observed import Gap
 from tempoblocks.data.timeaxis import Duration, Instant
@@ -22,8 +22,7 @@ from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import Problem, State, prepared
 from tempoblocks.search.published import run_published
 from tempoblocks.search.thorough import run_thorough
-from tempoblocks.selection.choosing import Chooser, SizeChoice
-from tempoblocks.selection.reasons import Record
+from tempoblocks.selection.choosing import SizeChoice
 
 
 def fit(
@@ -56,6 +55,7 @@ def fit(
     search: str = "thorough",
     solver: str = "linear",
     jobs: int | None = None,
+    memory: int | str | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Model:
@@ -102,7 +102,10 @@ def fit(
         search: `"thorough"`, or `"published"` for one run of the paper's loop, which needs all three sizes.
         solver: The segment step: `"linear"`, or the slower references `"smawk"` and `"quadratic"`.
         jobs: How many threads to use, by default one for each core. It changes no result.
-        scheduler: The address of a Dask cluster to search on.
+        memory: The most memory for the process to use: bytes, or text such as `"2GB"`. Events that are read
+            by this call then wait on disk. By default, what is available. It changes no result.
+        scheduler: The address of a Dask cluster to search on. Its workers read and keep the events if those
+            are several files that they can reach.
         progress: Called as `progress(stage, done, total)`, where `stage` is text for people.
 
     Returns:
@@ -119,37 +122,33 @@ def fit(
         >>> model.segments["level"].to_list()
         [0, 1, 0]
     """
-    context = FitContext("fit", events, FitOptions.among(locals()))
-    if search == "published":
-        problem = prepared(context.problem, bool(degree_corrected))
-        optimizer = run_published(problem, context.sizes, context.options.seed, solver)
-        return _model(context, optimizer, SizeChoice(context.sizes, bool(degree_corrected)))
-    with start_workers(context.problem, context.options.jobs, scheduler, progress) as workers:
+    options = FitOptions.among(locals())
+    with opened(events, options) as log:
+        return _fit(FitContext("fit", log, options))
+
+
+def _fit(context: FitContext) -> Model:
+    options = context.options
+    if context.network.in_blocks:
+        if model := fit_large(context):
+            return model
+        context = context.in_memory(
+            "Some nodes join, leave or change group, and following them",
+            "Pass --no-turnover --no-switching to keep each in one group.",
+        )
+    if options.search == "published":
+        corrected = bool(options.degree_corrected)
+        optimizer = run_published(
+            prepared(context.problem, corrected), context.sizes, options.seed, options.solver
+        )
+        return _model(context, optimizer, SizeChoice(context.sizes, corrected))
+    with start_workers(context.problem, options.jobs, options.scheduler, options.progress) as workers:
         return _fit_thoroughly(context, workers)
 
 
 def _fit_thoroughly(context: FitContext, workers: Workers[Problem]) -> Model:
     options = context.options
-    choice = SizeChoice(context.sizes, bool(options.degree_corrected))
-    if options.chooses_sizes or options.pair_effects:
-        with_ties = context.wants(options.pair_effects)
-        choice = Chooser(workers, context.network, with_ties, options.seed, options.effort).choose(
-            context.requested
-        )
-
-    optimizer, tasks, agreeing, rivals = run_thorough(
-        workers.viewing(partial(prepared, corrected=choice.degree_corrected, held=choice.held)),
-        choice.sizes,
-        options.seed,
-        options.effort,
-        options.solver,
-        [choice.state] if choice.state else [],
-    )
-    details: dict[str, Any] = {"search": {"tasks": tasks, "agreeing": agreeing}}
-    if choice.ties:
-        details["ties"] = round(choice.ties, 3)
-    if context.turnover or context.switching:
-        details["looked_for"] = {"turnover": context.turnover, "switching": context.switching}
+    optimizer, choice, rivals, details = search_static(context, workers)
     spells = None
     if followed := follow(context, workers, choice._replace(state=optimizer.state), context.requested):
         spells, among, choice = followed
@@ -158,19 +157,8 @@ def _fit_thoroughly(context: FitContext, workers: Workers[Problem]) -> Model:
             among, choice.sizes, options.seed, options.effort, options.solver, warm
         )
     if choice.record:
-        details["selection"] = _with_outcomes(choice.record, optimizer.state, choice.degree_corrected)
+        details["selection"] = with_outcomes(choice.record, optimizer.state, choice.degree_corrected)
     return _model(context, optimizer, choice, rivals, spells, **details)
-
-
-def _with_outcomes(record: Record, state: State, degree_corrected: bool) -> Record:
-    """Add what each choice came to, which after the full search can be less than its candidate."""
-    found = {
-        "groups": len(np.unique(state.group)),
-        "levels": len(np.unique(state.levels)),
-        "segments": len(state.levels),
-        "degree_corrected": degree_corrected,
-    }
-    return {name: {"chosen": found[name], **entry} for name, entry in record.items()}
 
 
 def _model(

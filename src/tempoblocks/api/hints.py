@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from tempoblocks.arrays import Floats, Ints
+from tempoblocks.data.blocks import Block
 from tempoblocks.data.network import Network
 from tempoblocks.data.timeaxis import PER_SECOND
 from tempoblocks.likelihood.parameters import Parameters
@@ -44,7 +45,7 @@ def _about_sides(network: Network) -> str | None:
 def _about_copies(network: Network) -> str | None:
     if network.count is None or len(network.count) < MANY_ROWS or "count" in network.origin.columns:
         return None
-    if (copies := int(np.gcd.reduce(network.count.astype(np.int64)))) < 2:
+    if (copies := int(np.gcd.reduce(list(network.blocks.map(_common_count))))) < 2:
         return None
     return (
         f"Every row stands {copies:,} times, and the counts and rates include the copies. "
@@ -52,11 +53,16 @@ def _about_copies(network: Network) -> str | None:
     )
 
 
+def _common_count(block: Block) -> int:
+    counts = np.asarray(block.count)
+    return 1 if counts.min() < 2 else int(np.gcd.reduce(counts.astype(np.int64)))
+
+
 def _about_direction(network: Network, parameters: Parameters) -> str | None:
     """Look for tides: between two groups, does an event go the same way as the one before, among others?"""
     if not parameters.symmetric:
         return None
-    sample = network.select(np.arange(len(network.time)) < MAX_SAMPLE)
+    sample = network.select(slice(MAX_SAMPLE))
     g, h = parameters.groups[sample.source], parameters.groups[sample.target]
     block = np.minimum(g, h) * parameters.n_groups + np.maximum(g, h)
     rows = np.flatnonzero(g != h)
@@ -109,7 +115,7 @@ def _about_repeats(network: Network) -> str | None:
     """Compare the repeats within a short time with what each pair's own rate would give."""
     if network.merge_repeats is not None:
         return None
-    sample = network.select(np.arange(len(network.time)) < MAX_SAMPLE)
+    sample = network.select(slice(MAX_SAMPLE))
     span, axis = float(sample.time[-1] - sample.time[0]), network.axis
     short = _round_down(span / 200, PER_SECOND[axis.unit] if axis.unit else None)
     if len(sample.time) < 100 or not short:

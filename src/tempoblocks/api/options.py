@@ -15,7 +15,7 @@ from tempoblocks.data.observed import Gap
 from tempoblocks.data.timeaxis import Duration, Instant
 from tempoblocks.errors import InputError
 from tempoblocks.forks import refuse_if_forked
-from tempoblocks.memory import require_memory
+from tempoblocks.memory import read_size, require_memory
 
 CHOICES = {"search": ("thorough", "published"), "solver": ("linear", "smawk", "quadratic")}
 SWITCHES = (
@@ -31,7 +31,7 @@ SWITCHES = (
 MAX_PRIOR = 1e100
 MAX_EFFORT = 10_000  # hours of search, where an effort of 1 takes seconds
 # The seed has its own field, and the others change no result.
-NOT_RECORDED = ("seed", "jobs", "scheduler", "progress")
+NOT_RECORDED = ("seed", "jobs", "memory", "scheduler", "progress")
 
 
 @dataclass(frozen=True)
@@ -64,6 +64,7 @@ class FitOptions:
     search: str = "thorough"
     solver: str = "linear"
     jobs: int | None = None
+    memory: int | str | None = None
     scheduler: str | None = None
     progress: Callable[[str, int, int], object] | None = None
 
@@ -102,6 +103,8 @@ class FitOptions:
 
     def _require_valid_values(self) -> None:
         require_whole("seed", self.seed, 0)
+        if self.memory is not None:
+            read_size(self.memory)
         for name, value in self._given("groups", "segments", "levels", "jobs"):
             require_whole(name, value, 1)
         for name, value in self._given(*SWITCHES):

@@ -10,6 +10,7 @@ from tempoblocks.api.context import FitContext
 from tempoblocks.api.spells import FoundSpells
 from tempoblocks.arrays import Ints, Times
 from tempoblocks.data.events import plural
+from tempoblocks.likelihood.activities import Activities
 from tempoblocks.likelihood.grid import cut_times
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.structures import Tables
@@ -21,14 +22,29 @@ from tempoblocks.search.problem import Problem, State, with_activities
 def parameters_of(
     context: FitContext, optimizer: Optimizer, corrected: bool, spells: FoundSpells | None = None
 ) -> Parameters:
-    """Keep the groups and levels that are in use: groups by size, and levels by first appearance.
-
-    With `spells`, those are the optimizer's nodes.
-    """
-    network, state = context.network, optimizer.state
-    activities = spells.activities(network, corrected) if spells else context.activities(corrected)
+    """With `spells`, those are the optimizer's nodes."""
+    activities = spells.activities(context.network, corrected) if spells else context.activities(corrected)
     view = spells.view(activities) if spells else partial(with_activities, activities=activities)
     tables = _of_all_events(context, optimizer, view) if context.echoes else optimizer.tables
+    state, both = optimizer.state, (tables, optimizer.tables)
+    boundaries = boundaries_of(context, state)
+    return labelled(context, state, boundaries, both, activities, implied_price(optimizer), spells)
+
+
+def labelled(
+    context: FitContext,
+    state: State,
+    boundaries: Times,
+    rated: tuple[Tables, Tables],
+    activities: Activities,
+    price: float,
+    spells: FoundSpells | None = None,
+) -> Parameters:
+    """Keep the groups and levels that are in use: groups by size, and levels by first appearance.
+
+    `rated` has the tables of all events, and those of the events weighted for echoes.
+    """
+    network, (tables, weighted) = context.network, rated
     groups, levels = _by_appearance(state.group), _by_appearance(state.levels)
     homes = spells.homes(network) if spells else state.group
     by_size = groups[np.argsort(-np.bincount(homes, minlength=groups.max() + 1)[groups], kind="stable")]
@@ -37,7 +53,7 @@ def parameters_of(
     rates = tables.rates[levels][:, blocks] / np.diff(network.observed).sum()
     if context.echoes:
         # With one more occasion of the usual size, so that an empty block has a share too.
-        shares = (optimizer.tables.by_level + 1) / (tables.by_level + context.echoes.rows_per_occasion)
+        shares = (weighted.by_level + 1) / (tables.by_level + context.echoes.rows_per_occasion)
     if network.sides is not None:
         out, into, _ = tables.weight[groups].T
         rates *= np.outer(out, into) > 0
@@ -46,7 +62,7 @@ def parameters_of(
         nodes=network.names,
         groups=_renumber(homes, groups),
         observed=network.observed,
-        boundaries=boundaries_of(context, state),
+        boundaries=boundaries,
         levels=_renumber(state.levels, levels),
         rates=rates,
         directed=network.directed,
@@ -59,7 +75,7 @@ def parameters_of(
         resolution=network.resolution,
         merge_repeats=network.merge_repeats,
         min_duration=context.min_duration,
-        boundary_price=implied_price(optimizer),
+        boundary_price=price,
         spells=unsteady and unsteady._replace(group=_renumber(unsteady.group, groups)),
         echoes=context.echoes,
         occasion_shares=None if shares is None else shares[levels][:, blocks],

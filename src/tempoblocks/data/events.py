@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -9,6 +10,8 @@ import polars as pl
 from numpy.typing import ArrayLike
 
 from tempoblocks.arrays import Ints, Times
+from tempoblocks.data import blocks
+from tempoblocks.data.blocks import Block, Blocks
 from tempoblocks.data.indexing import index_names, sort_rows
 from tempoblocks.data.resolution import Resolution
 from tempoblocks.data.spellings import spelled_as, unify_spellings
@@ -119,7 +122,7 @@ class Events:
 
     def __post_init__(self) -> None:
         for array in (self.source, self.target, self.time, self.count):
-            if array is not None:
+            if isinstance(array, np.ndarray):
                 array.flags.writeable = False
 
     @classmethod
@@ -204,6 +207,29 @@ class Events:
             names, source, target = distinct, place[source], place[target]
         sort_rows(source, target, time, count, len(names))
         return cls(names.alias("name"), source, target, time, count, axis, origin)
+
+    @property
+    def _rows(self) -> Block:
+        return Block(self.source, self.target, self.time, self.count)
+
+    def _in_blocks_if_large(self, jobs: int) -> Self:
+        """Return the events as a fit takes them. The arrays of a large log are then only stand-ins."""
+        if len(self) <= blocks.LARGE_ROWS or self.origin.snapshots:
+            return self
+        source, target, time, count, _ = Blocks.of(self._rows, jobs).columns()
+        return replace(self, source=source, target=target, time=time, count=count)
+
+    def _without_idle_names(self) -> Self:
+        """Drop the names that only stood in rows that were skipped."""
+        if not self.origin.passed_over:
+            return self
+        rows = Blocks.of(self._rows)
+        if (used := np.add(*rows.degrees(len(self.names))) > 0).all():
+            return self
+        number = np.cumsum(used, dtype=np.int32) - 1
+        rows = rows.derived(partial(Block.renumbered, as_source=number, as_target=number))
+        source, target, time, count, _ = rows.whole() if isinstance(self.time, np.ndarray) else rows.columns()
+        return type(self)(self.names.filter(used), source, target, time, count, self.axis, self.origin)
 
     def _spelled_as(self, known: pl.Series) -> Self:
         """Give the nodes the spellings of a model, where theirs differ only in form."""

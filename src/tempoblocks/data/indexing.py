@@ -4,6 +4,9 @@ import numpy as np
 import polars as pl
 
 from tempoblocks.arrays import Ints, Times
+from tempoblocks.data.spellings import unify_spellings
+
+SMALL_NUMBER = 2**24  # names below this are looked up in an array
 
 
 def pack_names(names: pl.Series) -> pl.Series:
@@ -67,6 +70,57 @@ def _index_by_join(ends: pl.Series) -> tuple[pl.Series, Ints]:
     return distinct["name"].cast(pl.String), places.collect(engine="streaming")["place"].to_numpy(
         writable=True
     )
+
+
+class NameSet:
+    """The distinct names among columns that come one after another."""
+
+    def __init__(self) -> None:
+        self._is_used = np.zeros(0, bool)  # [small number]
+        self._others = [pl.Series("name", [], pl.String)]
+
+    def add(self, *columns: pl.Series) -> None:
+        for column in columns:
+            if _are_small(column):
+                numbers = column.to_numpy()
+                if (more := int(numbers.max(initial=0)) + 1 - len(self._is_used)) > 0:
+                    self._is_used = np.pad(self._is_used, (0, more))
+                self._is_used[numbers] = True
+            else:
+                self._others.append(column.unique().cast(pl.String).alias("name"))
+        if sum(map(len, self._others)) > 2 * len(self._others[0]):
+            # Text that is picked out of a column keeps all of the column in memory, until it is rewritten.
+            self._others = [pl.concat(self._others).unique() + ""]
+
+    def parts(self) -> list[pl.Series]:
+        return [pl.Series("name", np.flatnonzero(self._is_used), pl.UInt32), *self._others]
+
+    def numbered(self) -> tuple[pl.Series, pl.DataFrame]:
+        """Return the names of the nodes in order, and a table for `places_of`."""
+        written = pl.concat([part.cast(pl.String) for part in self.parts()]).unique().sort()
+        spelled = unify_spellings(written)
+        places = spelled.rank("dense").cast(pl.Int32) - 1
+        lookup = pl.DataFrame(
+            {"name": written, "place": places, "number": written.cast(pl.UInt32, strict=False)}
+        )
+        is_plain = (pl.col("number") < SMALL_NUMBER) & (pl.col("number").cast(pl.String) == pl.col("name"))
+        return spelled.unique().sort(), lookup.with_columns(number=pl.when(is_plain).then("number"))
+
+
+def places_of(names: pl.Series, lookup: pl.DataFrame) -> Ints:
+    if _are_small(names):
+        numbers, places = (column.to_numpy() for column in lookup.select("number", "place").drop_nulls())
+        place_of = np.zeros(int(numbers.max(initial=0)) + 1, np.int32)
+        place_of[numbers] = places
+        return place_of.take(names.to_numpy())
+    rows = names.cast(pl.String).to_frame("name")
+    return rows.join(lookup.select("name", "place"), "name", "left", maintain_order="left")[
+        "place"
+    ].to_numpy()
+
+
+def _are_small(names: pl.Series) -> bool:
+    return names.dtype == pl.UInt32 and not (names >= SMALL_NUMBER).any()
 
 
 def sort_rows(source: Ints, target: Ints, time: Times, count: Ints | None, n_names: int) -> None:

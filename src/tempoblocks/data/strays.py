@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from tempoblocks.arrays import Times
 from tempoblocks.data.events import plural
 from tempoblocks.data.timeaxis import PER_SECOND, TimeAxis
@@ -20,8 +22,8 @@ def stray_notices(time: Times, axis: TimeAxis, *, early: bool = True, late: bool
     if low == high or last - first <= STRAY_STRETCH * (high - low):
         return
     margin = high - low
-    n_early = early * int((time[:few] < low - margin).sum())
-    n_late = late * int((time[len(time) - few :] > high + margin).sum())
+    n_early = early * min(int(np.searchsorted(time, low - margin)), few)
+    n_late = late * min(len(time) - int(np.searchsorted(time, high + margin, "right")), few)
     start, end = time[n_early].item(), time[-1 - n_late].item()
     flags = [f"--start {_argument(start, axis, 0)}"] * bool(n_early)
     flags += [f"--end {_argument(end, axis, 1)}"] * bool(n_late)

@@ -11,14 +11,15 @@ from tempoblocks.data.observed import elapsed
 from tempoblocks.data.resolution import step_length
 from tempoblocks.findings.evidence import ratio, running_total
 from tempoblocks.findings.levels import level_exposure
-from tempoblocks.findings.slots import row_blocks, tally_levels
 from tempoblocks.likelihood.echoes import learn_echoes, occasions
 from tempoblocks.likelihood.parameters import Parameters
+from tempoblocks.likelihood.tallies import pairs_of_groups, tally_levels
 
 TAILS = (0.05, 0.95)
 FITTED = 1.15  # wider, as the rates and groups are estimates too; set by `benchmarks.findings intervals`
 ECHOING, MOST_ECHO_ROWS = 8, 60_000
 FIRST_REACH = 512  # rows on each side; it grows until the posterior has died away
+LAST_REACH = 2**21
 NEGLIGIBLE = 12.0  # in log-likelihood
 PIECES = 12  # of each side, from whose scatter the noise is measured
 MEASURED_BOUNDARIES, MEASURED_ROWS = 60, 20_000
@@ -81,13 +82,13 @@ class _Walks:
         if first < stop:  # take whole ticks
             first = np.searchsorted(network.time, network.time[first])
             stop = np.searchsorted(network.time, network.time[stop - 1], "right")
-        rows = slice(first, stop)
-        logs = (self.logs[before] - self.logs[after]).take(row_blocks(self.parameters, network, rows))
+        rows = network.rows.select(slice(first, stop))
+        logs = (self.logs[before] - self.logs[after]).take(pairs_of_groups(self.parameters, rows))
         places = np.empty(stop - first + 2)
-        places[1:-1] = elapsed(self.parameters.observed, network.time[rows])
+        places[1:-1] = elapsed(self.parameters.observed, rows.time)
         places[0] = self.places[k - 1] if first == self.cuts[k - 1] else places[1]
         places[-1] = self.places[k + 1] if stop == self.cuts[k + 1] else places[-2] + self.step
-        jumps = logs if network.count is None else logs * network.count[rows]
+        jumps = logs if rows.count is None else logs * rows.count
         return Walk(places, jumps, logs, self.volumes[k] - self.volumes[k - 1])
 
     def noise(self) -> float:
@@ -112,7 +113,7 @@ class _Walks:
         return seen / due if due else 1.0
 
     def interval(self, k: int, temperature: float) -> tuple[float, float]:
-        reach, most = FIRST_REACH, np.diff(self.cuts[k - 1 : k + 2]).max()
+        reach, most = FIRST_REACH, min(np.diff(self.cuts[k - 1 : k + 2]).max(), LAST_REACH)
         while True:
             walk = self.walk(k, reach)
             places, starts, ends = self._heights(walk)

@@ -12,12 +12,12 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from tempoblocks.arrays import Floats, Ints
+from tempoblocks.data.blocks import Block
 from tempoblocks.data.network import Network
 from tempoblocks.kernels.compilation import kernel
 from tempoblocks.likelihood.counts import recount_levels
 from tempoblocks.likelihood.gains import Gains, new_gains, prepare_gains, score_node
 from tempoblocks.likelihood.parameters import Parameters
-from tempoblocks.likelihood.scores import ROWS_AT_ONCE
 from tempoblocks.likelihood.structures import Graph, Tables, TimeGrid
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.wording.groups import level_durations
@@ -32,6 +32,7 @@ FIRM = 0.99  # groups that keep this share of their nodes when warm need few swe
 FEW_SWEEPS = 3
 MELTED, FURTHER_CHAINS = 0.7, 3
 SAMPLED_ROWS = 50_000
+FEW_PAIRS = 2**18
 
 
 def sampled_confidence(optimizer: Optimizer, temperature: float, seed: int) -> Floats:
@@ -55,7 +56,7 @@ def _chain(optimizer: Optimizer, temperature: float, rng: np.random.Generator) -
     for _ in range(sweeps[0]):
         optimizer.heat(temperature, rng, with_segments=False)
     # Groups that melted and formed again may have swapped their numbers.
-    kept = _renamed(fitted, optimizer.tables.group, optimizer.sizes.groups)
+    kept = renamed(fitted, optimizer.tables.group, optimizer.sizes.groups)
     total = np.zeros(len(fitted))
     for _ in range(sweeps[1]):
         optimizer.heat(temperature, rng, with_segments=False)
@@ -98,11 +99,11 @@ def _chances(
 def agreement(group: Ints, rivals: Sequence[Ints]) -> Floats:
     """Return the share of the fits, this one among them, that put each node where this one does."""
     size = 1 + max(int(fit.max()) for fit in [group, *rivals])
-    votes: Floats = np.mean([_renamed(group, fit, size) == fit for fit in [group, *rivals]], axis=0)
+    votes: Floats = np.mean([renamed(group, fit, size) == fit for fit in [group, *rivals]], axis=0)
     return votes
 
 
-def _renamed(group: Ints, other: Ints, size: int) -> Ints:
+def renamed(group: Ints, other: Ints, size: int) -> Ints:
     """Return the groups under the numbers that they best match in `other`."""
     shared = np.bincount(group.astype(np.int64) * size + other, minlength=size**2).reshape(size, size)
     numbers: Ints = linear_sum_assignment(shared + 0.5 * np.eye(size), maximize=True)[1]
@@ -125,18 +126,17 @@ def pair_dispersion(parameters: Parameters, weighted: Network) -> float:
 def _pair_totals(network: Network) -> tuple[Ints, Ints, Floats]:
     """Return the ends and the total of each pair that met, or of a sample of them if they may be many."""
     n_nodes = network.n_nodes
-    pieces = [
-        network.select(slice(first, first + ROWS_AT_ONCE))
-        for first in range(0, len(network.time), ROWS_AT_ONCE)
-    ]
-    if n_nodes**2 <= ROWS_AT_ONCE:
-        totals = np.sum([np.bincount(piece.pair_keys(), piece.count, n_nodes**2) for piece in pieces], axis=0)
-        keys, totals = np.flatnonzero(totals), totals[totals > 0]
-    else:
-        # A pair is in the sample, with all of its rows, if its ends add up to a multiple of the stride.
-        stride = min(1 + len(network.time) // SAMPLED_ROWS, n_nodes // 2)
-        pieces = [piece.select((piece.source + piece.target) % stride == 0) for piece in pieces]
-        keys, pair = np.unique(np.concatenate([piece.pair_keys() for piece in pieces]), return_inverse=True)
-        counts = [piece.count for piece in pieces if piece.count is not None]
-        totals = np.bincount(pair, np.concatenate(counts) if counts else None)
+    # A pair is in the sample, with all of its rows, if its ends add up to a multiple of the stride.
+    stride = 1 if n_nodes**2 <= FEW_PAIRS else min(1 + len(network.time) // SAMPLED_ROWS, n_nodes // 2)
+    keys, totals = np.empty(0, np.int64), np.empty(0)
+    for more, counts in network.blocks.map(_sampled_pairs, stride, n_nodes, network.directed):
+        keys, pair = np.unique(np.r_[keys, more], return_inverse=True)
+        totals = np.bincount(pair, np.r_[totals, counts]).astype(float)
     return keys // n_nodes, keys % n_nodes, totals
+
+
+def _sampled_pairs(block: Block, stride: int, n_nodes: int, directed: bool) -> tuple[Ints, Ints]:
+    sums = block.source + block.target
+    rows = block.select(sums // stride * stride == sums)
+    keys, pair = np.unique(rows.pair_keys(n_nodes, directed), return_inverse=True)
+    return keys, np.bincount(pair, rows.count)

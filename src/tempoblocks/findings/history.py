@@ -17,9 +17,9 @@ from tempoblocks.findings.slots import (
     busiest_channels,
     clock_slots,
     even_slots,
-    tally,
 )
 from tempoblocks.likelihood.parameters import Parameters
+from tempoblocks.likelihood.tallies import tally
 from tempoblocks.wording.timescale import DAY, STEPS, TimeScale
 
 # The tables grow with the log, so that they cost a small part of any fit.
@@ -151,7 +151,7 @@ def _periodic_slots(parameters: Parameters, network: Network, most: int, tick: f
 
 def _tick(network: Network) -> float:
     """Return the step to which the times seem to be rounded, or 0."""
-    middle = network.time[max(len(network.time) // 2 - 50_000, 0) :][:100_000]
+    middle = network.time[(first := max(len(network.time) // 2 - 50_000, 0)) : first + 100_000]
     steps = np.diff(middle)
     if not len(steps := steps[steps > 0]):
         return float(network.time.dtype.kind == "i")

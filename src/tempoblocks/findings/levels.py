@@ -6,8 +6,9 @@ from tempoblocks.arrays import Floats
 from tempoblocks.data.network import Network
 from tempoblocks.findings.evidence import deviance
 from tempoblocks.findings.schedule import when_level_holds
-from tempoblocks.findings.slots import MOST_SLOTS, clock_slots, tally_levels
+from tempoblocks.findings.slots import MOST_SLOTS, clock_slots
 from tempoblocks.likelihood.parameters import Parameters
+from tempoblocks.likelihood.tallies import tally_levels
 from tempoblocks.model.findings import LevelWords
 from tempoblocks.wording.groups import level_durations, pair_name
 from tempoblocks.wording.text import contrast, number, percent

@@ -12,6 +12,7 @@ from tempoblocks.findings.evidence import ratio
 from tempoblocks.findings.history import History
 from tempoblocks.findings.schedule import WEEKENDS, weekly_hours
 from tempoblocks.findings.slots import MOST_SLOTS, Slots, clock_slots
+from tempoblocks.likelihood.tallies import totals_between
 from tempoblocks.wording.text import listing, number, percent, spoken_duration
 from tempoblocks.wording.timescale import DAY, DAY_NAMES, MONTH_NAMES
 
@@ -83,11 +84,7 @@ def _hole(history: History) -> str:
 
 
 def _totals(slots: Slots, network: Network) -> Floats:
-    rows = slots.rows(network)
-    totals = np.diff(rows).astype(float)
-    if network.count is not None:
-        totals[totals > 0] = np.add.reduceat(network.count, rows[:-1][totals > 0])
-    return totals
+    return totals_between(network, slots.rows(network))
 
 
 def _weekend(slots: Slots, events: Floats) -> str:

@@ -10,7 +10,6 @@ from tempoblocks.arrays import Floats, Ints, Times
 from tempoblocks.data.network import Network
 from tempoblocks.data.observed import elapsed
 from tempoblocks.likelihood.parameters import Parameters
-from tempoblocks.likelihood.scores import ROWS_AT_ONCE
 from tempoblocks.wording.groups import Pair, level_durations, pair_weights
 from tempoblocks.wording.timescale import DAY, DAY_ONE, TimeScale
 
@@ -113,36 +112,3 @@ def busiest_channels(parameters: Parameters, most: int) -> Channels:
     if parameters.symmetric:
         number = np.triu(number) + np.triu(number, 1).T
     return Channels([divmod(cell, len(weights)) for cell in order[:most].tolist()], number)
-
-
-def row_blocks(parameters: Parameters, network: Network, rows: slice) -> Ints:
-    """Return each row's pair of groups, as an index into a flattened matrix."""
-    ends = network.source[rows], network.target[rows]
-    # A node that is away has no events, unless the model was written by hand.
-    source, target = (np.maximum(parameters.groups_at(nodes, network.time[rows]), 0) for nodes in ends)
-    blocks: Ints = source * parameters.n_groups + target
-    return blocks
-
-
-def tally_levels(parameters: Parameters, network: Network) -> Floats:
-    """Count the events by level and pair of groups. An undirected pair gives half to each of its cells."""
-    counts = np.zeros(parameters.rates.shape)
-    cuts = np.array([0, *network.rows_before(parameters.boundaries[1:-1]), len(network.time)])
-    by_segment = tally(parameters, network, cuts, np.arange(counts[0].size).reshape(counts[0].shape))
-    np.add.at(counts, parameters.levels, by_segment.reshape(-1, *counts.shape[1:]))
-    return (counts + counts.transpose(0, 2, 1)) / 2 if parameters.symmetric else counts
-
-
-def tally(parameters: Parameters, network: Network, cuts: Ints, number: Ints) -> Floats:
-    """Count the events from each cut of the rows to the next, by the `number` of their pair of groups."""
-    counts = np.zeros((len(cuts) - 1, int(number.max()) + 1))
-    for first in range(0, len(network.time), ROWS_AT_ONCE):
-        rows = slice(first, min(first + ROWS_AT_ONCE, len(network.time)))
-        low, high = np.searchsorted(cuts, [rows.start, rows.stop - 1], "right") + np.array([-1, 0])
-        part = counts[low:high]
-        lengths = np.diff(np.clip(cuts[low : high + 1], rows.start, rows.stop))
-        cells = np.repeat(np.arange(0, part.size, part.shape[1]), lengths)
-        cells += number.take(row_blocks(parameters, network, rows))
-        count = None if network.count is None else network.count[rows]
-        part += np.bincount(cells, count, part.size).reshape(part.shape)
-    return counts

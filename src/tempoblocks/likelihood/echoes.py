@@ -13,8 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tempoblocks.arrays import Floats, Ints, Times
+from tempoblocks.data.blocks import Block
 from tempoblocks.data.network import Network
 from tempoblocks.kernels.compilation import inner, kernel
+from tempoblocks.memory import require_memory
 
 N_FAST, N_SCALES = 9, 13
 LADDER = 4.0 ** np.arange(1 - N_FAST, 1 + N_SCALES - N_FAST)  # the time scales, in reaches
@@ -26,6 +28,8 @@ MADE_UP_PAST = 16  # in reaches; without it, what was under way when the log beg
 
 N_SAMPLED = 20_000  # events that the mixture is fitted to
 EM_STEPS = 150
+WEIGHT_UNIT = 2.0**-16  # in blocks a weight is a multiple of this, so that sums are exact in any order
+BYTES_PER_TRACE = 3 * 8 * (N_SCALES + 1)  # with its key, and room to grow
 WORTH_WEIGHING = 1.1  # rows for each occasion
 
 
@@ -112,6 +116,11 @@ class EchoTracker:
             self._keys = np.insert(self._keys, at[new], distinct[new])
         pair, node, _, partners, _ = self._traces
         if len(self._keys) > len(pair):
+            require_memory(
+                BYTES_PER_TRACE * (len(self._keys) + n_nodes),
+                f"Following the echoes of {len(self._keys):,} pairs or more",
+                "Pass --no-echoes to do without.",
+            )
             pair = np.pad(pair, ((0, max(len(self._keys) - len(pair), len(pair) // 4)), (0, 0)))
         if (more := n_nodes - len(node)) > 0:
             node, partners = np.pad(node, ((0, more), (0, 0))), np.pad(partners, (0, more))
@@ -124,14 +133,20 @@ def occasions(network: Network, echoes: Echoes | None) -> Network:
     """Return the network in which each row counts for the occasions that it stands for."""
     if echoes is None:
         return network
-    weights = EchoTracker(echoes).weigh(network.source, network.target, network.time, network.count)
-    return replace(network, count=weights)
+    tracker = EchoTracker(echoes)
+    if not network.in_blocks:
+        return replace(network, count=tracker.weigh(*network.rows[:4]))
+
+    def weigh(block: Block) -> Floats:
+        return (np.ceil(tracker.weigh(*block[:4]) / WEIGHT_UNIT) * WEIGHT_UNIT).astype(np.float32)
+
+    return network.with_rows(network.blocks.recounted(weigh).columns())
 
 
 def learn_echoes(network: Network) -> Echoes | None:
     """Fit the mixture. Return None unless the echoes are both beyond chance and enough to matter."""
-    gaps, span = np.diff(network.time), float(np.diff(network.observed).sum())
-    gap = float(gaps[gaps > 0].min()) if gaps.any() else 0
+    gaps, span = np.diff(network.ticks()), float(np.diff(network.observed).sum())
+    gap = float(gaps.min()) if len(gaps) else 0
     reach = max(REACH * span, gap / 2)  # however coarse the ticks, the rows of one are within reach
     even = np.full(N_PREDICTORS, 1 / N_PREDICTORS)
     echoes = Echoes(reach, tuple(even), 1, round(network.n_events * reach / span, 6), network.n_nodes, gap)
@@ -150,8 +165,11 @@ def learn_echoes(network: Network) -> Echoes | None:
 
 
 def sample_predictions(network: Network, echoes: Echoes, group: Ints | None = None) -> tuple[Floats, Floats]:
-    rows = network.source, network.target, network.time, network.count
-    return EchoTracker(echoes).predict(*rows, min(N_SAMPLED, network.n_events), group)[1:]
+    tracker, share = EchoTracker(echoes), min(N_SAMPLED / network.n_events, 1)
+    pieces = network.blocks if network.in_blocks else [network.rows]
+    predicted = (tracker.predict(*rows[:4], round(share * rows.total), group)[1:] for rows in pieces)
+    chances, as_echo = map(np.concatenate, zip(*predicted, strict=True))
+    return chances, as_echo
 
 
 def fit_mixture(chances: Floats) -> tuple[Floats, float]:

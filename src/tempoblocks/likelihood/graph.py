@@ -1,10 +1,9 @@
 """A network as the kernels take it: what each row counts for, and the rows of each node."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from tempoblocks.arrays import Flags, Ints
+from tempoblocks.data.blocks import Block
 from tempoblocks.data.network import Network
 from tempoblocks.kernels.compilation import kernel
 from tempoblocks.likelihood.activities import node_weights
@@ -49,12 +48,14 @@ def subgraph(graph: Graph, rows: Ints, share: float, nodes: Flags) -> Graph:
 
 def join_equal_rows(network: Network) -> Network:
     """Make one row of each run of equal ones, so that three rows lead the search as a count of 3 does."""
-    u, v, time = network.source, network.target, network.time
-    first = np.r_[True, (time[1:] != time[:-1]) | (u[1:] != u[:-1]) | (v[1:] != v[:-1])]
-    if first.all():
-        return network
-    count = np.ones(len(time)) if network.count is None else network.count
-    return replace(network.select(first), count=np.add.reduceat(count, np.flatnonzero(first)))
+    has_equal = any(outline.n_equal for outline in network.blocks.outlines)
+    return network.derived(_joined) if has_equal else network
+
+
+def _joined(rows: Block) -> Block:
+    first = ~rows.repeats_the_last()
+    count = np.ones(rows.n_rows) if rows.count is None else rows.count
+    return rows.select(first)._replace(count=np.add.reduceat(count, np.flatnonzero(first)))
 
 
 def link(source: Ints, target: Ints, n_nodes: int) -> tuple[Ints, Ints]:

@@ -15,12 +15,17 @@ INDEX_BITS = 14  # the index from events to bins is this small so that it stays 
 
 def tick_grid(network: Network, min_duration: float | None = None) -> TimeGrid:
     """Cut at the start, after each tick, and at the end. A tick with a width has a cut before it as well."""
-    observed = network.observed
     if network.resolution:
         times, passed = _cuts_around_steps(network)
         offset = network.rows_before(times)
     else:
         offset, passed = _cuts_after_instants(network)
+    return grid_of(network, offset, passed, min_duration)
+
+
+def grid_of(network: Network, offset: Ints, passed: Times, min_duration: float | None) -> TimeGrid:
+    """Return the grid of cuts with these rows and this observed time before them, which it overwrites."""
+    observed = network.observed
     if min_duration and passed.dtype.kind == "f":
         # Or rounding would decide whether a segment of exactly that length is allowed.
         min_duration = max(min_duration - 4 * float(np.spacing(np.abs(observed).max())), 0)

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tempoblocks.arrays import Floats, Ints
+from tempoblocks.data.blocks import Block
 from tempoblocks.data.network import Network
 from tempoblocks.likelihood.parameters import Parameters
-
-ROWS_AT_ONCE = 2**18  # so that no temporary array grows with the events
+from tempoblocks.likelihood.tallies import stretches_in, tally
 
 
 class SegmentFit(NamedTuple):
@@ -57,21 +57,23 @@ def score(parameters: Parameters, network: Network) -> Scores:
 
 def _count_segments(parameters: Parameters, network: Network) -> Iterator[tuple[Floats, float]]:
     """Yield each segment's events by pair of groups, and the sum of their log activities."""
-    n_groups = parameters.n_groups
-    log_out, log_in = (np.log(np.where(weight > 0, weight, 1)) for weight in parameters.weights())
-    weighted = log_out.any() or log_in.any()
-    for start, stop in pairwise([0, *network.rows_before(parameters.boundaries[1:])]):
-        counts, from_activity = np.zeros((n_groups, n_groups)), 0.0
-        for first in range(start, stop, ROWS_AT_ONCE):
-            rows = slice(first, min(first + ROWS_AT_ONCE, stop))
-            u, v = network.source[rows], network.target[rows]
-            count = None if network.count is None else network.count[rows]
-            time = network.time[rows]
-            blocks = parameters.groups_at(u, time) * n_groups + parameters.groups_at(v, time)
-            counts += np.bincount(blocks, count, counts.size).reshape(counts.shape)
-            if weighted:
-                from_activity += ((log_out.take(u) + log_in.take(v)) * (1 if count is None else count)).sum()
-        yield (counts + counts.T) / 2 if parameters.symmetric else counts, from_activity
+    cuts, shape = np.r_[0, network.rows_before(parameters.boundaries[1:])], parameters.rates.shape[1:]
+    from_activity = np.zeros(len(cuts) - 1)
+    logs = [np.log(np.where(weight > 0, weight, 1)) for weight in parameters.weights()]
+    if any(values.any() for values in logs):
+        for low, sums in network.blocks.map(_sum_activities, cuts, *logs):
+            from_activity[low : low + len(sums)] += sums
+    by_segment = tally(parameters, network, cuts, np.arange(np.prod(shape)).reshape(shape))
+    for counts, own in zip(by_segment.reshape(-1, *shape), from_activity, strict=True):
+        yield (counts + counts.T) / 2 if parameters.symmetric else counts, own
+
+
+def _sum_activities(block: Block, cuts: Ints, log_out: Floats, log_in: Floats) -> tuple[int, Floats]:
+    low, edges = stretches_in(block, cuts)
+    logs = (log_out.take(block.source) + log_in.take(block.target)) * (
+        1 if block.count is None else block.count
+    )
+    return low, np.array([logs[first:stop].sum() for first, stop in pairwise(edges)])
 
 
 def _sum_of_logs(counts: Floats, rates: Floats) -> float:

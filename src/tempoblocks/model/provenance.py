@@ -23,6 +23,14 @@ class SearchRecord:
 
 
 @dataclass(frozen=True)
+class SampleRecord:
+    """The part of a large log that was searched."""
+
+    nodes: int = 0
+    events: int = 0
+
+
+@dataclass(frozen=True)
 class ChoiceRecord:
     """A size or a switch that was chosen from the data."""
 
@@ -47,6 +55,7 @@ class Provenance:
     input: InputRecord | None = None
     iterations: int | None = None
     search: SearchRecord | None = None
+    sample: SampleRecord | None = None
     selection: dict[str, ChoiceRecord] | None = None
     ties: float | None = None  # the variance of a pair's total is this much above its mean, in means
     looked_for: dict[str, bool] | None = None  # turnover and switching, whether or not any was found

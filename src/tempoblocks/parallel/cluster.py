@@ -22,19 +22,22 @@ POLL_SECONDS = 0.1
 
 
 class Cluster:
-    """Workers that each hold a copy of one problem."""
+    """Workers that have this version of the package, and each hold a copy of one problem."""
 
-    def __init__(self, client: Any, problem: object) -> None:
-        self._client, self._name = client, f"The cluster at {client.scheduler.address}"
-        with self._explaining_losses():
+    def __init__(self, client: Any) -> None:
+        self.client, self._name = client, f"The cluster at {client.scheduler.address}"
+        with self.explaining_losses():
             self._require_workers()
             self.n_threads: int = sum(client.nthreads().values())
+
+    def share(self, problem: object) -> None:
+        with self.explaining_losses():
             # Under a hashed name it could be freed by an earlier call on the same events.
-            (self._problem,) = client.scatter([problem], broadcast=True, hash=False)
+            (self._problem,) = self.client.scatter([problem], broadcast=True, hash=False)
 
     def run(self, task: Callable[[Any], Result], while_waiting: Callable[[], None]) -> Result:
-        with self._explaining_losses():
-            future = self._client.submit(task, self._problem, pure=False)
+        with self.explaining_losses():
+            future = self.client.submit(task, self._problem, pure=False)
             while not future.done():
                 while_waiting()
                 with suppress(TimeoutError):
@@ -43,11 +46,11 @@ class Cluster:
 
     def _require_workers(self) -> None:
         try:
-            self._client.wait_for_workers(1, timeout=WORKER_SECONDS)
+            self.client.wait_for_workers(1, timeout=WORKER_SECONDS)
         except TimeoutError:
             raise InputError(f"{self._name} has no worker. Start one with `dask worker`.") from None
         # A lambda travels whole, so even a worker without this package can answer.
-        versions = self._client.run(lambda: import_module("tempoblocks").__version__, on_error="return")
+        versions = self.client.run(lambda: import_module("tempoblocks").__version__, on_error="return")
         for worker, version in versions.items():
             if version != __version__ and not isinstance(version, OSError):
                 has = f"version {version}" if isinstance(version, str) else "no working copy"
@@ -56,13 +59,13 @@ class Cluster:
                 )
 
     @contextmanager
-    def _explaining_losses(self) -> Iterator[None]:
+    def explaining_losses(self) -> Iterator[None]:
         from distributed import KilledWorker
 
         try:
             yield
         except Exception as error:
-            if isinstance(error, CancelledError | KilledWorker | OSError) or self._client.status != "running":
+            if isinstance(error, CancelledError | KilledWorker | OSError) or self.client.status != "running":
                 raise InputError(
                     f"{self._name} could not finish: it lost its scheduler or too many workers. "
                     "Check their logs, and that the events fit in the memory of each worker."
@@ -71,11 +74,11 @@ class Cluster:
 
 
 @contextmanager
-def reach_cluster(scheduler: str | None, problem: object) -> Iterator[Cluster | None]:
+def reach_cluster(scheduler: str | None) -> Iterator[Cluster | None]:
     """Yield the cluster of the scheduler or else of the active client, or None if there is neither."""
     with ExitStack() as stack:
         client = _active_client() if scheduler is None else stack.enter_context(_connect(scheduler))
-        yield None if client is None else Cluster(client, problem)
+        yield None if client is None else Cluster(client)
 
 
 def _active_client() -> Any:

@@ -10,6 +10,7 @@ from typing import Any, Generic, Self, TypeVar
 
 from joblib import Parallel, cpu_count, delayed
 
+from tempoblocks.memory import threads_within_cap
 from tempoblocks.parallel.cluster import Cluster, reach_cluster
 
 Result = TypeVar("Result")
@@ -111,9 +112,15 @@ def start_workers(
     problem: Problem, jobs: int | None, scheduler: str | None, progress: Progress | None
 ) -> Iterator[Workers[Problem]]:
     """Use the cluster of the scheduler or of the active client if there is one, and else threads."""
-    with reach_cluster(scheduler, problem) as cluster:
-        n_threads = cluster.n_threads if cluster else min(jobs or cpu_count(), 4 * cpu_count())
-        yield Workers(problem, n_threads, cluster, progress)
+    with reach_cluster(scheduler) as cluster:
+        if cluster:
+            cluster.share(problem)
+        yield Workers(problem, cluster.n_threads if cluster else n_threads(jobs), cluster, progress)
+
+
+def n_threads(jobs: int | None) -> int:
+    """Return how many threads to use on this machine."""
+    return threads_within_cap(min(jobs or cpu_count(), 4 * cpu_count()))
 
 
 def _derive(shared: Problem, views: Iterable[Callable[[Problem], Problem]]) -> Problem:

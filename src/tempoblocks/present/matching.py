@@ -1,14 +1,16 @@
 """Putting events under a saved model's network options and node order."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from tempoblocks.arrays import Ints
+from tempoblocks.arrays import Floats, Ints
+from tempoblocks.data.blocks import Block
 from tempoblocks.data.events import Events, plural
 from tempoblocks.data.network import Network, build_network, node_table
-from tempoblocks.data.network.nodes import numbers_in
+from tempoblocks.data.network.nodes import numbers_in, renumbered
 from tempoblocks.data.timeaxis import TimeAxis
 from tempoblocks.errors import InputError, notify
 from tempoblocks.findings.attributes import group_facts, match_attributes
@@ -18,6 +20,7 @@ from tempoblocks.likelihood.echoes import occasions
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.scores import Scores, score
 from tempoblocks.likelihood.spells import AWAY
+from tempoblocks.likelihood.tallies import totals_between
 from tempoblocks.model import Model
 from tempoblocks.wording.text import plain
 
@@ -42,8 +45,7 @@ def match(model: Model, events: Events) -> MatchedEvents:
     events = events._spelled_as(parameters.nodes)
     network, notices = _renumber(parameters, _under_options(parameters, events))
     if parameters.spells is not None:
-        ends = [parameters.groups_at(nodes, network.time) for nodes in (network.source, network.target)]
-        present = network.select(np.minimum(*ends) != AWAY)
+        present = network.derived(partial(_only_present, parameters))
         if not len(present.time):
             raise InputError(f"Every event is of a node that the model has as away at the time. {ADVICE}")
         if lost := network.n_events - present.n_events:
@@ -97,6 +99,11 @@ def explain(model: Model, events: Events, attributes: Any = None) -> MatchedEven
     return MatchedEvents(matched, network, notices)
 
 
+def _only_present(parameters: Parameters, rows: Block) -> Block:
+    ends = [parameters.groups_at(nodes, rows.time) for nodes in (rows.source, rows.target)]
+    return rows.select(np.minimum(*ends) != AWAY)
+
+
 def _agree(saved: Scores, fresh: Scores) -> bool:
     """Whether the saved scores, as far as there are any, are those of the same events."""
     pairs = [(saved.log_likelihood, fresh.log_likelihood), (saved.segment_fit, fresh.segment_fit)]
@@ -109,12 +116,9 @@ def rows_between(network: Network, edges: Ints) -> Ints:
     return np.array([0, *network.rows_before(edges[1:-1]), len(network.time)])
 
 
-def count_between(network: Network, edges: Ints) -> Ints:
+def count_between(network: Network, edges: Ints) -> Floats:
     """Count the events between each two neighbouring times."""
-    cuts = rows_between(network, edges)
-    if network.count is None:
-        return np.diff(cuts)
-    return np.array([network.count[rows].sum() for rows in map(slice, cuts, cuts[1:])])
+    return totals_between(network, rows_between(network, edges))
 
 
 def _check_times(parameters: Parameters, events: Events) -> None:
@@ -147,19 +151,12 @@ def _renumber(parameters: Parameters, network: Network) -> tuple[Network, list[s
     if network.nodes.equals(known):
         return network, []
     number = numbers_in(known, network.nodes).astype(np.int32)
-    whole = replace(
-        network,
-        names=parameters.nodes,
-        sides=parameters.sides,
-        source=number[network.source],
-        target=number[network.target],
-    )
+    kept = renumbered(replace(network, names=parameters.nodes, sides=parameters.sides), number, number)
     unknown = network.names.filter(number < 0)
     if unknown.is_empty():
-        return whole, []
-    kept = whole.select((whole.source >= 0) & (whole.target >= 0))
-    lost = plural(whole.n_events - kept.n_events, "event")
+        return kept, []
+    lost = plural(network.n_events - kept.n_events, "event")
     whose = f'{plural(len(unknown), "node")} that the model does not have, such as "{plain(unknown[0], 40)}"'
-    if 2 * kept.n_events < whole.n_events:
+    if 2 * kept.n_events < network.n_events:
         raise InputError(f"Most of the events involve {whose}. {ADVICE}")
     return kept, [f"Left out {lost} of {whose}."]

@@ -128,6 +128,12 @@ class Optimizer:
         )
         self._work += 8 * len(draws) * self.sizes.groups
 
+    def weakest_boundary(self) -> float:
+        """Return the highest price at which no boundary would be dropped, if their number is given."""
+        twin = self.copy()
+        twin.climb(with_groups=False)
+        return weakest_boundary(twin._workspace.trellis, len(self.cuts))
+
     def _climb(self, settings: LoopSettings) -> bool:
         checkpoint()
         graph = self.problem.graph

@@ -72,3 +72,11 @@ MANY_MOVERS = 0.05  # of the nodes: with fewer, no group is added to a static ch
 PEER = 0.15  # of the median group's worth, which that group must gain: less splits more; `spells football`
 LOYALTY = 20.0  # nats to leave the static group for good where pairs have ties: less lets the ties decide
 LONG_SILENCES = 0.75  # the quantile of nodes whose longest silence is habit: higher finds fewer absences
+
+# Logs that are fitted in passes. More is slower, and surer to show all that the whole does: `scale quality`.
+SAMPLED = 400_000  # events in a sample
+LEAST_ROWS_PER_NODE = 12  # a sample grows until it has these
+MOST_SAMPLED = 1_600_000  # but no further
+DIGEST_CUTS = 600  # even steps, of rows and of time, between which a missed level is looked for
+MOST_PASSES = 40  # in one climb
+SETTLED = 1e-7  # for each event: a smaller gain is not worth another pass

@@ -31,15 +31,23 @@ CROWD = 4  # events within a scale, with fewer of which it cannot follow a regim
 LEAST_GROUP = 6  # nodes, on average: a smaller group may be one conversation
 
 
-def find_echoes(network: Network) -> Echoes | None:
-    """Learn the echoes, and leave out those of them that many nodes share."""
+def find_echoes(network: Network, sample: tuple[Ints, Network] | None = None) -> Echoes | None:
+    """Learn the echoes, and leave out those of them that many nodes share.
+
+    A large log comes with a `sample` to find groups in: some nodes, and their network.
+    """
     if (echoes := learn_echoes(network)) is None:
         return None
     crowded = FAST & np.append(np.tile(echoes.pace * LADDER >= CROWD, 2), False)
     if np.array(echoes.mixture)[crowded].sum() * WORTH_WEIGHING < WORTH_WEIGHING - 1:
         return echoes
     chances = sample_predictions(network, echoes)[0]
-    rivals = [_by_groups(network, echoes, group) * chances[:, -1:] for group in _rough_groups(network)]
+    nodes, part = sample or (np.arange(network.n_nodes), network)
+    rivals = []
+    for rough in _rough_groups(part):
+        group = np.full(network.n_nodes, rough.max() + 1)
+        group[nodes] = rough
+        rivals.append(_by_groups(network, echoes, group) * chances[:, -1:])
     contested = fit_mixture(np.hstack([chances, *rivals]))[0][: len(FAST)]
     shared = crowded & (contested < np.array(echoes.mixture) / 2)
     spared = replace(echoes, shared=tuple(np.flatnonzero(shared).tolist()))

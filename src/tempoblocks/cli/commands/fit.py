@@ -1,11 +1,13 @@
 """`tempoblocks fit`."""
 
+from contextlib import ExitStack
+
 import tempoblocks as tb
 from tempoblocks.cli.flags.model import Attributes, Modelling, SizeFlags
 from tempoblocks.cli.flags.network import NetworkFlags
 from tempoblocks.cli.flags.output import Output
 from tempoblocks.cli.flags.reading import Files, Reading
-from tempoblocks.cli.flags.search import Search
+from tempoblocks.cli.flags.search import Memory, Search
 from tempoblocks.cli.results import Results
 from tempoblocks.cli.terminal import progress_bar
 
@@ -25,6 +27,7 @@ def fit(
     network: NetworkFlags,
     reading: Reading,
     search: Search,
+    memory: Memory = None,
     attributes: Attributes = None,
 ) -> None:
     """Find groups of nodes, segments of time, and the levels that recur.
@@ -32,14 +35,18 @@ def fit(
     Sizes are upper bounds, and any that is left out is chosen from the data.
     With --out, write model.json, report.html and a CSV file for each table.
     """
+    from tempoblocks.api.opening import opened
     from tempoblocks.api.options import FitOptions
 
     options = sizes.given() | modelling.given() | network.given() | search.given()
+    options["memory"] = memory
     FitOptions.among(options)  # refuses a bad one before a long read
     results = Results(output, [*files, *filter(None, [attributes])])
-    with progress_bar("Reading") as progress:
-        events = reading.read(files)
-        progress("Preparing", 0, 0)
-        model = tb.fit(events, **options, attributes=attributes, progress=progress)
-    results.deliver(model, events)
+    with ExitStack() as until_written:
+        with progress_bar("Reading") as progress:
+            options["progress"] = progress
+            events = until_written.enter_context(opened(files, FitOptions.among(options), reading.read))
+            progress("Preparing", 0, 0)
+            model = tb.fit(events, **options, attributes=attributes)
+        results.deliver(model, events)
     results.announce()

@@ -51,11 +51,11 @@ class Reading(Flags):
     ] = None
     skip_bad_rows: Annotated[bool, PANEL.switch("--skip-bad-rows", "Skip and count malformed rows.")] = False
 
-    def read(self, files: list[str], recorded: Mapping[str, Any] | None = None) -> "Events":
+    def read(self, files: list[str], recorded: Mapping[str, Any] | None = None, **keeping: Any) -> "Events":
         """Read the files under these flags, and under the `recorded` options that they do not override."""
         from tempoblocks.data.reading import read_for_network
         from tempoblocks.data.reading.options import saved_options
 
         return read_for_network(
-            files[0] if len(files) == 1 else files, **saved_options(recorded or {}, self.given())
+            files[0] if len(files) == 1 else files, **saved_options(recorded or {}, self.given()), **keeping
         )

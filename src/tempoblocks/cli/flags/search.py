@@ -10,6 +10,7 @@ PANEL = Panel("Search")
 Seed = Annotated[int, PANEL.value("N", "The same seed gives the same result.")]
 Effort = Annotated[float, PANEL.value("N", "Scale the work of the search.")]
 Jobs = Annotated[int | None, PANEL.value("N", "Threads; by default one for each core.")]
+Memory = Annotated[str | None, PANEL.value("SIZE", "The most memory to use, such as 2GB.")]
 
 
 @dataclass(frozen=True)

@@ -2,18 +2,21 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 import polars as pl
 
-from tempoblocks.arrays import Flags, Times
+from tempoblocks.arrays import Times
+from tempoblocks.data.blocks import Block
 from tempoblocks.data.events import Events
 from tempoblocks.data.network.network import LeftOut, Network
 from tempoblocks.data.network.nodes import number_nodes
 from tempoblocks.data.network.repeats import without_repeats
 from tempoblocks.data.network.snapshots import both_ways
 from tempoblocks.data.observed import Gap, is_observed, observed_intervals
-from tempoblocks.data.resolution import find_resolution, half_open, read_resolution
+from tempoblocks.data.resolution import CROWDED, Resolution, find_resolution, half_open, read_resolution
 from tempoblocks.data.strays import is_stray_notice, stray_notices
 from tempoblocks.data.timeaxis import Duration, Instant
 from tempoblocks.errors import InputError, notify
@@ -45,8 +48,15 @@ def build_network(
         )
     if directed:
         events = both_ways(events)
-    paired = np.ones(len(events), bool) if self_loops or bipartite else events.source != events.target
-    span = _span(events, paired)
+    everything = _as_network(events, directed, self_loops)
+    paired = everything
+    if not (self_loops or bipartite) and any(outline.n_loops for outline in everything.blocks.outlines):
+        paired = everything.derived(_without_loops)
+    if not len(paired.time):
+        raise InputError(
+            "Every event is a self-loop, so none is left. Check --source and --target, or pass --self-loops."
+        )
+    span = paired.time[[0, -1]]
     step = None if resolution is None else read_resolution(resolution, events.axis)
     if snapshots := events.origin.snapshots:  # each is a tick, though it may have no edges
         span = snapshots.times[[0, -1]]
@@ -57,36 +67,22 @@ def build_network(
         observed = span[None]  # one tick is a timeline, once it has a width
     elif observed is None:
         observed = observed_intervals(span, events.axis, start, end, exclude)
-    observed = observed.astype(np.result_type(observed, events.time), copy=False)
-    time = events.time.astype(observed.dtype, copy=False)
-    seen = paired & is_observed(observed, time, closed)
-    if not seen.any():
+    observed = observed.astype(np.result_type(observed, events.time.dtype), copy=False)
+    network = _within(_timed_as(paired, observed), observed, closed)
+    if not len(network.time):
         raise InputError(
             f"No event is in the observed time: the events run from {events.axis.show(span[0])} "
             f"to {events.axis.show(span[-1])}. Check --start, --end and --exclude."
         )
-    network = Network(
-        names=events.names,
-        sides=None,
-        source=events.source,
-        target=events.target,
-        time=time,
-        count=None if events.count is None else events.count.astype(np.float64),
-        directed=directed,
-        self_loops=self_loops,
-        observed=observed,
-        merge_repeats=None,
-        axis=events.axis,
-        origin=events.origin,
-        left_out=LeftOut(_n_events(events, ~paired), _n_events(events, paired & ~seen), repeats=0),
-    )
-    network = number_nodes(network.select(seen), bipartite, roster)
+    left_out = LeftOut(everything.n_events - paired.n_events, paired.n_events - network.n_events, repeats=0)
+    network = number_nodes(replace(network, observed=observed, left_out=left_out), bipartite, roster)
     network = _with_strays_noted(network, **open_ends)
-    step = find_resolution(network.time, network.n_events, network.axis) if step is None else step
+    step = _found_resolution(network) if step is None else step
     network = replace(network, resolution=step, stated_end=observed[-1, 1].item())
     if step and closed:
-        observed = half_open(observed, snapshots.times if snapshots else time[paired], step, network.axis)
-        network = replace(network, observed=observed, time=network.time.astype(observed.dtype, copy=False))
+        ticks = snapshots.times if snapshots else paired.ticks(near=observed[:, 1]).astype(observed.dtype)
+        observed = half_open(observed, ticks, step, network.axis)
+        network = replace(_timed_as(network, observed), observed=observed)
     if merge_repeats is None:
         return network
     merged = without_repeats(network, events.axis.duration(merge_repeats, "--merge-repeats"))
@@ -106,16 +102,56 @@ def _with_strays_noted(network: Network, early: bool, late: bool) -> Network:
     return replace(network, origin=replace(network.origin, notices=tuple(notices)))
 
 
-def _span(events: Events, paired: Flags) -> Times:
-    """Return the first and the last time of the events whose pairs may interact."""
+def _as_network(events: Events, directed: bool, self_loops: bool) -> Network:
     if not len(events):
         raise InputError("There are no events. Give at least one row with a source, a target and a time.")
-    if not paired.any():
-        raise InputError(
-            "Every event is a self-loop, so none is left. Check --source and --target, or pass --self-loops."
-        )
-    return events.time[[paired.argmax(), -1 - paired[::-1].argmax()]]
+    network = Network(
+        names=events.names,
+        sides=None,
+        source=events.source,
+        target=events.target,
+        time=events.time,
+        count=events.count,
+        directed=directed,
+        self_loops=self_loops,
+        observed=events.time[[0, -1]][None],
+        merge_repeats=None,
+        axis=events.axis,
+        origin=events.origin,
+        left_out=LeftOut(0, 0, 0),
+    )
+    return network if events.count is None else network.derived(_with_float_counts)
 
 
-def _n_events(events: Events, rows: Flags) -> int:
-    return int(np.count_nonzero(rows) if events.count is None else events.count[rows].sum(dtype=float))
+def _found_resolution(network: Network) -> Resolution:
+    if network.n_events < CROWDED * (n_ticks := network.n_ticks):
+        return 0
+    ticks = network.ticks()
+    return find_resolution(ticks, network.n_events * len(ticks) / n_ticks, network.axis)
+
+
+def _timed_as(network: Network, observed: Times) -> Network:
+    same = network.time.dtype == observed.dtype
+    return network if same else network.derived(partial(_with_time_type, observed.dtype))
+
+
+def _within(network: Network, observed: Times, closed: bool) -> Network:
+    if len(observed) == 1 and is_observed(observed, network.time[[0, -1]], closed).all():
+        return network
+    return network.derived(partial(_only_observed, observed, closed))
+
+
+def _with_float_counts(rows: Block) -> Block:
+    return rows._replace(count=np.asarray(rows.count, np.float64))
+
+
+def _without_loops(rows: Block) -> Block:
+    return rows.select(rows.source != rows.target)
+
+
+def _with_time_type(dtype: np.dtype[Any], rows: Block) -> Block:
+    return rows._replace(time=rows.time.astype(dtype))
+
+
+def _only_observed(observed: Times, closed: bool, rows: Block) -> Block:
+    return rows.select(is_observed(observed, rows.time, closed))

@@ -1,17 +1,21 @@
 """The events that a model describes, and what can be counted from them alone."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 import polars as pl
 
 from tempoblocks.arrays import Flags, Floats, Ints, Times
+from tempoblocks.data.blocks import Block, Blocks, Column
 from tempoblocks.data.events import Origin
-from tempoblocks.data.resolution import Resolution
+from tempoblocks.data.resolution import Resolution, distinct
 from tempoblocks.data.timeaxis import TimeAxis
 
 SIDES = ("source", "target")
+MOST_TICKS = 2**21  # that are gathered from blocks
 
 
 class LeftOut(NamedTuple):
@@ -24,7 +28,11 @@ class LeftOut(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """The events that a model describes. Nodes are ordered by side, then name, and events by time."""
+    """The events that a model describes. Nodes are ordered by side, then name, and events by time.
+
+    The rows of a large one are `in_blocks`: its four arrays are then stand-ins, which can only be indexed
+    and searched. What needs every row makes a pass over `blocks`, which any network has.
+    """
 
     names: pl.Series
     sides: Ints | None
@@ -60,18 +68,52 @@ class Network:
     def nodes(self) -> pl.DataFrame:
         return node_table(self.names, self.sides)
 
+    @property
+    def in_blocks(self) -> bool:
+        return isinstance(self.time, Column)
+
+    @property
+    def rows(self) -> Block:
+        return Block(self.source, self.target, self.time, self.count)
+
+    @cached_property
+    def blocks(self) -> Blocks:
+        return Blocks.of(self.rows)
+
+    def with_rows(self, rows: Block) -> Self:
+        return replace(self, source=rows.source, target=rows.target, time=rows.time, count=rows.count)
+
+    def derived(self, step: Callable[[Block], Block]) -> Self:
+        """Change or drop rows, by a function that needs only whole ticks."""
+        if not self.in_blocks:
+            return self.with_rows(step(self.rows))
+        blocks = self.blocks.derived(step)
+        return self.with_rows(blocks.columns() if len(blocks) else self.rows.select(slice(0)))
+
+    def whole(self) -> Self:
+        """Return the network with all of its rows in arrays."""
+        if not self.in_blocks:
+            return self
+        return replace(self.with_rows(self.blocks.whole()), unmerged=self.unmerged and self.unmerged.whole())
+
+    @property
+    def n_ticks(self) -> int:
+        return sum(outline.n_ticks for outline in self.blocks.outlines)
+
+    def ticks(self, near: Times | None = None) -> Times:
+        """Return the distinct times. Of very many, give evenly spread runs, and those `near` some times."""
+        if not self.in_blocks:
+            return distinct(self.time)
+        blocks, last = self.blocks, len(self.time) - 1
+        ticks = list(blocks.map(_ticks_of, among=range(0, len(blocks), 1 + self.n_ticks // MOST_TICKS)))
+        if near is not None:
+            before, after = (self.time.searchsorted(near, side) for side in ("left", "right"))
+            ticks.append(self.time[np.r_[before - 1, before, after].clip(0, last)])
+        return distinct(np.sort(np.concatenate(ticks), kind="stable"))
+
     def select(self, rows: Flags | slice) -> Self:
         """Keep some of the events, and all of the nodes and the time. An unbroken run is not copied."""
-        if not isinstance(rows, slice):
-            n_kept = int(np.count_nonzero(rows))
-            if n_kept == len(rows):
-                return self
-            run = slice(first := int(rows.argmax()), first + n_kept)
-            rows = run if rows[run].all() else rows
-        count = None if self.count is None else self.count[rows]
-        return replace(
-            self, source=self.source[rows], target=self.target[rows], time=self.time[rows], count=count
-        )
+        return self if not isinstance(rows, slice) and rows.all() else self.with_rows(self.rows.select(rows))
 
     def rows_before(self, boundaries: Times) -> Ints:
         """Count the rows before each boundary. An instant ends a segment, and a wide tick begins one."""
@@ -82,18 +124,15 @@ class Network:
 
     def degrees(self) -> tuple[Ints, Ints]:
         """Count each node's events as a source and as a target."""
+        if self.in_blocks:
+            return self.blocks.degrees(self.n_nodes)
         return (
             np.bincount(self.source, self.count, self.n_nodes),
             np.bincount(self.target, self.count, self.n_nodes),
         )
 
     def pair_keys(self) -> Ints:
-        """Give each event a number that only the events of its pair share."""
-        u, v = self.source, self.target
-        if not self.directed:
-            u, v = np.minimum(u, v), np.maximum(u, v)
-        keys: Ints = u.astype(np.int64) * self.n_nodes + v
-        return keys
+        return self.rows.pair_keys(self.n_nodes, self.directed)
 
     def since_last_of_pair(self) -> Times:
         """Return the time from the pair's previous event to each event, or -1 if it is the first."""
@@ -108,6 +147,10 @@ def node_table(names: pl.Series, sides: Ints | None) -> pl.DataFrame:
     """Return the columns that identify each node: its name and, if bipartite, its side."""
     table = pl.DataFrame({"node": names})
     return table if sides is None else table.with_columns(side=pl.Series(SIDES).gather(sides))
+
+
+def _ticks_of(block: Block) -> Times:
+    return distinct(block.time)
 
 
 def _sort_stably(keys: Ints) -> tuple[Ints, Ints]:

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from tempoblocks.arrays import Times
+from tempoblocks.arrays import Flags, Floats, Times
+from tempoblocks.data.blocks import Block
 from tempoblocks.data.network.network import Network
 
 ROWS_AT_ONCE = 2**16  # so that they are sorted in the processor's cache
@@ -13,15 +14,37 @@ ROWS_AT_ONCE = 2**16  # so that they are sorted in the processor's cache
 
 def without_repeats(network: Network, within: float) -> Network:
     """Drop each event whose pair had one, kept or not, at most `within` before. Each that stays counts 1."""
+    network = replace(network, merge_repeats=within)
+    if not network.in_blocks:
+        return replace(network, count=None).select(_opens_a_run(network, within, 0))
+    recent = network.rows.select(slice(0))
+
+    def count(block: Block) -> Floats:
+        nonlocal recent
+        rows = Block.joined([recent, block])
+        kept = _opens_a_run(network.with_rows(rows), within, recent.n_rows)[recent.n_rows :]
+        recent = rows.select(slice(_first_within(rows.time, rows.n_rows - 1, within), None))
+        return kept.astype(np.float32)
+
+    return network.with_rows(network.blocks.recounted(count).derived(_only_counted).columns())
+
+
+def _only_counted(rows: Block) -> Block:
+    assert rows.count is not None
+    return rows._replace(count=None).select(rows.count > 0)
+
+
+def _opens_a_run(network: Network, within: float, first: int) -> Flags:
+    """Mark the rows to keep, from the `first` on."""
     n_rows = len(network.time)
-    kept, first = np.empty(n_rows, bool), 0
+    kept = np.empty(n_rows, bool)
     while first < n_rows:
         n_recent = first - _first_within(network.time, first, within)
         stop = first + max(ROWS_AT_ONCE, 4 * n_recent)
         waits = network.select(slice(first - n_recent, stop)).since_last_of_pair()[n_recent:]
         kept[first:stop] = (waits < 0) | (waits > within)
         first = stop
-    return replace(network, count=None, merge_repeats=within).select(kept)
+    return kept
 
 
 def _first_within(time: Times, row: int, within: float) -> int:

@@ -1,7 +1,8 @@
 """Reading input, which runs one way: `sources` gives tables, `columns` clean rows, and `times` their times.
 
 No part calls on a later one. `options`, `table`, `forms`, `headings` and `skipped` serve all three.
-`assembly` runs them in turn, `advice` looks at the result, and `snapshots` reads what is not a table.
+`assembly` runs them in turn, and `staging` does so into a store. `advice` looks at the result, and
+`snapshots` reads what is not a table.
 """
 
 from collections.abc import Iterable, Iterator, ValuesView
@@ -16,9 +17,11 @@ from tempoblocks.data.reading.options import Column, ReadingOptions
 from tempoblocks.data.reading.snapshots import is_snapshots, read_snapshots
 from tempoblocks.data.reading.sources import files_of
 from tempoblocks.data.reading.sources.frames import is_arrow, is_cursor
+from tempoblocks.data.reading.staging import Report, read_into
 from tempoblocks.data.strays import stray_notices
 from tempoblocks.errors import notify
 from tempoblocks.forks import refuse_if_forked
+from tempoblocks.parallel.stores import Store
 
 __all__ = ["read_events", "read_for_network", "read_nodes", "read_rows"]
 
@@ -90,8 +93,13 @@ def read_events(
     return _warning_of(events, stray_notices(events.time, events.axis))
 
 
-def read_for_network(data: Any, missing: Any = (), **given: Any) -> Events:
-    """Read as `read_events` does, but leave stray times to `build_network`, which knows --start and --end."""
+def read_for_network(
+    data: Any, missing: Any = (), store: Store | None = None, report: Report = lambda *_: None, **given: Any
+) -> Events:
+    """Read as `read_events` does, but leave stray times to `build_network`, which knows --start and --end.
+
+    With a `store` a large log stays there, in blocks.
+    """
     refuse_if_forked()
     absent = [missing] if isinstance(missing, str | int | float) else missing or ()
     given |= {name: bool(given.get(name)) for name in ("day_first", "month_first", "skip_bad_rows")}
@@ -100,8 +108,12 @@ def read_for_network(data: Any, missing: Any = (), **given: Any) -> Events:
         data = list(data)
     if is_snapshots(data):
         return read_snapshots(data, options)
-    rows, axis, origin, first = read_rows(data, options)
-    events = Events._from_rows(rows, axis, origin)
+    if store is None:
+        rows, axis, origin, first = read_rows(data, options)
+        events = Events._from_rows(rows, axis, origin)
+    else:
+        events, first = read_into(store, data, options, report)
+        origin = events.origin
     advice = tuple(hints(events, first.table, first.columns))
     return _warning_of(replace(events, origin=replace(origin, hints=advice)), warnings_about(events))
 

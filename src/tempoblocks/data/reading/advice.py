@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator, Mapping
 from itertools import islice
 
-import numpy as np
 import polars as pl
 
+from tempoblocks.data.blocks import Blocks
 from tempoblocks.data.events import Events, plural
 from tempoblocks.data.reading.columns.guessing import ColumnProfile
 from tempoblocks.data.reading.columns.rows import PRINTED_LIST
@@ -20,7 +20,7 @@ from tempoblocks.data.reading.headings import (
     is_weight,
     time_rank,
 )
-from tempoblocks.data.reading.table import Table, for_shell, quote, spread
+from tempoblocks.data.reading.table import Table, for_shell, quote
 from tempoblocks.data.strays import STRAY_SHARE
 from tempoblocks.data.values import as_counts
 
@@ -150,8 +150,7 @@ def _lists_of_targets(events: Events) -> Iterator[str]:
     names = events.names
     if "split" in events.origin.options or not (is_long := names.str.contains(r"[;,| ]")).any():
         return
-    sends = np.zeros(len(names), bool)
-    sends[events.source] = True
+    sends = Blocks.of(events._rows).degrees(len(names))[0] > 0
     suspects = names.filter(is_long & ~pl.Series(sends))
     for mark in ";|, ":
         cells = suspects.filter(suspects.str.contains(mark, literal=True))
@@ -183,5 +182,5 @@ def _compact_date_form(events: Events) -> str | None:
     form = _COMPACT_DATES.get(len(first))
     if form is None or events.axis.unit is not None or not first.startswith(("19", "20")):
         return None
-    text = spread(pl.Series(events.time), 1000).cast(pl.String)
+    text = pl.Series(events.time[:: max(len(events) // 1000, 1)]).cast(pl.String)
     return None if text.str.to_datetime(form, strict=False).has_nulls() else form

@@ -1,9 +1,10 @@
 """Taking tables through `columns` and `times`, and joining their rows."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
@@ -29,7 +30,13 @@ class TableRows:
 
     table: Table
     columns: dict[str, int]
-    chunks: list[pl.DataFrame]
+    chunks: list[pl.DataFrame] = field(default_factory=list)
+
+    def outline(self) -> "TableRows":
+        """Keep what messages and later tables need of it, which is small and can be sent to a cluster."""
+        table = self.table
+        sample, describe = [pl.Series()] * len(table.sample), partial(str, table.describe())
+        return TableRows(replace(table, sample=sample, read=_nothing, describe=describe), self.columns)
 
     def show(self, role: str) -> str:
         columns = [role, CLOCK] if role == "time" and CLOCK in self.columns else [role]
@@ -53,29 +60,42 @@ class RowsRead(NamedTuple):
 
 
 def read_rows(data: Any, options: ReadingOptions) -> RowsRead:
-    files = tuple(os.fsdecode(file) for file in files_of(data) if isinstance(file, str | os.PathLike))
-    skipped = SkipLog(options.skip_bad_rows)
+    files, skipped, parts = names_of_files(data), SkipLog(options.skip_bad_rows), []
     with closing(open_tables(data, options, skipped)) as tables:
-        parts = _read_parts(tables, options, skipped)
+        for part in with_columns(tables, options, skipped):
+            part.chunks += clean_chunks(part.table, part.columns, options, skipped)
+            parts.append(part)
     filled = [part for part in parts if part.chunks]
     if not filled:
-        raise _no_events(parts[0].table.name if parts else ", ".join(files) or "The input", skipped)
+        raise no_events(parts[0].table.name if parts else ", ".join(files) or "The input", skipped)
     first = filled[0]
-    parsed = read_times(
-        [chunk["time"] for part in filled for chunk in part.chunks],
-        options,
-        f"{first.table.name}, column {first.show('time')}",
-        uses_semicolons="semicolon" in first.table.describe(),
-    )
+    parsed = read_column_of_times([chunk["time"] for part in filled for chunk in part.chunks], first, options)
     rows = _join(filled, parsed, skipped)
     if rows.is_empty():
-        raise _no_events(first.table.name, skipped)
-    notices = [
-        *(notice for part in parts for notice in part.table.notices),
-        *parsed.notices,
-        *skipped.warn(),
-    ]
-    origin = Origin(
+        raise no_events(first.table.name, skipped)
+    return RowsRead(rows, parsed.axis, origin_of(first, parts, parsed, files, options, skipped), first)
+
+
+def names_of_files(data: Any) -> tuple[str, ...]:
+    return tuple(os.fsdecode(file) for file in files_of(data) if isinstance(file, str | os.PathLike))
+
+
+def read_column_of_times(times: list[pl.Series], first: TableRows, options: ReadingOptions) -> ParsedTimes:
+    where = f"{first.table.name}, column {first.show('time')}"
+    return read_times(times, options, where, uses_semicolons="semicolon" in first.table.describe())
+
+
+def origin_of(
+    first: TableRows,
+    parts: list[TableRows],
+    parsed: ParsedTimes,
+    files: tuple[str, ...],
+    options: ReadingOptions,
+    skipped: SkipLog,
+) -> Origin:
+    """Give the warnings that had to wait for the last row, and record how the input was read."""
+    notices = [*(notice for part in parts for notice in part.table.notices), *parsed.warn(), *skipped.warn()]
+    return Origin(
         _describe(first, len(parts), parsed) + _files_passed_over(skipped.entries()),
         files,
         options.given(),
@@ -84,11 +104,13 @@ def read_rows(data: Any, options: ReadingOptions) -> RowsRead:
         tuple(notices),
         passed_over=skipped.entries(),
     )
-    return RowsRead(rows, parsed.axis, origin, first)
 
 
-def _read_parts(tables: Iterable[Table], options: ReadingOptions, skipped: SkipLog) -> list[TableRows]:
-    parts: list[TableRows] = []
+def with_columns(
+    tables: Iterable[Table], options: ReadingOptions, skipped: SkipLog, before: Sequence[TableRows] = ()
+) -> Iterator[TableRows]:
+    """Choose the columns of each table that has rows. Read one before taking the next."""
+    parts = list(before)
     empty: Table | None = None
     for table in tables:
         if table.is_empty:  # its header alone could not settle the columns
@@ -96,7 +118,7 @@ def _read_parts(tables: Iterable[Table], options: ReadingOptions, skipped: SkipL
             empty = table
             continue
         if not table.header and (not table.sample or table.sample[0].is_empty()):
-            raise _no_events(table.name, skipped)
+            raise no_events(table.name, skipped)
         if empty and not parts and not table.header and len(table.sample) == len(empty.sample):
             table.header = empty.header
         if parts and table.container and table.container == parts[-1].table.container:
@@ -108,10 +130,10 @@ def _read_parts(tables: Iterable[Table], options: ReadingOptions, skipped: SkipL
             if len(part.table.sample) == len(table.sample) and table.header in (None, part.table.header)
         )
         columns = next(alike, None) or choose_columns(table, options)
-        parts.append(TableRows(table, columns, list(clean_chunks(table, columns, options, skipped))))
+        yield (part := TableRows(table, columns))
+        parts.append(part.outline())
     if empty and not parts:
-        raise _no_events(empty.name, skipped)
-    return parts
+        raise no_events(empty.name, skipped)
 
 
 def _require_same_columns(before: TableRows, table: Table) -> None:
@@ -129,17 +151,27 @@ def _join(parts: list[TableRows], parsed: ParsedTimes, skipped: SkipLog) -> pl.D
     chunks, start = [], 0
     any_good = parsed.times.null_count() < len(parsed.times)
     for part in parts:
-
-        def explain(row: dict[str, Any], column: str = part.show("time")) -> str:
-            return unreadable(row["written"], column, parsed.expected)
-
         for chunk in part.chunks:
-            rows = chunk.with_columns(written="time", time=parsed.times.slice(start, chunk.height))
-            rows = skipped.reject(part.table, rows, rows["time"].is_null(), explain, any_good)
-            chunks.append(rows.select(role for role in ROLES if role in part.columns))
+            times = parsed.times.slice(start, chunk.height)
+            chunks.append(with_times(part, chunk, times, parsed.expected, skipped, any_good))
             start += chunk.height
         part.chunks.clear()
     return pl.concat(chunks, how="vertical_relaxed")  # packed names become text if any others are
+
+
+def with_times(
+    part: TableRows, chunk: pl.DataFrame, times: pl.Series, expected: str, skipped: SkipLog, any_good: bool
+) -> pl.DataFrame:
+    def explain(row: dict[str, Any]) -> str:
+        return unreadable(row["written"], part.show("time"), expected)
+
+    rows = chunk.with_columns(written="time", time=times)
+    rows = skipped.reject(part.table, rows, rows["time"].is_null(), explain, any_good)
+    return rows.select(role for role in ROLES if role in part.columns)
+
+
+def _nothing(_: object) -> Iterator[pl.DataFrame]:
+    return iter(())
 
 
 def _describe(first: TableRows, n_tables: int, parsed: ParsedTimes) -> str:
@@ -163,7 +195,7 @@ def _files_passed_over(passed_over: Sequence[PassedOver]) -> str:
     return f"; passed over {shown}{f' and {count - 3:,} more' * (count > 3)}" if count else ""
 
 
-def _no_events(name: str, skipped: SkipLog) -> InputError:
+def no_events(name: str, skipped: SkipLog) -> InputError:
     if causes := " ".join(skipped.summaries()):
         return InputError(f"{name} has no events. {causes} Check --source, --target and --time.")
     return InputError(f"{name} has no events. Give at least one row with a source, a target and a time.")

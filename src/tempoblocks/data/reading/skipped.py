@@ -106,6 +106,10 @@ class SkipLog:
             raise InputError(f"{table.place(row[LINE])}: {explain(row)} {advice}")
         return self.skip(table, rows, bad, MALFORMED)
 
+    def absorb(self, other: "SkipLog") -> None:
+        for cause, count in other._counts.items():
+            self._add(cause, count, other._places[cause])
+
     def entries(self) -> tuple[PassedOver, ...]:
         return tuple(map(self._entry, self._counts))
 

@@ -67,7 +67,7 @@ def read_snapshots(data: Any, options: ReadingOptions) -> Events:
     origin = Origin(
         f"{plural(len(items), 'snapshot')} ({kind}): time {parsed.form}",
         options=options.given(),
-        notices=(*parsed.notices, *notices, *gaps),
+        notices=(*parsed.warn(), *notices, *gaps),
         snapshots=Snapshots(np.sort(times), step, directed, nodes.drop_nulls()),
     )
     counts = count[kept] if count.max() > 1 else None

@@ -1,15 +1,17 @@
 """Observed and fitted rates over time, for the whole network and for pairs of groups."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from tempoblocks.arrays import Floats, Ints, Times
+from tempoblocks.data.blocks import Block
 from tempoblocks.data.network import Network
 from tempoblocks.data.observed import elapsed
-from tempoblocks.data.resolution import distinct, step_length, tick_spans
+from tempoblocks.data.resolution import step_length, tick_spans
 from tempoblocks.likelihood.parameters import Parameters
+from tempoblocks.likelihood.tallies import tally
 from tempoblocks.present.matching import count_between, rows_between
 from tempoblocks.present.shapes.bands import UNOBSERVED, bands
 from tempoblocks.present.shapes.labels import round_step
@@ -18,7 +20,6 @@ from tempoblocks.wording.groups import Pair, pair_weights
 from tempoblocks.wording.text import spoken_duration
 from tempoblocks.wording.timescale import DAY, STEPS, WEEK, TimeScale
 
-CHUNK = 1 << 18  # rows at a time, so that the scratch arrays stay in the cache
 EVENTS_PER_BIN = 20
 MOST_STEPS = 120
 
@@ -104,15 +105,14 @@ def pair_curves(parameters: Parameters, network: Network, pairs: Sequence[Pair])
 
 def node_events(network: Network) -> Ints:
     """Count the events that each node takes part in."""
-    totals = np.zeros(network.n_nodes)
-    for rows in _chunks(0, len(network.time), max(CHUNK, 4 * network.n_nodes)):
-        source, target = network.source[rows], network.target[rows]
-        count = None if network.count is None else network.count[rows]
-        totals += np.bincount(source, count, len(totals)) + np.bincount(target, count, len(totals))
-        if network.self_loops:
-            loops = source == target
-            totals -= np.bincount(source[loops], None if count is None else count[loops], len(totals))
+    totals: Floats = np.add(*network.blocks.degrees(network.n_nodes))
+    for loops in network.blocks.map(_self_loops) if network.self_loops else ():
+        np.subtract.at(totals, loops.source, 1 if loops.count is None else loops.count)
     return totals.astype(np.int64)
+
+
+def _self_loops(block: Block) -> Block:
+    return block.select(block.source == block.target)
 
 
 def _fitted(
@@ -154,22 +154,7 @@ def _count_pairs(parameters: Parameters, network: Network, bins: TimeBins, pairs
         column[pair] = index
     if parameters.symmetric:
         column = np.minimum(column, column.T)
-    counts = np.zeros((len(bins.durations), len(pairs) + 1))
-    cuts = rows_between(network, bins.times)
-    for in_bin, first, stop in zip(counts, cuts, cuts[1:], strict=False):
-        for rows in _chunks(first, stop, CHUNK):
-            source, target = (
-                parameters.groups_at(ends[rows], network.time[rows])
-                for ends in (network.source, network.target)
-            )
-            cells = source * parameters.n_groups + target
-            count = None if network.count is None else network.count[rows]
-            in_bin += np.bincount(column.take(cells), count, len(in_bin))
-    return counts[:, :-1]
-
-
-def _chunks(first: int, stop: int, size: int) -> Iterator[slice]:
-    return (slice(start, min(start + size, stop)) for start in range(first, stop, size))
+    return tally(parameters, network, rows_between(network, bins.times), column)[:, : len(pairs)]
 
 
 def _bins(
@@ -185,7 +170,7 @@ def _bins(
     )
     if step:
         # Months and days are not all as long, so each bin begins at the nearest edge of one.
-        ticks = distinct(network.time)
+        ticks = network.ticks(near=starts)
         edges = np.union1d(*tick_spans(ticks, parameters.resolution, parameters.time))
         nearest = edges[np.searchsorted(edges, starts - step / 2).clip(max=len(edges) - 1)]
         starts = np.r_[starts[:1], np.where(np.abs(nearest - starts) <= step / 2, nearest, starts)[1:]]

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from importlib import import_module
 from importlib.util import find_spec
+from pathlib import Path
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -23,6 +24,7 @@ from tempoblocks.errors import InputError
 from tempoblocks.memory import require_memory
 
 BYTES_PER_ROW = 70
+LARGE_FILE, ROWS_AT_ONCE = 2**24, 2**20  # a Parquet file of more bytes is read so many rows at a time
 SAMPLED_CELLS = 300_000  # from the top, as many as a block of text holds
 
 _FAILURES = (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError, ValueError, OverflowError)
@@ -37,6 +39,7 @@ class ColumnStore(NamedTuple):
     header: list[str]
     n_rows: int
     fetch: Callable[[Sequence[int], int], list[pl.Series]]  # these columns, down to this row
+    piece: Callable[[Sequence[int], int], list[pl.Series]] | None = None  # a batch of them, from this row
 
     def whole(self) -> tuple[list[str], list[pl.Series]]:
         return self.header, self.fetch(range(len(self.header)), self.n_rows)
@@ -52,8 +55,10 @@ def arrow_format(stream: Stream) -> str | None:
 
 def store_table(name: str, store: ColumnStore, kind: str) -> Table:
     def read(wanted: Mapping[str, int]) -> Iterator[pl.DataFrame]:
-        columns = store.fetch(list(wanted.values()), store.n_rows)
-        yield numbered(pl.DataFrame(dict(zip(wanted, columns, strict=True))), 1)
+        for first in range(0, store.n_rows, ROWS_AT_ONCE) if store.piece else [0]:
+            indices = list(wanted.values())
+            columns = store.piece(indices, first) if store.piece else store.fetch(indices, store.n_rows)
+            yield numbered(pl.DataFrame(dict(zip(wanted, columns, strict=True))), first + 1)
 
     width = len(store.header)
     n_rows = min(store.n_rows, max(SAMPLED_CELLS // max(width, 1), 100))
@@ -79,6 +84,9 @@ def store_table(name: str, store: ColumnStore, kind: str) -> Table:
 
 
 def file_store(stream: Stream, kind: str) -> ColumnStore:
+    if kind == "Parquet" and (path := stream.path) and Path(path).stat().st_size > LARGE_FILE:
+        with suppress(*_FAILURES):  # it is read whole below, where more is tried and each fault is named
+            return _large_parquet(stream.name, path)
     data = stream.read_all()
     _check_ends(stream.name, kind, data)
     with _reading(stream.name, kind):
@@ -125,19 +133,35 @@ def _scan_parquet(data: bytes) -> pl.LazyFrame:
     return pl.scan_parquet(b"ARROW:unused".join(data.rsplit(b"ARROW:schema", 1)))
 
 
-def _polars_store(name: str, kind: str | None, scan: pl.LazyFrame) -> ColumnStore:
-    header, n_rows = scan.collect_schema().names(), scan.select(pl.len()).collect().item()
-    require_memory(BYTES_PER_ROW * n_rows, f"{name}, with {n_rows:,} rows,", "Read a part of it.")
+def _large_parquet(name: str, path: str) -> ColumnStore:
+    with Path(path).open("rb") as file:
+        before = b""
+        while data := file.read(2**22):
+            if _JOINTS["Parquet"] in data or _JOINTS["Parquet"] in before + data[:16]:
+                raise ValueError("several files")
+            before = data[-16:]
+    with _reading(name, "Parquet"):
+        scan = pl.scan_parquet(Path(path).absolute(), glob=False, hive_partitioning=False)
+        return _polars_store(name, "Parquet", scan, in_pieces=True)
 
-    def fetch(columns: Sequence[int], height: int) -> list[pl.Series]:
+
+def _polars_store(name: str, kind: str | None, scan: pl.LazyFrame, in_pieces: bool = False) -> ColumnStore:
+    header, n_rows = scan.collect_schema().names(), scan.select(pl.len()).collect().item()
+    if not in_pieces:
+        require_memory(BYTES_PER_ROW * n_rows, f"{name}, with {n_rows:,} rows,", "Read a part of it.")
+
+    def fetch(columns: Sequence[int], height: int, first: int = 0) -> list[pl.Series]:
         with _reading(name, kind):
             wanted = scan.select(pl.nth(columns))
-            frame = (wanted if height == n_rows else wanted.head(height)).collect()
+            frame = (wanted if height == n_rows else wanted.slice(first, height)).collect()
             if columns and frame.height != height:
                 raise ValueError(f"it has {frame.height:,} of its {height:,} rows")
             return [_in_known_zone(column) for column in frame]
 
-    return ColumnStore(header, n_rows, fetch)
+    def piece(columns: Sequence[int], first: int) -> list[pl.Series]:
+        return fetch(columns, min(ROWS_AT_ONCE, n_rows - first), first)
+
+    return ColumnStore(header, n_rows, fetch, piece if in_pieces else None)
 
 
 def _pyarrow_store(name: str, table: Any) -> ColumnStore:

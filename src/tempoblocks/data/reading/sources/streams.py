@@ -59,6 +59,13 @@ class Stream:
     def read_all(self) -> bytes:
         return b"".join(iter(lambda: self.read(16 * MIB), b""))
 
+    @property
+    def path(self) -> str | None:
+        """The file that holds just these bytes, if there is one."""
+        file = self._file
+        is_whole = type(file) is io.BufferedReader and file.seekable() and file.tell() == len(self.head)
+        return file.name if is_whole and isinstance(file.name, str) and Path(file.name).is_file() else None
+
     @contextmanager
     def seekable(self) -> Iterator[IO[bytes]]:
         """Give all the bytes at once, for the formats that keep an index at their end."""

@@ -27,7 +27,10 @@ class ParsedTimes:
     axis: TimeAxis
     form: str  # for people
     expected: str = "a number or a date"  # what an unreadable value should have been
-    notices: list[str] = field(default_factory=list)
+    doubts: Counter[str] = field(default_factory=Counter)  # each warning, and the times that its {} counts
+
+    def warn(self) -> list[str]:
+        return [notify(plural(n, "time").join(doubt.rsplit("{}", 1))) for doubt, n in self.doubts.items()]
 
 
 def read_times(
@@ -113,24 +116,22 @@ def _from_clocks(text: pl.Series, where: str) -> ParsedTimes:
     )
     if (parsed.times.diff() < -12 * 3600).any():
         message = f"{where} holds times of day with no dates, so all events were put in one day."
-        parsed.notices.append(notify(f"{message} If another column has the dates, pass --time DATE+TIME."))
+        parsed.doubts[f"{message} If another column has the dates, pass --time DATE+TIME."] = 1
     return parsed
 
 
 def _from_dates(text: pl.Series, options: ReadingOptions, where: str) -> ParsedTimes:
     micros, zoned, forms = read_dates(text, options, where)
-    notices: list[str] = []
+    doubts: Counter[str] = Counter()
     zone = options.timezone
     if zone is not None:
-        local, notices = _localize(pl.select(pl.when(~zoned).then(micros)).to_series(), zone, where)
+        local, doubts = _localize(pl.select(pl.when(~zoned).then(micros)).to_series(), zone, where)
         micros = micros.zip_with(zoned, local)
     elif zoned.any():
         zone = common_offset(text)
         if n_bare := int((~zoned & micros.is_not_null()).sum()):
-            message = (
-                f"{where}: some times have a zone, so UTC was assumed for {plural(n_bare, 'time')} without."
-            )
-            notices.append(notify(f"{message} Pass --timezone if that is wrong."))
+            message = f"{where}: some times have a zone, so UTC was assumed for {{}} without."
+            doubts[f"{message} Pass --timezone if that is wrong."] = n_bare
     order = re.search("%d.%m|%m.%d(?=.%[Yy])", " ".join(forms))
     form = "dates" + ("" if order is None else ", day first" if order[0][1] == "d" else ", month first")
     if options.time_format:
@@ -143,7 +144,7 @@ def _from_dates(text: pl.Series, options: ReadingOptions, where: str) -> ParsedT
     if times.null_count() > micros.null_count():
         expected += ", in the years 1000 to 9999"
     return ParsedTimes(
-        times, TimeAxis("s", True, zone), form + (f", in {zone}" if zone else ""), expected, notices
+        times, TimeAxis("s", True, zone), form + (f", in {zone}" if zone else ""), expected, doubts
     )
 
 
@@ -151,29 +152,29 @@ def _from_temporal(column: pl.Series, options: ReadingOptions, where: str) -> Pa
     times, axis = as_times(column)
     if not axis.dates:
         return ParsedTimes(times, axis, "durations")
-    notices: list[str] = []
+    doubts: Counter[str] = Counter()
     if options.timezone is not None and axis.zone is None:
-        micros, notices = _localize(column.cast(pl.Datetime("us")).to_physical(), options.timezone, where)
+        micros, doubts = _localize(column.cast(pl.Datetime("us")).to_physical(), options.timezone, where)
         times = as_times(micros.cast(pl.Datetime("us")))[0]
     zone = options.timezone or axis.zone
     times = _within_range(times, zone)
     expected = "a date" + (f" that exists in {zone}" if zone else "")
     return ParsedTimes(
-        times, TimeAxis("s", True, zone), "dates" + (f", in {zone}" if zone else ""), expected, notices
+        times, TimeAxis("s", True, zone), "dates" + (f", in {zone}" if zone else ""), expected, doubts
     )
 
 
-def _localize(micros: pl.Series, zone: str, where: str) -> tuple[pl.Series, list[str]]:
+def _localize(micros: pl.Series, zone: str, where: str) -> tuple[pl.Series, Counter[str]]:
     """Turn wall-clock times into instants. Those that the clocks skipped become null."""
     if zone.startswith(("+", "-")):
-        return micros - (TimeAxis(zone=zone).tzinfo.utcoffset(None) or timedelta()) // MICROSECOND, []
+        return micros - (TimeAxis(zone=zone).tzinfo.utcoffset(None) or timedelta()) // MICROSECOND, Counter()
     wall = micros.cast(pl.Datetime("us")).dt
     earliest = wall.replace_time_zone(zone, ambiguous="earliest", non_existent="null").to_physical()
     latest = wall.replace_time_zone(zone, ambiguous="latest", non_existent="null").to_physical()
     if not (n_twice := int((earliest != latest).sum())):
-        return earliest, []
-    message = f"{where}: the clocks of {zone} went back, so {plural(n_twice, 'time')} came twice."
-    return earliest, [notify(f"{message} The earlier was taken. Write offsets to tell them apart.")]
+        return earliest, Counter()
+    message = f"{where}: the clocks of {zone} went back, so {{}} came twice."
+    return earliest, Counter({f"{message} The earlier was taken. Write offsets to tell them apart.": n_twice})
 
 
 def _find_notation(text: pl.Series, where: str, has_points: bool, uses_semicolons: bool) -> str:

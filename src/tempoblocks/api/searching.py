@@ -1,0 +1,58 @@
+"""The static part of the default fit, which a large log takes on a sample: choose sizes, then search."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tempoblocks.api.context import FitContext
+from tempoblocks.parallel.workers import Workers
+from tempoblocks.search.optimizer import Optimizer
+from tempoblocks.search.problem import Problem, State, prepared
+from tempoblocks.search.thorough import run_thorough
+from tempoblocks.selection.choosing import Chooser, SizeChoice
+from tempoblocks.selection.reasons import Record
+
+
+class StaticFit(NamedTuple):
+    optimizer: Optimizer
+    choice: SizeChoice
+    rivals: Sequence[State]
+    details: dict[str, Any]  # for the provenance
+
+
+def search_static(context: FitContext, workers: Workers[Problem]) -> StaticFit:
+    options = context.options
+    choice = SizeChoice(context.sizes, bool(options.degree_corrected))
+    if options.chooses_sizes or options.pair_effects:
+        with_ties = context.wants(options.pair_effects)
+        choice = Chooser(workers, context.network, with_ties, options.seed, options.effort).choose(
+            context.requested
+        )
+
+    optimizer, tasks, agreeing, rivals = run_thorough(
+        workers.viewing(partial(prepared, corrected=choice.degree_corrected, held=choice.held)),
+        choice.sizes,
+        options.seed,
+        options.effort,
+        options.solver,
+        [choice.state] if choice.state else [],
+    )
+    details: dict[str, Any] = {"search": {"tasks": tasks, "agreeing": agreeing}}
+    if choice.ties:
+        details["ties"] = round(choice.ties, 3)
+    if context.turnover or context.switching:
+        details["looked_for"] = {"turnover": context.turnover, "switching": context.switching}
+    return StaticFit(optimizer, choice, rivals, details)
+
+
+def with_outcomes(record: Record, state: State, degree_corrected: bool) -> Record:
+    """Add what each choice came to, which after the full search can be less than its candidate."""
+    found = {
+        "groups": len(np.unique(state.group)),
+        "levels": len(np.unique(state.levels)),
+        "segments": len(state.levels),
+        "degree_corrected": degree_corrected,
+    }
+    return {name: {"chosen": found[name], **entry} for name, entry in record.items()}

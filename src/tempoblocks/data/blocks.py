@@ -1,0 +1,344 @@
+"""Rows in time order, cut into blocks that may be in memory, on disk or on a cluster.
+
+A *pass* calls a function on every block, where the block is, and brings back something small. A block holds
+whole ticks, and its edges follow from the rows alone.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from itertools import pairwise
+from typing import Any, NamedTuple, Self, TypeVar, cast
+
+import numpy as np
+import polars as pl
+
+from tempoblocks.arrays import Flags, Floats, Ints, Times
+from tempoblocks.parallel.stores import Kept, Store, Task
+
+Result = TypeVar("Result")
+
+BLOCK_ROWS = 2**18  # fewer make more calls, and more fall out of the processor's cache
+LARGE_ROWS = 2**21  # a log with more is fitted in passes
+COLUMNS = ("source", "target", "time", "count")
+
+
+class Block(NamedTuple):
+    source: Ints
+    target: Ints
+    time: Times
+    count: Floats | None  # type: ignore[assignment]
+    first: int = 0  # the number of its first row among all
+
+    @classmethod
+    def of_frame(cls, frame: pl.DataFrame) -> Self:
+        source, target, time = (frame[name].to_numpy() for name in COLUMNS[:3])
+        return cls(source, target, time, frame["count"].to_numpy() if "count" in frame.columns else None)
+
+    @classmethod
+    def joined(cls, blocks: Iterable["Block"]) -> Self:
+        source, target, time, count, _ = zip(*blocks, strict=True)
+        counts = None if count[0] is None else np.concatenate(count)
+        return cls(np.concatenate(source), np.concatenate(target), np.concatenate(time), counts)
+
+    @property
+    def n_rows(self) -> int:
+        return len(self.time)
+
+    @property
+    def total(self) -> float:
+        return float(self.n_rows if self.count is None else self.count.sum(dtype=float))
+
+    def as_frame(self) -> pl.DataFrame:
+        return pl.DataFrame({name: c for name, c in zip(COLUMNS, self, strict=False) if c is not None})
+
+    def select(self, rows: Flags | Ints | slice) -> Self:
+        """Keep some rows. An unbroken run of them is not copied."""
+        if not isinstance(rows, slice) and rows.dtype == bool:
+            first = int(rows.argmax()) if len(rows) else 0
+            run = slice(first, first + int(np.count_nonzero(rows)))
+            rows = run if rows[run].all() else rows
+        count = None if self.count is None else self.count[rows]
+        return type(self)(self.source[rows], self.target[rows], self.time[rows], count)
+
+    def renumbered(self, as_source: Ints, as_target: Ints) -> Self:
+        """Give the ends of each row other numbers, and drop the rows in which one is -1."""
+        rows = self._replace(source=as_source[self.source], target=as_target[self.target])
+        return rows.select((rows.source >= 0) & (rows.target >= 0))
+
+    def pair_keys(self, n_nodes: int, directed: bool) -> Ints:
+        """Give each row a number that only the rows of its pair share."""
+        u, v = self.source, self.target
+        if not directed:
+            u, v = np.minimum(u, v), np.maximum(u, v)
+        keys: Ints = u.astype(np.int64) * n_nodes + v
+        return keys
+
+    def repeats_the_last(self) -> Flags:
+        """Mark the rows that have the pair and the time of the row before."""
+        u, v, time = self.source, self.target, self.time
+        same = np.zeros(len(time), bool)
+        same[1:] = (time[1:] == time[:-1]) & (u[1:] == u[:-1]) & (v[1:] == v[:-1])
+        return same
+
+
+class Outline(NamedTuple):
+    """What is known of a block without loading it."""
+
+    n_rows: int
+    total: float
+    span: Times  # its first and its last time
+    n_ticks: int
+    n_loops: int
+    n_equal: int  # rows that are the same as the one before
+    count_type: Any  # None if every row is one event
+
+    @classmethod
+    def of(cls, block: Block) -> Self:
+        tied = int(np.count_nonzero(block.time[1:] == block.time[:-1]))
+        return cls(
+            block.n_rows,
+            block.total,
+            block.time[[0, -1] if block.n_rows else []],
+            block.n_rows - tied,
+            int(np.count_nonzero(block.source == block.target)),
+            tied and int(np.count_nonzero(block.repeats_the_last())),
+            None if block.count is None else block.count.dtype,
+        )
+
+
+Step = Callable[[Block], Block] | None  # None takes the counts from the block's next input
+
+
+@dataclass(frozen=True, eq=False)
+class Blocks:
+    """Each block is made from its `inputs` by the `steps`, whenever it is needed. None is empty."""
+
+    store: Store
+    inputs: Sequence[tuple[Kept, ...]]
+    outlines: Sequence[Outline]
+    steps: tuple[Step, ...] = ()
+    _recent: dict[str, Any] = field(default_factory=dict, init=False)
+
+    @classmethod
+    def of(cls, rows: Block, jobs: int = 1, size: int | None = None) -> "Blocks":
+        """Cut rows that are in memory, without a copy."""
+        if isinstance(rows.time, Column):
+            return rows.time.blocks
+        size = size or BLOCK_ROWS
+        ends = np.searchsorted(rows.time, rows.time[size - 1 :: size], "right")
+        parts = [rows.select(slice(*edges)) for edges in pairwise(np.unique([0, *ends, rows.n_rows]))]
+        store = Store(jobs)
+        outlines = store.run([Task(_outline, [part]) for part in parts])
+        return cls(store, [(part,) for part in parts], list(outlines))
+
+    def __len__(self) -> int:
+        return len(self.inputs)
+
+    @cached_property
+    def edges(self) -> Ints:
+        """The first row of each block, and the number of rows."""
+        return np.cumsum([0, *(outline.n_rows for outline in self.outlines)])
+
+    @cached_property
+    def spans(self) -> Times:
+        return np.array([outline.span for outline in self.outlines])
+
+    @property
+    def total(self) -> float:
+        return sum(outline.total for outline in self.outlines)
+
+    def columns(self) -> Block:
+        """Return stand-ins for the arrays of all rows, which load what is asked of them."""
+        source, target, time, count = (cast(Any, Column(self, name)) for name in COLUMNS)
+        return Block(source, target, time, None if self.outlines[0].count_type is None else count)
+
+    def whole(self) -> Block:
+        return self.load(0) if len(self) == 1 else Block.joined(self)
+
+    def __iter__(self) -> Iterator[Block]:
+        return map(self.load, range(len(self)))
+
+    def load(self, index: int) -> Block:
+        if (held := self._recent.get("block")) is None or held.first != self.edges[index]:
+            values = map(self.store.load, self.inputs[index])
+            held = self._recent["block"] = next(_made(values, self.steps, [int(self.edges[index])]))
+        return cast(Block, held)
+
+    def map(
+        self, function: Callable[..., Result], *arguments: Any, among: Iterable[int] | None = None
+    ) -> Iterator[Result]:
+        """Yield `function(block, *arguments)` for each block in order, or for those `among` them."""
+        chosen = list(range(len(self)) if among is None else among)
+        batches = [[chosen[i] for i in batch] for batch in self.store.batches(self._leading(chosen))]
+        tasks = [self._task(batch, _on_each, function, arguments) for batch in batches]
+        done: dict[int, Result] = {}
+        waiting = chosen[::-1]
+        for batch, results in zip(batches, self.store.run(tasks), strict=True):
+            done.update(zip(batch, results, strict=True))
+            while waiting and waiting[-1] in done:
+                yield done.pop(waiting.pop())
+
+    def sum(
+        self, function: Callable[..., Any], *arguments: Any, among: range | None = None, most: int = 64
+    ) -> list[Any]:
+        """Add up the arrays of `function(some blocks, *arguments)`, from at most so many calls at once.
+
+        How the blocks are shared out varies, so the sums must be exact, as those of whole numbers are.
+        """
+        chosen = range(len(self)) if among is None else among
+        shares = [[chosen[i] for i in own] for own in self.store.shares(self._leading(chosen), most)] or [[]]
+        results = self.store.run([self._task(share, function, *arguments) for share in shares])
+        totals = [np.require(part, requirements="W") for part in next(results)]
+        for parts in results:
+            for total, part in zip(totals, parts, strict=True):
+                total += part
+        return totals
+
+    def degrees(self, n_nodes: int) -> tuple[Floats, Floats]:
+        """Count each node's events as a source and as a target."""
+        if (key := f"degrees of {n_nodes}") not in self._recent:
+            self._recent[key] = self.sum(_degrees, n_nodes)
+        sent, received = self._recent[key]
+        return sent.copy(), received.copy()
+
+    def derived(self, step: Callable[[Block], Block]) -> "Blocks":
+        """Change or drop rows. Outside memory that is done again on every pass, which saves a copy."""
+        if self.store.in_memory:
+            made = list(self.map(_with_outline, step))
+            inputs: Sequence[tuple[Kept, ...]] = [(block,) for block, _ in made]
+            changed = Blocks(self.store, inputs, [outline for _, outline in made])
+        else:
+            changed = replace(self, steps=(*self.steps, step))
+            changed = replace(changed, outlines=list(self.map(partial(_outline_after, step))))
+        kept = [i for i, outline in enumerate(changed.outlines) if outline.n_rows]
+        return replace(
+            changed, inputs=[changed.inputs[i] for i in kept], outlines=[changed.outlines[i] for i in kept]
+        )
+
+    def recounted(self, count: Callable[[Block], Floats]) -> "Blocks":
+        """Give each block other counts. They are worked out here and in order, so they may have a past."""
+        inputs, outlines = [], []
+        for own, outline, block in zip(self.inputs, self.outlines, self, strict=True):
+            counts = count(block)
+            inputs.append((*own, self.store.keep(pl.DataFrame({"count": counts}))))
+            outlines.append(
+                outline._replace(total=float(counts.sum(dtype=float)), count_type=np.dtype(float))
+            )
+        return Blocks(self.store, inputs, outlines, (*self.steps, None))
+
+    def _leading(self, indices: Iterable[int]) -> list[Kept]:
+        return [self.inputs[i][0] for i in indices]
+
+    def _task(self, indices: list[int], function: Callable[..., Any], *arguments: Any) -> Task:
+        inputs = [kept for i in indices for kept in self.inputs[i]]
+        return Task(_on_blocks, inputs, (self.steps, self.edges[indices].tolist(), function, arguments))
+
+
+class Column:
+    """Stands in for an array that is in blocks. It can be indexed and searched, but never turns into one."""
+
+    ndim = 1
+
+    def __init__(self, blocks: Blocks, name: str) -> None:
+        self.blocks, self.name = blocks, name
+        first = blocks.outlines[0]
+        self.dtype = {"time": first.span.dtype, "count": first.count_type}.get(name, np.dtype(np.int32))
+
+    def __len__(self) -> int:
+        return int(self.blocks.edges[-1])
+
+    def __array__(self, *_: Any, **__: Any) -> Any:
+        raise TypeError(f"The {self.name} of every row is not in memory. Make a pass over the blocks.")
+
+    def __getitem__(self, rows: Any) -> Any:
+        if not isinstance(rows, slice):
+            return self.take(np.atleast_1d(rows))[() if np.ndim(rows) else 0]
+        start, stop, step = rows.indices(len(self))
+        if step != 1 or start >= stop:
+            return self.take(np.arange(start, stop, step))
+        first, last = np.searchsorted(self.blocks.edges, [start, stop - 1], "right") - 1
+        blocks = map(self.blocks.load, range(first, last + 1))
+        return np.concatenate(
+            [getattr(b, self.name)[max(start - b.first, 0) : stop - b.first] for b in blocks]
+        )
+
+    def take(self, rows: Ints) -> Any:
+        rows, edges = rows % len(self), self.blocks.edges
+        if self.name == "time" and np.isin(rows, [0, edges[-1] - 1]).all():
+            return self.blocks.spans.ravel()[np.where(rows, -1, 0)]
+        order, values = np.argsort(rows, kind="stable"), np.empty(len(rows), self.dtype)
+        among = np.unique(np.searchsorted(edges, rows, "right") - 1).tolist()
+        values[order] = np.concatenate([values[:0], *self._on(among, _take, self.name, rows[order])])
+        return values
+
+    def searchsorted(self, values: Any, side: Any = "left", sorter: None = None) -> Any:
+        """Search the times. NumPy's function of this name calls it."""
+        wanted, (firsts, lasts) = np.ravel(values), self.blocks.spans.T
+        holder = np.searchsorted(lasts, wanted, side)
+        rows = self.blocks.edges[holder]
+        inside = np.flatnonzero(holder < np.searchsorted(firsts, wanted, side))
+        inside = inside[np.argsort(holder[inside], kind="stable")]
+        among = np.unique(holder[inside]).tolist()
+        found = self._on(among, _search, wanted[inside], rows[inside], side)
+        rows[inside] += np.concatenate([rows[:0], *found])
+        return rows.reshape(np.shape(values))[()]
+
+    def sum(self, dtype: Any = None) -> float:
+        """Add up the counts."""
+        return self.blocks.total
+
+    def _on(self, among: list[int], function: Callable[..., Any], *arguments: Any) -> Iterable[Any]:
+        if len(among) == 1:  # the next question is likely to be about the same block
+            return [function(self.blocks.load(among[0]), *arguments)]
+        return self.blocks.map(function, *arguments, among=among)
+
+
+def _made(values: Iterator[Any], steps: tuple[Step, ...], firsts: list[int]) -> Iterator[Block]:
+    for first, value in zip(firsts, values, strict=False):
+        block = value if isinstance(value, Block) else Block.of_frame(value)
+        for step in steps:
+            block = (
+                step(block) if step else block._replace(count=next(values)["count"].to_numpy().astype(float))
+            )
+        yield block._replace(first=first)
+
+
+def _on_blocks(
+    values: Iterator[Any], steps: tuple[Step, ...], firsts: list[int], function: Any, arguments: Any
+) -> Any:
+    return function(_made(values, steps, firsts), *arguments)
+
+
+def _on_each(blocks: Iterator[Block], function: Callable[..., Result], arguments: Any) -> list[Result]:
+    return [function(block, *arguments) for block in blocks]
+
+
+def _outline(blocks: Iterator[Block]) -> Outline:
+    return Outline.of(next(blocks))
+
+
+def _outline_after(step: Callable[[Block], Block], block: Block) -> Outline:
+    return Outline.of(step(block))
+
+
+def _with_outline(block: Block, step: Callable[[Block], Block]) -> tuple[Block, Outline]:
+    return (made := step(block)), Outline.of(made)
+
+
+def _degrees(blocks: Iterator[Block], n_nodes: int) -> tuple[Floats, Floats]:
+    sent, received = np.zeros(n_nodes), np.zeros(n_nodes)
+    for block in blocks:
+        for totals, ends in ((sent, block.source), (received, block.target)):
+            np.add.at(totals, ends, 1.0 if block.count is None else block.count)
+    return sent, received
+
+
+def _take(block: Block, name: str, rows: Ints) -> Any:
+    low, high = np.searchsorted(rows, [block.first, block.first + block.n_rows])
+    return getattr(block, name)[rows[low:high] - block.first]
+
+
+def _search(block: Block, times: Times, firsts: Ints, side: Any) -> Ints:
+    rows: Ints = np.searchsorted(block.time, times[firsts == block.first], side)
+    return rows

@@ -1,0 +1,71 @@
+"""The pass that scores, findings and pictures share: events by stretch of time and pair of groups."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tempoblocks.arrays import Floats, Ints
+from tempoblocks.data.blocks import Block
+from tempoblocks.data.network import Network
+from tempoblocks.likelihood.parameters import Parameters
+
+
+def tally(parameters: Parameters, network: Network, cuts: Ints, number: Ints) -> Floats:
+    """Count the events from each cut of the rows to the next, by the `number` of their pair of groups."""
+    counts = np.zeros((len(cuts) - 1, int(number.max()) + 1))
+    # A cluster is sent these, and needs no names.
+    nameless = replace(parameters, nodes=parameters.nodes.clear(), groups=parameters.groups.astype(np.int32))
+    for low, part in network.blocks.map(_tally, nameless, cuts, number):
+        counts[low : low + len(part)] += part
+    return counts
+
+
+def tally_levels(parameters: Parameters, network: Network) -> Floats:
+    """Count the events by level and pair of groups. An undirected pair gives half to each of its cells."""
+    counts = np.zeros(parameters.rates.shape)
+    cuts = np.array([0, *network.rows_before(parameters.boundaries[1:-1]), len(network.time)])
+    by_segment = tally(parameters, network, cuts, np.arange(counts[0].size).reshape(counts[0].shape))
+    np.add.at(counts, parameters.levels, by_segment.reshape(-1, *counts.shape[1:]))
+    return (counts + counts.transpose(0, 2, 1)) / 2 if parameters.symmetric else counts
+
+
+def totals_between(network: Network, cuts: Ints) -> Floats:
+    """Count the events from each cut of the rows to the next."""
+    if network.count is None:
+        return np.diff(cuts).astype(float)
+    totals = np.zeros(len(cuts) - 1)
+    for low, part in network.blocks.map(_totals, cuts):
+        totals[low : low + len(part)] += part
+    return totals
+
+
+def pairs_of_groups(parameters: Parameters, rows: Block) -> Ints:
+    """Return each row's pair of groups, as an index into a flattened matrix."""
+    source, target = (parameters.groups_at(nodes, rows.time) for nodes in (rows.source, rows.target))
+    if (
+        parameters.spells is not None
+    ):  # a node that is away has no events, unless the model was written by hand
+        source, target = np.maximum(source, 0), np.maximum(target, 0)
+    pairs: Ints = source * parameters.n_groups + target
+    return pairs
+
+
+def stretches_in(block: Block, cuts: Ints) -> tuple[int, Ints]:
+    """Return the first stretch between cuts that reaches into a block, and the edges of all, as its rows."""
+    low = max(int(np.searchsorted(cuts, block.first, "right")) - 1, 0)
+    high = int(np.searchsorted(cuts, block.first + block.n_rows - 1, "right"))
+    return low, np.clip(cuts[low : high + 1] - block.first, 0, block.n_rows)
+
+
+def _tally(block: Block, parameters: Parameters, cuts: Ints, number: Ints) -> tuple[int, Ints]:
+    (low, edges), width = stretches_in(block, cuts), int(number.max()) + 1
+    rows, size = block.select(slice(edges[0], edges[-1])), (len(edges) - 1) * width
+    cells = np.repeat(np.arange(0, size, width), np.diff(edges))
+    cells += number.take(pairs_of_groups(parameters, rows))
+    return low, np.bincount(cells, rows.count, size).reshape(-1, width)
+
+
+def _totals(block: Block, cuts: Ints) -> tuple[int, Ints]:
+    low, edges = stretches_in(block, cuts)
+    stretch, rows = np.repeat(np.arange(len(edges) - 1), np.diff(edges)), slice(edges[0], edges[-1])
+    return low, np.bincount(stretch, block.select(rows).count, len(edges) - 1)

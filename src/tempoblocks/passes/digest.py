@@ -1,0 +1,124 @@
+"""All events summed by stretch of time and pair of groups, as a small problem that the search can take.
+
+With the groups held, these sums are all that the likelihood depends on, so its scores are those of the log.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from tempoblocks.arrays import Floats, Ints, Times
+from tempoblocks.data.blocks import Block
+from tempoblocks.data.network import Network
+from tempoblocks.data.observed import elapsed
+from tempoblocks.likelihood.activities import Activities, node_weights
+from tempoblocks.likelihood.exposure import pair_shares
+from tempoblocks.likelihood.graph import link
+from tempoblocks.likelihood.grid import grid_of
+from tempoblocks.likelihood.structures import Graph, Sizes, block_numbers
+from tempoblocks.likelihood.tallies import stretches_in
+from tempoblocks.search.optimizer import Optimizer
+from tempoblocks.search.problem import Problem, State
+
+
+class Draft(NamedTuple):
+    """A model of a large log, apart from its rates. It has no grid of ticks, so its boundaries are times."""
+
+    group: Ints  # [node], or -1 while a node is not placed
+    boundaries: Times
+    levels: Ints  # [segment]
+    sizes: Sizes
+
+
+@dataclass(frozen=True, eq=False)
+class LargeLog:
+    """What stays fixed during the passes."""
+
+    network: Network
+    activities: Activities
+    prior: tuple[float, float | None]  # theta and eta, as in a `Problem`
+    min_duration: float | None
+    jobs: int
+
+    @cached_property
+    def weights(self) -> tuple[Floats, Floats]:
+        return node_weights(self.network.n_nodes, self.network.sides, *self.activities)
+
+    def row_cuts(self, times: Times) -> Ints:
+        cuts: Ints = np.r_[0, self.network.rows_before(times[1:-1]), len(self.network.time)]
+        return cuts
+
+    def digest(self, draft: Draft, times: Times) -> "Digest":
+        """Count the events between some times, which hold the draft's boundaries, in one pass."""
+        number = block_numbers(draft.sizes.groups, self.network.directed)
+        counts = np.zeros((len(times) - 1, int(number.max()) + 1))
+        for low, part in self.network.blocks.map(_count, self.row_cuts(times), small(draft.group), number):
+            counts[low : low + len(part)] += part
+        return Digest(self, draft, times, counts)
+
+
+@dataclass(frozen=True, eq=False)
+class Digest:
+    log: LargeLog
+    draft: Draft
+    times: Times  # [cut]
+    counts: Floats  # [bin, block]
+
+    @cached_property
+    def problem(self) -> Problem:
+        """Two nodes stand in for each group: enough to match its three sums of weights, and so every mass."""
+        log, n_groups, network = self.log, self.draft.sizes.groups, self.log.network
+        out, into = log.weights
+        sent, received, own = (
+            np.bincount(self.draft.group + 1, w, n_groups + 1)[1:] for w in (out, into, out * into)
+        )
+        first = np.divide(own, sent, out=np.zeros(n_groups), where=sent > 0)
+        bins, blocks = np.nonzero(self.counts)
+        cell = np.unique(block_numbers(n_groups, network.directed), return_index=True)[1][blocks]
+        source, target = (2 * ends.astype(np.int32) for ends in np.divmod(cell, n_groups))
+        starts, links = link(source, target, 2 * n_groups)
+        graph = Graph(
+            source,
+            target,
+            self.counts[bins, blocks],
+            starts,
+            links,
+            np.column_stack([sent, np.zeros(n_groups)]).ravel(),
+            np.column_stack([first, (received - first).clip(0)]).ravel(),
+            np.zeros(2 * n_groups, np.int32),
+            bool(network.directed),
+            *pair_shares(not network.directed and network.sides is None, network.self_loops),
+        )
+        offset = np.searchsorted(bins, np.arange(len(self.times)))
+        ticks = grid_of(network, offset, elapsed(network.observed, self.times), log.min_duration)
+        given = np.arange(2 * n_groups, dtype=np.int32) // 2
+        return Problem(graph, ticks, given, float(self.counts.sum()), *log.prior)
+
+    @property
+    def state(self) -> State:
+        return State(
+            self.problem.given, np.searchsorted(self.times, self.draft.boundaries), self.draft.levels
+        )
+
+    def optimizer(self) -> Optimizer:
+        """Return the draft with its best rates, on the grid of all the times."""
+        return Optimizer(self.problem, self.draft.sizes, self.state, np.arange(len(self.times)))
+
+    def draft_of(self, optimizer: Optimizer) -> Draft:
+        state = optimizer.state
+        return Draft(self.draft.group, self.times[state.cuts], state.levels, optimizer.sizes)
+
+
+def small(group: Ints) -> Ints:
+    """Return groups that take less of the processor's cache, and of the way to a cluster."""
+    return group.astype(np.int16)
+
+
+def _count(block: Block, cuts: Ints, group: Ints, number: Ints) -> tuple[int, Ints]:
+    (low, edges), width = stretches_in(block, cuts), int(number.max()) + 1
+    size = (len(edges) - 1) * width
+    cells = np.repeat(np.arange(0, size, width), np.diff(edges))
+    cells += number.take(group.take(block.source) * np.int32(len(number)) + group.take(block.target))
+    return low, np.bincount(cells, block.count, size).reshape(-1, width)

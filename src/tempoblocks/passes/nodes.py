@@ -1,0 +1,163 @@
+"""The group step over blocks: one pass counts each node's events by level and by its partner's group."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from math import floor, log2
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tempoblocks.arrays import Floats, Ints, read_only
+from tempoblocks.data.blocks import Block
+from tempoblocks.kernels.compilation import kernel
+from tempoblocks.likelihood.gains import Gains, new_gains, prepare_gains, score_node
+from tempoblocks.likelihood.structures import Graph, Tables, block_numbers
+from tempoblocks.likelihood.tallies import stretches_in
+from tempoblocks.memory import require_memory, spare_memory
+from tempoblocks.parallel.stores import Store, Task
+from tempoblocks.passes.digest import Digest, Draft, LargeLog, small
+from tempoblocks.search.optimizer import Optimizer
+
+CELLS_AT_ONCE = 2**18
+FINEST_UNIT = 2.0**-10  # of an event, in which weighted rows are counted
+BYTES_PER_NODE = 250  # for its name, its weights and its lines in the results
+
+
+class _Layout(NamedTuple):
+    group: Ints
+    block: Ints  # [source group, target group]
+    levels: Ints  # [segment]
+    received: int  # the first column of received events: see `counts.layout`
+    unit: float
+
+
+@dataclass(frozen=True, eq=False)
+class NodeTable:
+    """Whole numbers add up alike in any order, so it is the same however the blocks were shared out."""
+
+    digest: Digest  # by segment, of the events between nodes that are placed
+    counts: Ints  # [level, node, column], in units
+    unit: float
+
+    @property
+    def draft(self) -> Draft:
+        return self.digest.draft
+
+    @cached_property
+    def optimizer(self) -> Optimizer:
+        return self.digest.optimizer()
+
+    def rows(self, nodes: Ints | slice) -> Floats:
+        """Return `[node, level and column]`, in events."""
+        part = self.counts[:, nodes].transpose(1, 0, 2)
+        rows: Floats = np.multiply(part, self.unit, order="C").reshape(len(part), -1)
+        return rows
+
+    @property
+    def nodes_at_once(self) -> int:
+        return 1 + CELLS_AT_ONCE // int(self.counts[:, 0].size)
+
+    def scores(self, tables: Tables | None = None) -> Iterator[tuple[slice, Floats]]:
+        """Yield some nodes at a time, with their log-likelihood in each group that is open to them."""
+        log, step = self.digest.log, self.nodes_at_once
+        tables = self.optimizer.tables if tables is None else tables
+        sends, receives = (tables.weight[:, :2] > 0).T
+        is_open = np.array([sends, receives]) if log.network.sides is not None else sends[None]
+
+        def score(_: Any, nodes: slice) -> tuple[slice, Floats]:
+            out, into = (np.array(weights[nodes]) for weights in log.weights)
+            graph = self.digest.problem.graph._replace(out=out, into=into, side=np.zeros(len(out), np.int32))
+            group = self.draft.group[nodes].clip(0).astype(np.int32)
+            part = tables._replace(group=group, by_node=self.rows(nodes))
+            scores = np.empty((len(group), len(sends)))
+            _score_nodes(graph, part, new_gains(part), scores)
+            if not is_open.all():
+                sides = graph.side if log.network.sides is None else log.network.sides[nodes]
+                scores[~is_open[sides]] = -np.inf
+            return nodes, scores
+
+        firsts = range(0, log.network.n_nodes, step)
+        return Store(log.jobs).run([Task(score, [], (slice(first, first + step),)) for first in firsts])
+
+
+def count_nodes(log: LargeLog, draft: Draft, rows: slice = slice(None)) -> NodeTable:
+    """Make the pass. It leaves out the events with a partner that is not placed."""
+    network, (n_groups, _, n_levels, _) = log.network, draft.sizes
+    received = n_groups * network.directed
+    shape = (n_levels, network.n_nodes, received + n_groups + 1)
+    size, beside = 4 * int(np.prod(shape)), BYTES_PER_NODE * network.n_nodes
+    require_memory(
+        size + beside,
+        f"A table of {network.n_nodes:,} nodes in {n_groups:,} groups and {n_levels:,} levels",
+        "Ask for fewer groups or levels.",
+    )
+    most_events = 2 * float(np.add(*network.degrees()).max())
+    unit = max(2.0 ** -floor(log2(2**31 / most_events)), FINEST_UNIT)
+    block = block_numbers(n_groups, network.directed)
+    layout = _Layout(small(draft.group), block, draft.levels.astype(np.int32), received, unit)
+    cuts = log.row_cuts(draft.boundaries).clip(*rows.indices(len(network.time))[:2])
+    first, stop = np.searchsorted(network.blocks.edges, cuts[[0, -1]], "right") + np.array([-1, 0])
+    counts, by_segment = network.blocks.sum(
+        _count,
+        cuts,
+        layout,
+        shape,
+        among=range(first, min(stop, len(network.blocks))),
+        most=int((spare_memory() - beside) // (2 * size)),
+    )
+    return NodeTable(Digest(log, draft, draft.boundaries, by_segment), counts, unit)
+
+
+def _count(
+    blocks: Iterator[Block], cuts: Ints, layout: _Layout, shape: tuple[int, ...]
+) -> tuple[Ints, Floats]:
+    counts, by_segment = np.zeros(shape, np.uint32), np.zeros((len(cuts) - 1, int(layout.block.max()) + 1))
+    # An array that has been to a cluster may have become read-only.
+    layout = layout._replace(
+        group=read_only(layout.group), block=read_only(layout.block), levels=read_only(layout.levels)
+    )
+    for block in blocks:
+        low, edges = stretches_in(block, cuts)
+        weight = read_only(np.empty(0) if block.count is None else block.count)
+        _count_ends(
+            read_only(block.source), read_only(block.target), weight, low, edges, layout, counts, by_segment
+        )
+    return counts, by_segment
+
+
+@kernel
+def _count_ends(
+    source: Ints,
+    target: Ints,
+    weight: Floats,
+    low: int,
+    edges: Ints,
+    layout: _Layout,
+    counts: Ints,
+    by_segment: Floats,
+) -> None:
+    group, per_event = layout.group, 1 / layout.unit
+    for k in range(len(edges) - 1):
+        level = layout.levels[low + k]
+        for row in range(edges[k], edges[k + 1]):
+            u, v, count = source[row], target[row], weight[row] if len(weight) else 1.0
+            g, h, units = group[u], group[v], np.uint32(count * per_event + 0.5)
+            if g >= 0 and h >= 0:
+                by_segment[low + k, layout.block[g, h]] += count
+            if u == v:
+                counts[level, u, counts.shape[2] - 1] += units
+                continue
+            if h >= 0:
+                counts[level, u, h] += units
+            if g >= 0:
+                counts[level, v, layout.received + g] += units
+
+
+@kernel
+def _score_nodes(graph: Graph, tables: Tables, gains: Gains, scores: Floats) -> None:
+    prepare_gains(graph, tables, gains)
+    for u in range(len(scores)):
+        score_node(graph, tables, gains, u)
+        for group in range(scores.shape[1]):
+            scores[u, group] = gains.score[0, group]

@@ -1,0 +1,150 @@
+"""Looking in the table of all nodes for a group that the sample missed, and for two that are one.
+
+Partners keep their groups here, so each gain is an estimate. The passes that follow say if it was real.
+"""
+
+from collections.abc import Iterator
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from tempoblocks.arrays import Flags, Floats, Ints
+from tempoblocks.passes.nodes import NodeTable
+from tempoblocks.selection.evidence import label_cost, rate_costs
+
+USUAL, ODD = 2000, 100  # members from which a split is learnt: evenly spread ones, and those that fit worst
+SEEDS = 5  # of the worst, from which a small group is grown
+STEPS = 8
+TINY = 1e-300
+
+
+class Split(NamedTuple):
+    group: int
+    leaving: Ints
+    gain: float
+    cost: float  # of writing down the further labels and rates
+    dispersion: float  # how far the members of each part still differ
+
+    @property
+    def lead(self) -> float:
+        return self.gain / self.dispersion - self.cost
+
+
+class Merge(NamedTuple):
+    kept: int
+    freed: int
+    loss: float
+    cost: float  # that the merge saves
+
+
+class _Part(NamedTuple):
+    """Some nodes, or their sums: events by column, and the weight that each column's rate is for."""
+
+    counts: Floats
+    weights: Floats
+
+    def total(self, members: Flags | None = None) -> Floats:
+        share = np.ones(len(self.counts)) if members is None else members.astype(float)
+        return np.array([np.einsum("n,nc->c", share, values) for values in self])
+
+    def residuals(self, total: Floats) -> tuple[Floats, Floats]:
+        """Return each count's distance from the rates of a total, and its square by chance."""
+        expected = self.weights * (total[0] / np.maximum(total[1], TINY))
+        return (self.counts - expected) / np.sqrt(expected + 1), expected / (expected + 1)
+
+    def prefer(self, other: Floats, own: Floats) -> Flags:
+        """Mark the nodes that are likelier at the rates of the other total."""
+        both = (other + own + np.array([[1], [TINY]])) / 2
+        # Half an event keeps every column possible.
+        new, old = ((t[0] + 0.5) / (t[1] + 0.5 * both[1] / both[0]) for t in (other, own))
+        logs = np.einsum("nc,c->n", self.counts, np.log(new / old))
+        prefers: Flags = logs > np.einsum("nc,c->n", self.weights, new - old)
+        return prefers
+
+
+class Regrouper:
+    def __init__(self, table: NodeTable) -> None:
+        self.table, group = table, table.draft.group
+        self.members = {g: np.flatnonzero(group == g) for g in np.flatnonzero(np.bincount(group)).tolist()}
+        self.totals = {
+            g: np.sum([p.total() for p in self._parts(m)], axis=0) for g, m in self.members.items()
+        }
+
+    def splits(self) -> list[Split]:
+        """Return the best split found of each group, the most convincing first."""
+        found = (max(self._splits(g), key=lambda split: split.lead, default=None) for g in self.members)
+        return sorted(filter(None, found), key=lambda split: -split.lead)
+
+    def merges(self) -> list[Merge]:
+        """Return every merge within a side, the cheapest first."""
+        sides, merges = self.table.digest.log.network.sides, []
+        for g, h in combinations(self.members, 2):
+            if sides is None or sides[self.members[g][0]] == sides[self.members[h][0]]:
+                a, b, sizes = self.totals[g], self.totals[h], [len(self.members[i]) for i in (g, h)]
+                merges.append(Merge(g, h, _gain(a, b), _cost(a, b, np.repeat([0, 1], sizes))))
+        return sorted(merges, key=lambda merge: merge.loss)
+
+    def _splits(self, g: int) -> Iterator[Split]:
+        members, total = self.members[g], self.totals[g]
+        misfit = np.concatenate([_misfit(*part.residuals(total)) for part in self._parts(members)])
+        worst = np.argsort(-misfit, kind="stable")[:ODD]
+        usual = np.arange(0, len(members), 1 + len(members) // USUAL)
+        chosen = np.union1d(worst, usual)
+        some, is_usual = self._part(members[chosen]), np.isin(chosen, usual)
+        for leaves in (_halves(some.residuals(total)[0]), np.isin(chosen, worst[:SEEDS])):
+            for _ in range(STEPS):
+                leaves = some.prefer(some.total(leaves), some.total(~leaves))
+            rates, other, leaving = (some.total(leaves), some.total(~leaves)), np.zeros_like(total), []
+            for part in self._parts(members):
+                leaving.append(part.prefer(*rates))
+                other += part.total(leaving[-1])
+            leaves = np.concatenate(leaving)
+            if leaves.any() and not leaves.all():
+                own = (total - other).clip(0)
+                dispersion = _dispersion(some, is_usual, leaves[chosen], other, own)
+                yield Split(g, members[leaves], _gain(other, own), _cost(other, own, leaves), dispersion)
+
+    def _parts(self, nodes: Ints) -> Iterator[_Part]:
+        step = self.table.nodes_at_once
+        return (self._part(nodes[first : first + step]) for first in range(0, len(nodes), step))
+
+    def _part(self, nodes: Ints) -> _Part:
+        log, n_groups = self.table.digest.log, self.table.draft.sizes.groups
+        out, into = (weights[nodes] for weights in log.weights)
+        roles = [out, into] if log.network.directed else [np.maximum(out, into)]
+        columns = np.repeat(np.arange(len(roles) + 1), [*[n_groups] * len(roles), 1])
+        weights = np.column_stack([*roles, out * into]).take(np.tile(columns, len(self.table.counts)), axis=1)
+        return _Part(self.table.rows(nodes), weights)
+
+
+def _gain(a: Floats, b: Floats) -> float:
+    """Return what two totals gain from rates of their own."""
+    fits = [(t[0] * np.log(np.maximum(t[0], TINY) / np.maximum(t[1], 1e-9))).sum() for t in (a, b, a + b)]
+    return float(fits[0] + fits[1] - fits[2])
+
+
+def _cost(a: Floats, b: Floats, labels: Ints) -> float:
+    return label_cost(labels) + float(rate_costs(np.minimum(a[0], b[0])).sum())
+
+
+def _misfit(residuals: Floats, by_chance: Floats) -> Floats:
+    misfit: Floats = np.einsum("nc,nc->n", residuals, residuals) / (np.einsum("nc->n", by_chance) + 1)
+    return misfit
+
+
+def _halves(residuals: Floats) -> Flags:
+    """Part the nodes along the direction in which they differ most, found by power iteration."""
+    along = residuals[:, np.einsum("nc,nc->c", residuals, residuals).argmax()]
+    for _ in range(STEPS):
+        along = np.einsum("nc,c->n", residuals, np.einsum("nc,n->c", residuals, along))
+        along /= max(np.abs(along).max(), TINY)
+    return along > 0
+
+
+def _dispersion(some: _Part, counted: Flags, leaves: Flags, other: Floats, own: Floats) -> float:
+    seen = by_chance = 1.0
+    for members, total in ((counted & leaves, other), (counted & ~leaves, own)):
+        residuals, squares = _Part(some.counts[members], some.weights[members]).residuals(total)
+        seen, by_chance = seen + float((residuals**2).sum()), by_chance + float(squares.sum())
+    return max(seen / by_chance, 1)

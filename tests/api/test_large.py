@@ -1,0 +1,146 @@
+"""The fit of a large log: as good as that of the whole, and the same wherever its blocks are."""
+
+import numpy as np
+import polars as pl
+import pytest
+
+import tempoblocks as tb
+from tempoblocks import memory
+from tempoblocks.api import large
+from tempoblocks.passes import finishing
+from tempoblocks.present.matching import match
+from tempoblocks.report import render
+from tests.cli.running import refusal, succeed
+from tests.fits import assert_sound_fit, changed, every_kind
+from tests.large import as_if_large, assert_same_model, frame_of, write_shards
+
+SIZES = {"groups": 4, "segments": 5, "levels": 3}
+QUICK = {"effort": 0.3}
+
+
+@pytest.fixture(autouse=True)
+def _as_if_large():
+    with as_if_large():
+        yield
+
+
+def planted(**options):
+    return tb.simulate(**{"nodes": 200, "events": 30_000} | SIZES | options)
+
+
+def sizes_of(model):
+    return {"groups": model.n_groups, "segments": model.n_segments, "levels": model.n_levels}
+
+
+def assert_recovers(model, truth, events):
+    assert "sample" in model.provenance
+    assert model.log_likelihood >= match(truth, events).model.log_likelihood
+
+
+@every_kind
+def test_every_kind_of_network_is_recovered(kind):
+    events, truth = planted(**kind)
+    model = tb.fit(events, **SIZES, **kind, **QUICK)
+    assert_recovers(model, truth, events)
+    assert model.provenance["sample"]["events"] < len(events) / 4
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"resolution": 7},
+        {"min_duration": 230.0, "start": -50, "exclude": [(400, 450)]},
+        {"merge_repeats": 30, "roster": pl.DataFrame({"node": ["idle"]})},
+        {"known_groups": {str(n): n % 3 for n in range(40)}, "groups": 3},
+        {"groups": 1, "segments": 1, "levels": 1},
+    ],
+    ids=lambda options: next(iter(options)),
+)
+def test_options_are_obeyed(options):
+    events, _ = planted(nodes=40, events=6000)
+    options = SIZES | options
+    model = tb.fit(events, **options, **QUICK)
+    assert "sample" in model.provenance
+    assert_sound_fit(model, events, options)
+
+
+def test_the_model_does_not_depend_on_threads_cap_or_files(tmp_path):
+    events, _ = planted(degree_corrected=True, resolution=1)
+    expected = tb.fit(events, jobs=1, **QUICK)
+    assert sizes_of(expected) == SIZES
+    shards = write_shards(frame_of(events), tmp_path / "shards", 7, shuffled=True)
+    assert_same_model(tb.fit(shards, jobs=3, memory="1GB", **QUICK), expected)
+
+
+def test_the_command_writes_the_same_files_under_a_cap(tmp_path):
+    frame_of(planted()[0]).write_csv(log := tmp_path / "log.csv")
+    for out, cap in (("free", []), ("capped", ["--memory", "0.7GB"])):
+        succeed("fit", log, "-R4", "-K5", "-H3", "--effort", 0.3, "--out", tmp_path / out, *cap)
+    for file in (tmp_path / "free").iterdir():
+        assert file.read_bytes() == (tmp_path / "capped" / file.name).read_bytes()
+    assert (tmp_path / "free/report.html").read_text() == render(
+        tb.load(tmp_path / "free/model.json"), tb.read_events(log)
+    )
+
+
+def test_a_small_group_and_a_rare_level_that_the_sample_missed_are_found():
+    p = planted(nodes=600, groups=2, segments=2, levels=2)[1].parameters
+    rates = np.pad(p.rates / p.rates.mean(), ((0, 1), (0, 1), (0, 1)), constant_values=1.0)
+    rates[:, 2, :2] = rates[:, :2, 2] = [0.1, 1.9]
+    rates[2, :2, :2] = np.flip(rates[0, :2, :2]) * 1.8
+    groups = np.where(np.isin(np.arange(600), [11, 12, 13, 14]), 2, p.groups)
+    p = changed(p, groups=groups, rates=rates, levels=[0, 2, 0, 1], boundaries=[0.0, 300, 304, 600, 1000])
+    events, truth = tb.simulate(tb.Model(p), events=100_000)
+    with as_if_large(block_rows=8000, sampled=3000):
+        model = tb.fit(events, degree_corrected=False, **QUICK)
+    assert sizes_of(model) == sizes_of(truth)
+    assert set(model.groups.filter(group=2)["node"]) == set(p.nodes[11:15])
+    assert "a sample showed 2" in model.provenance["selection"]["groups"]["reason"]
+
+
+def test_groups_that_the_sample_confused_are_sorted_out(monkeypatch):
+    events, truth = planted(events=60_000)
+    finish, group = finishing.Finisher.finish, truth.parameters.groups
+    confused = np.where(group == 1, 0, np.where((group == 2) & (np.arange(200) % 2 == 0), 1, group))
+    monkeypatch.setattr(
+        finishing.Finisher,
+        "finish",
+        lambda self, draft, search: finish(self, draft._replace(group=confused), search),
+    )
+    assert_recovers(tb.fit(events, **SIZES, **QUICK), truth, events)
+
+
+def test_echoes_are_discounted_in_blocks(tmp_path):
+    events, truth = planted(nodes=40, groups=2, segments=3, levels=2, events=6000, seed=2)
+    rng, frame = np.random.default_rng(0), frame_of(events)
+    frame = frame[np.repeat(np.arange(len(frame)), rng.geometric(1 / 5, len(frame)))]
+    frame = frame.with_columns(pl.col("time") + rng.exponential(0.01, len(frame)))
+    model = tb.fit(frame, **QUICK)
+    assert "sample" in model.provenance
+    assert sizes_of(model) == sizes_of(truth)
+    assert model.parameters.echoes.rows_per_occasion == pytest.approx(5, rel=0.2)
+    assert model.segments["expected"].sum() == pytest.approx(len(frame), rel=1e-3)
+    assert_same_model(tb.fit(frame, memory="1GB", **QUICK), model)
+
+
+def test_nodes_that_leave_are_followed_in_memory_or_else_pointed_out(monkeypatch):
+    frame = frame_of(planted(nodes=60, groups=2, events=12_000)[0])
+    frame = frame.filter((pl.col("time") < 500) | ((pl.col("source") != "7") & (pl.col("target") != "7")))
+    assert tb.fit(frame, **QUICK).parameters.spells.node.size == 1
+    monkeypatch.setattr(large, "MOST_FOLLOWED", 1)
+    with pytest.warns(tb.Notice, match="1 node may join, leave"):
+        assert tb.fit(frame, **QUICK).parameters.spells is None
+
+
+def test_a_cap_that_is_too_small_says_what_would_do(monkeypatch):
+    events, _ = planted(nodes=3000, events=3000)
+    monkeypatch.setattr(memory, "RESERVED", memory.LEAST_CAP - 500_000)
+    with pytest.raises(tb.InputError, match=r"nodes.* needs a --memory of about \d+MB, not 600MB"):
+        tb.fit(events, **SIZES, memory=memory.LEAST_CAP)
+
+
+@pytest.mark.parametrize(
+    ("size", "words"), [("lots", "cannot read"), ("700", "with its unit"), ("100MB", "600MB or more")]
+)
+def test_a_bad_cap_is_refused_before_reading(size, words):
+    assert words in refusal("fit", "absent.csv", "--memory", size)

@@ -100,12 +100,12 @@ def test_a_small_group_and_a_rare_level_that_the_sample_missed_are_found():
 
 def test_groups_that_the_sample_confused_are_sorted_out(monkeypatch):
     events, truth = planted(events=60_000)
-    finish, group = finishing.Finisher.finish, truth.parameters.groups
+    find, group = finishing.Finisher.find_groups, truth.parameters.groups
     confused = np.where(group == 1, 0, np.where((group == 2) & (np.arange(200) % 2 == 0), 1, group))
     monkeypatch.setattr(
         finishing.Finisher,
-        "finish",
-        lambda self, draft, search: finish(self, draft._replace(group=confused), search),
+        "find_groups",
+        lambda self, draft: find(self, draft._replace(group=confused)),
     )
     assert_recovers(tb.fit(events, **SIZES, **QUICK), truth, events)
 

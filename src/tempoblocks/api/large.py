@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from math import inf, log
+from functools import partial
+from math import log
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,12 @@ import numpy as np
 from tempoblocks.api.context import FitContext
 from tempoblocks.api.hints import hints_for
 from tempoblocks.api.results import labelled, notify_if_smaller
-from tempoblocks.api.searching import StaticFit, search_static, with_outcomes
+from tempoblocks.api.searching import StaticFit, search_details, search_static, with_outcomes
 from tempoblocks.arrays import Floats
 from tempoblocks.data import blocks
 from tempoblocks.data.events import plural
 from tempoblocks.findings.confidence import pair_dispersion
+from tempoblocks.findings.evidence import deviance
 from tempoblocks.findings.finding import Certainty
 from tempoblocks.likelihood.activities import estimate_activities
 from tempoblocks.likelihood.grid import cut_times
@@ -24,31 +26,28 @@ from tempoblocks.model import Model
 from tempoblocks.parallel.workers import Workers, n_threads, start_workers
 from tempoblocks.passes.certainty import sampled_in_passes
 from tempoblocks.passes.digest import Digest, Draft, LargeLog
-from tempoblocks.passes.finishing import Finisher
+from tempoblocks.passes.finishing import Finisher, Regrouping
 from tempoblocks.passes.nodes import NodeTable
+from tempoblocks.passes.regrouping import Regrouper
 from tempoblocks.passes.restless import Disagreement, count_restless
 from tempoblocks.passes.sample import SampledLog, draw_sample
 from tempoblocks.search.optimizer import Optimizer
-from tempoblocks.search.pricing import implied_price
-from tempoblocks.search.problem import State
+from tempoblocks.search.problem import State, prepared
 from tempoblocks.search.thorough import run_thorough
-from tempoblocks.search.tuning import LEAST_ROWS_PER_NODE
-from tempoblocks.selection.choosing import choose_time
+from tempoblocks.search.tuning import GUESSED_SIZES, LEAST_ROWS_PER_NODE
+from tempoblocks.selection.choosing import SizeChoice, choose_time
+from tempoblocks.selection.groups import AGREEING
+from tempoblocks.selection.reasons import Record, for_correction
 from tempoblocks.selection.timeline import Timeline, TimeSearch
 
+UNEVEN = 0.5  # the nodes' events, as a standard deviation over their mean
 MOST_FOLLOWED = 8  # times the rows of a large log: in a larger one, nodes are followed only on request
 
 
 def fit_large(context: FitContext) -> Model | None:
     """Return None if nodes come, go or move. Following them takes an index of all events."""
-    options, network = context.options, context.network
     _report(context, "Drawing a sample", 0)
-    sample = draw_sample(network, context.occasions, options.seed, options.effort)
-    part = context.of_sample(sample)
-    with start_workers(part.problem, options.jobs, options.scheduler, options.progress) as workers:
-        static = search_static(part, workers)
-    fit = _LargeFit(context, part, sample, static)
-    del sample, part, static, workers
+    fit = _LargeFit(context)
     table = fit.finish()
     if context.follows_nodes and fit.has_spells(table):
         return None
@@ -56,36 +55,105 @@ def fit_large(context: FitContext) -> Model | None:
 
 
 class _LargeFit:
-    def __init__(self, context: FitContext, part: FitContext, sample: SampledLog, static: StaticFit) -> None:
-        options, state, self.choice = context.options, static.optimizer.state, static.choice
-        self.context, self.requested, self.details = context, part.requested, static.details
+    choice: SizeChoice
+    finisher: Finisher
+    details: dict[str, Any]
+    _n_explained: int  # the number of groups that the record gives a reason for
+    _reason: str  # for any other number
+
+    def __init__(self, context: FitContext) -> None:
+        self.context = context
+
+    def finish(self) -> NodeTable:
+        draft, rated = self._find_groups()
+        return self.finisher.finish(draft, rated, self._search)
+
+    def _find_groups(self) -> tuple[Draft, Optimizer]:
+        """Return the groups of all nodes, with their rates."""
+        context, options = self.context, self.context.options
+        sample = draw_sample(context.network, context.occasions, options.seed, options.effort)
+        part = context.of_sample(sample)
+        self.requested = part.requested
+        is_plain = not (context.echoes or options.pair_effects) and context.given is None
+        if options.chooses_sizes and is_plain and sample.is_thin and (grown := self._grow(part, sample)):
+            return grown
+        with start_workers(part.problem, options.jobs, options.scheduler, options.progress) as workers:
+            static = search_static(part, workers)
+        regrouping = Regrouping.CLEAN if static.choice.held is None else Regrouping.GREAT
+        draft, n_groups = (
+            self._begin(part, sample, static, regrouping),
+            len(np.unique(static.optimizer.state.group)),
+        )
+        del part, sample, static, workers
+        table = self.finisher.find_groups(draft)
+        self._reason = f"a sample showed {n_groups}, and all events this many"
+        self._n_explained = n_groups
+        return table.draft, table.optimizer
+
+    def _grow(self, part: FitContext, sample: SampledLog) -> tuple[Draft, Optimizer] | None:
+        """Choose the groups on all events, from a guess. That stands only if the nodes then agree with them.
+
+        A thin sample shows too little to choose sizes on, and takes long to show it.
+        """
+        options, requested = self.context.options, self.requested
+        sizes = part.capped(
+            Sizes(*(given or size for given, size in zip(requested, GUESSED_SIZES, strict=False)))
+        )
+        degree, wish = np.add(*self.context.network.degrees()), options.degree_corrected
+        corrected = requested.groups is None if wish is None else wish
+        # Where nodes are about equally busy, how busy they are is much of what a sample shows of them.
+        view = partial(prepared, corrected=corrected and degree.std() > UNEVEN * degree.mean())
+        with start_workers(part.problem, options.jobs, options.scheduler, options.progress) as workers:
+            optimizer, tasks, agreeing, _ = run_thorough(
+                workers.viewing(view), sizes, options.seed, options.effort, "linear"
+            )
+        details = search_details(self.context, tasks, agreeing)
+        guess = StaticFit(optimizer, SizeChoice(sizes, corrected, record={}), (), details)
+        draft = self._begin(part, sample, guess, Regrouping.GROW)
+        del optimizer, guess, workers
+        table, record = self.finisher.find_groups(draft), Record()
+        if requested.groups is None:
+            if Regrouper(table).dispersion() >= AGREEING:
+                return None
+            record["groups"], self._n_explained = {}, 0
+            self._reason = "a further group would explain no more than chance differences among the nodes"
+            if wish is None:
+                record["degree_corrected"] = for_correction(lead := _lead_of_activities(table))
+                if not (corrected := lead > 0):
+                    self.finisher.log, draft = replace(self.log, activities=(None, None)), table.draft
+                    del table
+                    table = self.finisher.find_groups(draft)
+        self.choice = self.choice._replace(degree_corrected=corrected, record=record)
+        return table.draft, table.optimizer
+
+    def _begin(
+        self, part: FitContext, sample: SampledLog, static: StaticFit, regrouping: Regrouping
+    ) -> Draft:
+        """Carry the fit of the sample over to the whole."""
+        context, state = self.context, static.optimizer.state
+        self.choice, self.details = static.choice, static.details
         self.details["sample"] = {"nodes": len(sample.nodes), "events": sample.network.n_events}
-        self.n_sampled_groups = len(np.unique(state.group))
-        corrected = self.choice.degree_corrected
-        activities = estimate_activities(context.occasions) if corrected else (None, None)
-        prior, jobs = (part.problem.theta, part.problem.eta), n_threads(options.jobs)
-        self.log = LargeLog(context.occasions, activities, prior, context.min_duration, jobs)
         group = np.full(context.network.n_nodes, -1, np.int32)
         group[sample.nodes] = state.group
         free = np.full(len(group), context.given is None)
         if context.given is not None:
-            group = context.given.astype(np.int32)
-        elif self.choice.held is not None:
+            group, regrouping = context.given.astype(np.int32), Regrouping.NONE
+        elif self.requested.groups:
+            regrouping = Regrouping.SWAP
+        if context.given is None and self.choice.held is not None:
             # A pass knows no ties, so the sample's word stands wherever it had enough to go on.
             free[sample.nodes] = np.add(*sample.network.degrees()) < 2 * LEAST_ROWS_PER_NODE
-        boundaries = cut_times(part.occasions, part.problem.ticks, state.cuts)
-        self.draft = Draft(group, boundaries, state.levels, self.choice.sizes)
-        self.finisher = Finisher(
-            self.log,
-            free,
-            regroups=context.given is None,
-            chooses_groups=self.requested.groups is None,
-            is_poisson=self.choice.held is None,
-            report=lambda stage, share: _report(context, stage, share),
+        activities = estimate_activities(context.occasions) if self.choice.degree_corrected else (None, None)
+        prior, jobs = (part.problem.theta, part.problem.eta), n_threads(context.options.jobs)
+        whole = LargeLog(context.occasions, activities, prior, context.min_duration, jobs)
+        self.finisher = Finisher(whole, free, regrouping, partial(_report, context))
+        return Draft(
+            group, cut_times(part.occasions, part.problem.ticks, state.cuts), state.levels, self.choice.sizes
         )
 
-    def finish(self) -> NodeTable:
-        return self.finisher.finish(self.draft, self._search)
+    @property
+    def log(self) -> LargeLog:
+        return self.finisher.log
 
     def has_spells(self, table: NodeTable) -> bool:
         context, options = self.context, self.context.options
@@ -114,9 +182,8 @@ class _LargeFit:
         if record := choice.record:
             state = State(table.draft.group, table.digest.state.cuts, table.draft.levels)
             self.details["selection"] = record = with_outcomes(record, state, choice.degree_corrected)
-            if "groups" in record and parameters.n_groups != self.n_sampled_groups:
-                reason = f"a sample showed {self.n_sampled_groups}, and all events this many"
-                record["groups"] |= {"reason": reason, "scores": []}
+            if "groups" in record and parameters.n_groups != self._n_explained:
+                record["groups"] |= {"reason": self._reason, "scores": []}
         certainty, hints = (
             Certainty(self._confidence(table, parameters)),
             hints_for(context.network, parameters),
@@ -151,9 +218,7 @@ class _LargeFit:
         if context.echoes:
             unweighted = replace(self.log, network=context.network, activities=activities)
             tables = unweighted.digest(draft, draft.boundaries).optimizer().tables
-        price = draft.sizes.price
-        if price == inf:
-            price = max(implied_price(self.finisher.finest.optimizer()), round(self.finisher.least_price, 2))
+        price = self.finisher.price
         state = State(draft.group, table.digest.state.cuts, draft.levels)
         return labelled(context, state, draft.boundaries, (tables, table.optimizer.tables), activities, price)
 
@@ -182,6 +247,17 @@ class _DigestSearch(TimeSearch):
     def fit(self, *arguments: Any) -> Timeline:
         fit = super().fit(*arguments)
         return fit._replace(among_nodes=self.among_nodes(len(fit.state.levels)))
+
+
+def _lead_of_activities(table: NodeTable) -> float:
+    """Akaike's rule, as in `selection.choosing`: by chance each activity gains half a nat."""
+    network, group = table.digest.log.network, table.draft.group
+    degrees, lead = network.degrees(), 0.0
+    for degree in degrees if network.directed else [np.add(*degrees)]:
+        lead += float(
+            deviance(degree, (np.bincount(group, degree) / np.bincount(group).clip(1))[group]).sum()
+        ) / 2 - len(group)
+    return lead
 
 
 def _report(context: FitContext, stage: str, share: float) -> None:

@@ -39,12 +39,17 @@ def search_static(context: FitContext, workers: Workers[Problem]) -> StaticFit:
         options.solver,
         [choice.state] if choice.state else [],
     )
+    details = search_details(context, tasks, agreeing) | (
+        {"ties": round(choice.ties, 3)} if choice.ties else {}
+    )
+    return StaticFit(optimizer, choice, rivals, details)
+
+
+def search_details(context: FitContext, tasks: int, agreeing: int) -> dict[str, Any]:
     details: dict[str, Any] = {"search": {"tasks": tasks, "agreeing": agreeing}}
-    if choice.ties:
-        details["ties"] = round(choice.ties, 3)
     if context.turnover or context.switching:
         details["looked_for"] = {"turnover": context.turnover, "switching": context.switching}
-    return StaticFit(optimizer, choice, rivals, details)
+    return details
 
 
 def with_outcomes(record: Record, state: State, degree_corrected: bool) -> Record:

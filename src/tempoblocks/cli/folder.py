@@ -1,6 +1,7 @@
 """The folder of `--out`: checked before the work, and written all at once after it."""
 
 import os
+import shutil
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -30,11 +31,19 @@ class Folder:
 
     def write(self, contents: Mapping[str, Content | None]) -> None:
         try:
-            self.path.mkdir(parents=True, exist_ok=True)
+            for parent in {(self.path / name).parent for name in contents}:
+                parent.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise self._refusal(error) from None
         write_files({self.path / name: content for name, content in contents.items()})
         self.names = [name for name, content in contents.items() if content is not None]
+
+    def require_room(self, n_bytes: int, advice: str) -> None:
+        if n_bytes > (free := shutil.disk_usage(self._nearest()).free):
+            raise InputError(
+                f"--out: the files need {n_bytes / 1e9:,.1f} GB or more, and {self.path} has room for "
+                f"{free / 1e9:,.1f} GB. {advice}"
+            )
 
     def point_out(self, *others: str) -> None:
         """Warn of files that another run of this command writes, and this one did not."""
@@ -45,10 +54,11 @@ class Folder:
     def announce(self) -> None:
         remark(f"Wrote {', '.join(self.names)} to {self.path}")
 
+    def _nearest(self) -> Path:
+        return next((p for p in (self.path, *self.path.parents) if p.exists() or p.is_symlink()), self.path)
+
     def _probe(self) -> None:
-        nearest = next(
-            (p for p in (self.path, *self.path.parents) if p.exists() or p.is_symlink()), self.path
-        )
+        nearest = self._nearest()
         if not nearest.is_dir():
             raise InputError(f"--out: {nearest} is not a folder. Give a folder, or a name that is free.")
         with tempfile.TemporaryFile(dir=nearest, buffering=0) as file:

@@ -1,6 +1,5 @@
 """How well parameters describe a network. Every reported likelihood comes from here."""
 
-from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -37,10 +36,14 @@ def baseline(parameters: Parameters, n_events: int) -> float:
 
 def score(parameters: Parameters, network: Network) -> Scores:
     """Score a network with the parameters' nodes, time and resolution, and no event of an absent node."""
+    return score_sums(parameters, *sum_segments(parameters, network))
+
+
+def score_sums(parameters: Parameters, by_segment: Floats, activities: Floats) -> Scores:
     durations = parameters.durations.astype(float)
     events, expected, likelihood, misfit = np.zeros((4, len(durations)))
-    segments = zip(_count_segments(parameters, network), parameters.exposures(), strict=True)
-    for k, ((counts, from_activity), exposure) in enumerate(segments):
+    segments = zip(by_segment, activities, parameters.exposures(), strict=True)
+    for k, (counts, from_activity, exposure) in enumerate(segments):
         rates = parameters.rates[parameters.levels[k]]
         own_rates = np.divide(counts, exposure, out=np.zeros_like(counts), where=exposure > 0)
         events[k], expected[k] = counts.sum(), (rates * exposure).sum()
@@ -55,17 +58,16 @@ def score(parameters: Parameters, network: Network) -> Scores:
     return Scores(total, log_likelihood, log_likelihood / constant if constant else None, fit)
 
 
-def _count_segments(parameters: Parameters, network: Network) -> Iterator[tuple[Floats, float]]:
-    """Yield each segment's events by pair of groups, and the sum of their log activities."""
+def sum_segments(parameters: Parameters, network: Network) -> tuple[Floats, Floats]:
+    """Return each segment's events by pair of groups, and the sum of their log activities. Both add up."""
     cuts, shape = np.r_[0, network.rows_before(parameters.boundaries[1:])], parameters.rates.shape[1:]
     from_activity = np.zeros(len(cuts) - 1)
     logs = [np.log(np.where(weight > 0, weight, 1)) for weight in parameters.weights()]
     if any(values.any() for values in logs):
         for low, sums in network.blocks.map(_sum_activities, cuts, *logs):
             from_activity[low : low + len(sums)] += sums
-    by_segment = tally(parameters, network, cuts, np.arange(np.prod(shape)).reshape(shape))
-    for counts, own in zip(by_segment.reshape(-1, *shape), from_activity, strict=True):
-        yield (counts + counts.T) / 2 if parameters.symmetric else counts, own
+    counts = tally(parameters, network, cuts, np.arange(np.prod(shape)).reshape(shape)).reshape(-1, *shape)
+    return (counts + counts.transpose(0, 2, 1)) / 2 if parameters.symmetric else counts, from_activity
 
 
 def _sum_activities(block: Block, cuts: Ints, log_out: Floats, log_in: Floats) -> tuple[int, Floats]:

@@ -9,6 +9,7 @@ from math import inf
 from typing import NamedTuple
 
 import numpy as np
+from numba import uintp
 
 from tempoblocks.arrays import Flags, Floats, Ints, Times, read_only
 from tempoblocks.data.blocks import Block
@@ -17,10 +18,25 @@ from tempoblocks.data.observed import elapsed
 from tempoblocks.data.resolution import Resolution, distinct, tick_spans
 from tempoblocks.data.timeaxis import TimeAxis
 from tempoblocks.kernels.compilation import inner, kernel
+from tempoblocks.kernels.lanes import (
+    LANES,
+    add,
+    choose,
+    exceeds,
+    larger,
+    largest,
+    load,
+    multiply,
+    spread,
+    store,
+)
 from tempoblocks.likelihood.structures import TOLERANCE, Tables
 from tempoblocks.passes.digest import small
 
 MEETING = 1024  # cuts between the places at which paths are compared
+# For the best path that ends in each level: its score, the cut at which its last segment began, and how far
+# it can fall behind the best of all, which is the price.
+SCORE, SINCE, FLOOR = range(3)
 
 
 class _Clock(NamedTuple):
@@ -51,6 +67,14 @@ class _Clock(NamedTuple):
         return times, offset
 
 
+class _Rates(NamedTuple):
+    group: Ints
+    logs: Floats  # [pair of groups, level], padded
+    volume: Floats  # [1, level], padded
+    n_groups: int
+    n_levels: int
+
+
 def even_cuts(network: Network, n_cuts: int) -> Times:
     """Return cuts at even steps of the rows and of the time, between which a level may have been missed."""
     shares = (np.arange(n_cuts) + np.pi / 6) / n_cuts  # an irrational step never ties with a tick
@@ -60,10 +84,12 @@ def even_cuts(network: Network, n_cuts: int) -> Times:
 
 def offered_cuts(network: Network, group: Ints, tables: Tables, price: float) -> Times:
     """Return cuts that hold the best boundaries at this price, under the rates of the tables."""
-    n_levels = len(tables.duration)
-    log_rates = np.ascontiguousarray(tables.log_rates[tables.block, :n_levels])
-    volume = tables.volume[0, :n_levels] / float(np.diff(network.observed).sum())
-    offers = network.blocks.map(_offer, _Clock.of(network), small(group), log_rates, volume, float(price))
+    volume = tables.volume / float(np.diff(network.observed).sum())
+    volume[:, len(tables.duration) :] = 0
+    rates = _Rates(
+        small(group), tables.log_rates[tables.block.ravel()], volume, len(tables.block), len(tables.duration)
+    )
+    offers = network.blocks.map(_offer, _Clock.of(network), rates, float(price))
     return np.concatenate(list(offers))
 
 
@@ -78,9 +104,7 @@ def _even(block: Block, clock: _Clock, rows: Ints, passed: Floats) -> Times:
     return even
 
 
-def _offer(
-    block: Block, clock: _Clock, group: Ints, log_rates: Floats, volume: Floats, price: float
-) -> Times:
+def _offer(block: Block, clock: _Clock, rates: _Rates, price: float) -> Times:
     times, offset = clock.cuts(block)
     # The first and the last step of a resolution may have rows in other blocks too, so their cuts all stay.
     inner_cuts = slice(1, -1) if clock.resolution else slice(None)
@@ -88,72 +112,76 @@ def _offer(
     if len(widths := np.diff(elapsed(clock.observed, times[inner_cuts])).astype(float, copy=False)):
         used[inner_cuts][1:-1] = False
         count = np.empty(0) if block.count is None else block.count
-        arrays = (block.source, block.target, count, offset[inner_cuts], widths, group, log_rates, volume)
-        _mark_paths(_Bins(*map(read_only, arrays)), price, used[inner_cuts])
+        pairs = rates.group.take(block.source) * np.int32(rates.n_groups) + rates.group.take(block.target)
+        bins = _BlockBins(
+            *map(read_only, (pairs, count, offset[inner_cuts], widths, rates.logs, rates.volume))
+        )
+        _mark_paths(bins, rates.n_levels, price, used[inner_cuts])
     offered: Times = times[used]
     return offered
 
 
-class _Bins(NamedTuple):
-    source: Ints
-    target: Ints
+class _BlockBins(NamedTuple):
+    pairs: Ints  # [row]: its pair of groups
     weight: Floats  # empty if every row counts 1
     offset: Ints
     widths: Floats
-    group: Ints
-    log_rates: Floats  # [source group, target group, level]
-    volume: Floats  # [level]
+    logs: Floats
+    volume: Floats
 
 
 @kernel
-def _mark_paths(bins: _Bins, price: float, used: Flags) -> None:
+def _mark_paths(bins: _BlockBins, n_levels: int, price: float, used: Flags) -> None:
     """Run Viterbi's algorithm from each level in turn, until it comes to stand as the first run stood."""
-    n_bins, n_levels = len(bins.widths), len(bins.volume)
-    behind = np.empty(n_levels)  # the best path that ends in each level, against the best of all
-    since = np.empty(n_levels, np.int32)  # the cut at which its last segment began
-    earlier = np.empty(n_bins + 1, np.int32)  # [cut]: the same, for the best of all the paths up to it
+    n_bins = len(bins.widths)
+    paths = np.zeros((3, bins.logs.shape[1]))
+    earlier = np.empty(n_bins + 1)  # [cut]: where the last segment began, on the best path up to it
     first_run = np.empty((n_bins // MEETING + 1, n_levels))
     for entry in range(n_levels):
-        for level in range(n_levels):
-            behind[level], since[level] = 0.0 if level == entry else -price, 0
+        for level in range(paths.shape[1]):
+            paths[FLOOR, level] = -price if level < n_levels else -inf
+            paths[SCORE, level], paths[SINCE, level] = 0.0 if level == entry else paths[FLOOR, level], 0.0
         for meeting in range(len(first_run)):
-            _advance(
-                bins, meeting * MEETING, min((meeting + 1) * MEETING, n_bins), price, behind, since, earlier
-            )
+            top = _advance(bins, meeting * MEETING, min((meeting + 1) * MEETING, n_bins), paths, earlier)
             apart = 0.0
             for level in range(n_levels):
+                paths[SCORE, level] -= top
                 if entry == 0:
-                    first_run[meeting, level] = behind[level]
-                apart = max(apart, abs(behind[level] - first_run[meeting, level]))
+                    first_run[meeting, level] = paths[SCORE, level]
+                apart = max(apart, abs(paths[SCORE, level] - first_run[meeting, level]))
             if entry and apart <= TOLERANCE:
                 break
         for level in range(n_levels):
-            cut = since[level]
+            cut = int(paths[SINCE, level])
             while cut > 0:
                 used[cut] = True
-                cut = earlier[cut]
+                cut = int(earlier[cut])
 
 
 @inner
-def _advance(
-    bins: _Bins, first: int, stop: int, price: float, behind: Floats, since: Ints, earlier: Ints
-) -> None:
-    top = 0.0  # taken off one bin late, so that the levels need not wait for each other
+def _advance(bins: _BlockBins, first: int, stop: int, paths: Floats, earlier: Floats) -> float:
+    """Take in some bins, and return the score of the best path."""
+    top = 0.0
     for b in range(first, stop):
-        for level in range(len(behind)):
-            behind[level] -= top + bins.widths[b] * bins.volume[level]
-        for row in range(bins.offset[b], bins.offset[b + 1]):
-            g, h = bins.group[bins.source[row]], bins.group[bins.target[row]]
-            weight = bins.weight[row] if len(bins.weight) else 1.0
-            for level in range(len(behind)):
-                behind[level] += weight * bins.log_rates[g, h, level]
-        top, leader = -inf, 0
-        for level in range(len(behind)):
-            if behind[level] > top:
-                top, leader = behind[level], level
-        earlier[b + 1] = since[leader]
-        for level in range(len(behind)):
-            since[level] = b + 1 if behind[level] < top - price else since[level]
-            behind[level] = max(behind[level], top - price)
-    for level in range(len(behind)):
-        behind[level] -= top
+        tops = spread(-inf)
+        for lane in range(0, paths.shape[1], LANES):
+            gain = multiply(spread(-bins.widths[uintp(b)]), load(bins.volume, 0, lane))
+            row = bins.offset[uintp(b)]
+            while row < bins.offset[uintp(b + 1)]:
+                weight = spread(bins.weight[uintp(row)] if len(bins.weight) else 1.0)
+                gain, row = (
+                    add(gain, multiply(weight, load(bins.logs, bins.pairs[uintp(row)], lane))),
+                    row + 1,
+                )
+            score = add(load(paths, SCORE, lane), gain)
+            store(paths, SCORE, lane, score)
+            tops = larger(score, tops)
+        top, began = largest(tops), spread(0.0)
+        for lane in range(0, paths.shape[1], LANES):
+            score, since = load(paths, SCORE, lane), load(paths, SINCE, lane)
+            began = larger(choose(exceeds(spread(top), score), spread(0.0), since), began)
+            switching = add(spread(top), load(paths, FLOOR, lane))
+            store(paths, SINCE, lane, choose(exceeds(switching, score), spread(b + 1.0), since))
+            store(paths, SCORE, lane, larger(switching, score))
+        earlier[uintp(b + 1)] = largest(began)
+    return top

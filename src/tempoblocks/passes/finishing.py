@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from functools import cached_property
 from math import inf
 from math import log as ln
@@ -15,62 +16,83 @@ from tempoblocks.passes.digest import Digest, Draft, LargeLog
 from tempoblocks.passes.nodes import NodeTable, count_nodes
 from tempoblocks.passes.regrouping import Merge, Regrouper, Split
 from tempoblocks.search.optimizer import Optimizer
-from tempoblocks.search.tuning import DIGEST_CUTS, MOST_PASSES, SETTLED
+from tempoblocks.search.pricing import implied_price
+from tempoblocks.search.tuning import DIGEST_CUTS, MOST_GROWN, MOST_PASSES, MOST_ROUNDS, REAL_GAIN, SETTLED
 from tempoblocks.selection.groups import AGREEING, MAX_GROUPS
 
 Retiming = Callable[[Digest], Optimizer]  # searches a digest for better segments and levels
+
+
+class Regrouping(Enum):
+    """What may become of the groups that the sample showed."""
+
+    NONE = auto()
+    SWAP = auto()  # their number is given, so a split must take the place of another
+    GREAT = auto()  # they nest, so only a split as great as those that were kept is added
+    CLEAN = auto()  # as that, and any split that leaves nodes that agree; idle groups are merged
+    GROW = auto()  # they are only a guess: any split that pays is added, and idle groups are merged
 
 
 @dataclass
 class Finisher:
     log: LargeLog
     free: Flags  # the nodes that may move
-    regroups: bool  # whether groups may be split and merged
-    chooses_groups: bool
-    is_poisson: bool
+    regrouping: Regrouping
     report: Callable[[str, float], None]
     passes: int = field(default=0, init=False)
-    finest: Digest = field(init=False)  # the last one made
+    price: float = field(default=0, init=False)  # one at which the last segments found are the best
 
-    def finish(self, draft: Draft, search: Retiming) -> NodeTable:
-        """Place the nodes that the sample lacked, look for what it missed, and climb until no step gains."""
+    def find_groups(self, draft: Draft) -> NodeTable:
+        """Place the nodes that the sample lacked, move all, and look for groups that it missed."""
         if (unplaced := draft.group < 0).any():
             best = self._best_groups(self._count(draft, "Placing the nodes"))[0]
             draft = draft._replace(group=np.where(unplaced, best, draft.group))
-        table = self._regroup(self._settle(draft))
-        digest = self._digest(table.draft, table.optimizer)
-        draft, n_levels = digest.draft_of(search(digest)), len(np.unique(table.draft.levels))
-        del table
-        if len(np.unique(draft.levels)) > n_levels:  # a further level may tell further groups apart
-            draft = self._regroup(self._settle(draft)).draft
-        for _ in range(MOST_PASSES):
-            table = self._settle(draft)
+        return self._regroup(self._settle(draft, REAL_GAIN))
+
+    def finish(self, draft: Draft, rated: Optimizer, search: Retiming) -> NodeTable:
+        """Look for levels that the sample missed, and climb until no step gains."""
+        digest, n_levels = self._digest(draft, rated), len(np.unique(draft.levels))
+        draft = self._adopt(digest, search(digest))
+        # A further level may tell further groups apart.
+        if len(np.unique(draft.levels)) > n_levels:
+            draft = self.find_groups(draft).draft
+        table = self._settle(draft)
+        for _ in range(MOST_ROUNDS):
             digest = self._digest(table.draft, table.optimizer)
-            optimizer = digest.optimizer()
-            optimizer.polish()
-            if optimizer.score <= table.optimizer.score + self._enough:
-                return table
-            draft = digest.draft_of(optimizer)
+            (optimizer := digest.optimizer()).polish()
+            draft, gain = self._adopt(digest, optimizer), optimizer.score - table.optimizer.score
+            if gain <= digest.problem.margin:
+                break
             del table
-        return self._settle(draft)
+            table = self._settle(draft)
+            if gain <= self._enough:
+                break
+        return table
+
+    def _adopt(self, digest: Digest, optimizer: Optimizer) -> Draft:
+        self.price = implied_price(optimizer)
+        if optimizer.sizes.price == inf:
+            self.price = max(self.price, round(self._least_price, 2))
+        return digest.draft_of(optimizer)
 
     @property
-    def least_price(self) -> float:
+    def _least_price(self) -> float:
         return ln(self.log.network.n_ticks + 1) + 3
 
     @property
     def _enough(self) -> float:
         return 1e-6 + SETTLED * self.log.network.total_count
 
-    def _settle(self, draft: Draft) -> NodeTable:
+    def _settle(self, draft: Draft, tolerance: float = SETTLED) -> NodeTable:
         """Move all nodes at once. Partners that swap places can undo that, and then only the keenest move."""
         table = self._count(draft, "Moving the nodes")
         for _ in range(MOST_PASSES):
             best, gains = self._best_groups(table)
             movers = np.flatnonzero(self.free & (gains > TOLERANCE))
             movers = movers[np.argsort(-gains[movers], kind="stable")]
-            if gains[movers].sum() <= self._enough:
+            if gains[movers].sum() <= tolerance * self.log.network.total_count:
                 break
+            tolerance = min(2 * tolerance, REAL_GAIN)  # groups that only fit noise would gain for ever
             draft, score = table.draft, table.optimizer.score
             while True:
                 group = draft.group.copy()
@@ -86,14 +108,14 @@ class Finisher:
 
     def _regroup(self, table: NodeTable) -> NodeTable:
         """Try splits and merges for as long as the passes bear them out."""
-        for _ in range(MAX_GROUPS * self.regroups):
+        for _ in range(MAX_GROUPS * (self.regrouping is not Regrouping.NONE)):
             self.report("Checking the groups", self._share)
             draft, score = table.draft, table.optimizer.score
-            propose = self._resized if self.chooses_groups else self._swapped
+            propose = self._swapped if self.regrouping is Regrouping.SWAP else self._resized
             if (proposal := propose(draft, Regrouper(table))) is None:
                 break
             del table
-            table = self._settle(proposal[0])
+            table = self._settle(proposal[0], REAL_GAIN)
             if table.optimizer.score <= score + proposal[1] + self._enough:
                 del table
                 return self._count(draft, "Checking the groups")
@@ -102,22 +124,26 @@ class Finisher:
     def _resized(self, draft: Draft, regrouper: Regrouper) -> tuple[Draft, float] | None:
         """Propose more or fewer groups, with the gain in log-likelihood that would pay for that."""
         splits, merges = regrouper.splits(), regrouper.merges()
-        # Where nodes differ in many small ways, as in nested groups, only a great split counts.
-        great = merges[0].loss if merges else 0
+        is_guess, nests = self.regrouping is Regrouping.GROW, self.regrouping is Regrouping.GREAT
+        great = merges[0].loss if merges and not is_guess else 0
         splits = [
-            split
-            for split in splits
-            if split.lead > 0 and (split.gain >= great or (self.is_poisson and split.dispersion < AGREEING))
-        ][: max(MAX_GROUPS - len(regrouper.members), 0)]
+            s for s in splits if s.lead > 0 and (s.gain >= great or (s.dispersion < AGREEING and not nests))
+        ]
+        del splits[max((MOST_GROWN if is_guess else MAX_GROUPS) - len(regrouper.members), 0) :]
         if splits:
             group = draft.group.copy()
             for new, split in enumerate(splits, draft.sizes.groups):
                 group[split.leaving] = new
             return _with_groups(draft, group), sum(split.cost * split.dispersion for split in splits)
-        idle = next((merge for merge in merges if merge.loss < merge.cost), None)
-        if idle is None or not self.is_poisson:
-            return None
-        return _with_groups(draft, _merged(draft.group, idle)), -idle.cost
+        group, saved, taken = draft.group, 0.0, set[int]()
+        for merge in merges:
+            if merge.loss < merge.cost and taken.isdisjoint(merge[:2]) and not nests:
+                group, saved, taken = (
+                    _merged(group, merge),
+                    saved + merge.cost,
+                    taken | {merge.kept, merge.freed},
+                )
+        return (_with_groups(draft, group), -saved) if taken else None
 
     def _swapped(self, draft: Draft, regrouper: Regrouper) -> tuple[Draft, float] | None:
         """Propose a split, into a group that is unused or that the cheapest merge frees."""
@@ -142,13 +168,11 @@ class Finisher:
         self.report("Placing the boundaries", self._share)
         price = draft.sizes.price
         if price == inf:  # the best segments at some price are also the best of their number
-            price = max(0.9 * rated.weakest_boundary() if len(draft.levels) > 1 else 0, self.least_price)
+            weakest = 0.9 * rated.weakest_boundary() if len(draft.levels) > 1 else 0
+            price = max(min(self.price or implied_price(rated), weakest), self._least_price)
         offered = offered_cuts(self.log.network, draft.group, rated.tables, price)
         self.passes += 2
-        self.finest = self.log.digest(
-            draft, np.unique(np.concatenate([draft.boundaries, self._even, offered]))
-        )
-        return self.finest
+        return self.log.digest(draft, np.unique(np.concatenate([draft.boundaries, self._even, offered])))
 
     @cached_property
     def _even(self) -> Times:

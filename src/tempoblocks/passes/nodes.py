@@ -7,6 +7,7 @@ from math import floor, log2
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba import uintp
 
 from tempoblocks.arrays import Floats, Ints, read_only
 from tempoblocks.data.blocks import Block
@@ -137,21 +138,22 @@ def _count_ends(
     counts: Ints,
     by_segment: Floats,
 ) -> None:
-    group, per_event = layout.group, 1 / layout.unit
+    group, block, received, per_event = layout.group, layout.block, layout.received, 1 / layout.unit
+    is_weighted, loops = len(weight) > 0, uintp(counts.shape[2] - 1)
     for k in range(len(edges) - 1):
-        level = layout.levels[low + k]
-        for row in range(edges[k], edges[k + 1]):
-            u, v, count = source[row], target[row], weight[row] if len(weight) else 1.0
+        by_node, by_block = counts[layout.levels[low + k]], by_segment[low + k]
+        for row in range(uintp(edges[k]), uintp(edges[k + 1])):
+            u, v, count = uintp(source[row]), uintp(target[row]), weight[row] if is_weighted else 1.0
             g, h, units = group[u], group[v], np.uint32(count * per_event + 0.5)
             if g >= 0 and h >= 0:
-                by_segment[low + k, layout.block[g, h]] += count
+                by_block[uintp(block[uintp(g), uintp(h)])] += count
             if u == v:
-                counts[level, u, counts.shape[2] - 1] += units
+                by_node[u, loops] += units
                 continue
             if h >= 0:
-                counts[level, u, h] += units
+                by_node[u, uintp(h)] += units
             if g >= 0:
-                counts[level, v, layout.received + g] += units
+                by_node[v, uintp(received + g)] += units
 
 
 @kernel

@@ -1,6 +1,6 @@
 """Looking in the table of all nodes for a group that the sample missed, and for two that are one.
 
-Partners keep their groups here, so each gain is an estimate. The passes that follow say if it was real.
+Partners keep their groups here, so the gain of a split is an estimate. The passes that follow test it.
 """
 
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ import numpy as np
 
 from tempoblocks.arrays import Flags, Floats, Ints
 from tempoblocks.passes.nodes import NodeTable
-from tempoblocks.selection.evidence import label_cost, rate_costs
+from tempoblocks.selection.evidence import Scatter, label_cost, rate_costs
 
 USUAL, ODD = 2000, 100  # members from which a split is learnt: evenly spread ones, and those that fit worst
 SEEDS = 5  # of the worst, from which a small group is grown
@@ -53,6 +53,10 @@ class _Part(NamedTuple):
         expected = self.weights * (total[0] / np.maximum(total[1], TINY))
         return (self.counts - expected) / np.sqrt(expected + 1), expected / (expected + 1)
 
+    def scatter(self, total: Floats, members: Flags | slice = slice(None)) -> Scatter:
+        residuals, by_chance = (values[members] for values in self.residuals(total))
+        return Scatter(float((residuals**2).sum()), float(by_chance.sum()))
+
     def prefer(self, other: Floats, own: Floats) -> Flags:
         """Mark the nodes that are likelier at the rates of the other total."""
         both = (other + own + np.array([[1], [TINY]])) / 2
@@ -78,12 +82,26 @@ class Regrouper:
 
     def merges(self) -> list[Merge]:
         """Return every merge within a side, the cheapest first."""
-        sides, merges = self.table.digest.log.network.sides, []
+        network, tables = self.table.digest.log.network, self.table.optimizer.tables
+        cells = np.bincount(tables.block.ravel())[tables.block]
+        counts = tables.by_level[:, tables.block] / cells
+        both = np.array([counts, np.multiply.outer(tables.duration, tables.mass[tables.block] / cells)])
+        merges = []
         for g, h in combinations(self.members, 2):
-            if sides is None or sides[self.members[g][0]] == sides[self.members[h][0]]:
-                a, b, sizes = self.totals[g], self.totals[h], [len(self.members[i]) for i in (g, h)]
-                merges.append(Merge(g, h, _gain(a, b), _cost(a, b, np.repeat([0, 1], sizes))))
+            if (
+                network.sides is None
+                or network.sides[self.members[g][0]] == network.sides[self.members[h][0]]
+            ):
+                labels = np.repeat([0, 1], [len(self.members[g]), len(self.members[h])])
+                merges.append(Merge(g, h, _loss(both, g, h), _cost(self.totals[g], self.totals[h], labels)))
         return sorted(merges, key=lambda merge: merge.loss)
+
+    def dispersion(self) -> float:
+        """Return how many times as far as by chance the nodes differ from their groups."""
+        total = Scatter()
+        for g, members in self.members.items():
+            total = total.plus(self._part(members[:: 1 + len(members) // USUAL]).scatter(self.totals[g]))
+        return total.dispersion
 
     def _splits(self, g: int) -> Iterator[Split]:
         members, total = self.members[g], self.totals[g]
@@ -102,7 +120,8 @@ class Regrouper:
             leaves = np.concatenate(leaving)
             if leaves.any() and not leaves.all():
                 own = (total - other).clip(0)
-                dispersion = _dispersion(some, is_usual, leaves[chosen], other, own)
+                apart = some.scatter(other, is_usual & leaves[chosen])
+                dispersion = apart.plus(some.scatter(own, is_usual & ~leaves[chosen])).dispersion
                 yield Split(g, members[leaves], _gain(other, own), _cost(other, own, leaves), dispersion)
 
     def _parts(self, nodes: Ints) -> Iterator[_Part]:
@@ -118,10 +137,22 @@ class Regrouper:
         return _Part(self.table.rows(nodes), weights)
 
 
+def _fit(total: Floats) -> float:
+    """Return the log-likelihood of some counts and their exposures at the best rates, less a constant."""
+    return float((total[0] * np.log(np.maximum(total[0], TINY) / np.maximum(total[1], 1e-30))).sum())
+
+
 def _gain(a: Floats, b: Floats) -> float:
-    """Return what two totals gain from rates of their own."""
-    fits = [(t[0] * np.log(np.maximum(t[0], TINY) / np.maximum(t[1], 1e-9))).sum() for t in (a, b, a + b)]
-    return float(fits[0] + fits[1] - fits[2])
+    return _fit(a) + _fit(b) - _fit(a + b)
+
+
+def _loss(cells: Floats, g: int, h: int) -> float:
+    """Return exactly what a merge loses, from `[(count, exposure), level, source group, target group]`."""
+    pair, others = [g, h], np.delete(np.arange(cells.shape[2]), [g, h])
+    sent, received = cells[:, :, pair][..., others], cells[:, :, others][..., pair]
+    within = cells[:, :, pair][..., pair]
+    apart = _fit(sent) + _fit(received) + _fit(within)
+    return apart - _fit(sent.sum(axis=2)) - _fit(received.sum(axis=3)) - _fit(within.sum(axis=(2, 3)))
 
 
 def _cost(a: Floats, b: Floats, labels: Ints) -> float:
@@ -140,11 +171,3 @@ def _halves(residuals: Floats) -> Flags:
         along = np.einsum("nc,c->n", residuals, np.einsum("nc,n->c", residuals, along))
         along /= max(np.abs(along).max(), TINY)
     return along > 0
-
-
-def _dispersion(some: _Part, counted: Flags, leaves: Flags, other: Floats, own: Floats) -> float:
-    seen = by_chance = 1.0
-    for members, total in ((counted & leaves, other), (counted & ~leaves, own)):
-        residuals, squares = _Part(some.counts[members], some.weights[members]).residuals(total)
-        seen, by_chance = seen + float((residuals**2).sum()), by_chance + float(squares.sum())
-    return max(seen / by_chance, 1)

@@ -20,7 +20,13 @@ class SampledLog(NamedTuple):
     nodes: Ints  # their numbers in the whole
     network: Network
     weighted: Network  # the same rows, with echoes discounted
-    share: float  # of the events among its nodes
+
+    @property
+    def is_thin(self) -> bool:
+        """Whether its nodes have few events, and its pairs hardly any that could be a tie or an echo."""
+        network = self.network
+        is_sparse = network.n_events < ROWS_PER_NODE * network.n_nodes / SLACK
+        return is_sparse and len(np.unique(network.pair_keys())) * SLACK > network.n_events
 
 
 def draw_sample(network: Network, weighted: Network, seed: int, effort: float) -> SampledLog:
@@ -66,9 +72,9 @@ def _among(network: Network, weighted: Network, nodes: Flags, wanted: float, see
     drawn = list(network.blocks.map(_thinned, nodes, share, seed))
     part = _of_nodes(network, nodes, Block.joined(rows for rows, _, _ in drawn))
     if weighted is network or weighted.count is None:
-        return SampledLog(np.flatnonzero(nodes), part, part, share)
+        return SampledLog(np.flatnonzero(nodes), part, part)
     numbers, kept = (np.concatenate([piece[i] for piece in drawn]) for i in (1, 2))
-    return SampledLog(np.flatnonzero(nodes), part, replace(part, count=weighted.count[numbers] * kept), share)
+    return SampledLog(np.flatnonzero(nodes), part, replace(part, count=weighted.count[numbers] * kept))
 
 
 def _of_nodes(network: Network, nodes: Flags, rows: Block) -> Network:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from tempoblocks.data.observed import Gap
 from tempoblocks.data.timeaxis import Duration, Instant
 from tempoblocks.errors import InputError
 from tempoblocks.forks import refuse_if_forked
+from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.scores import score
 from tempoblocks.model import Model
 from tempoblocks.simulation.drawing import as_events, draw_network, rescale
@@ -20,6 +21,9 @@ from tempoblocks.simulation.planting import PlantingOptions, plant
 from tempoblocks.version import __version__
 
 DEFAULT_EVENTS = 100_000
+SIZES = ("nodes", "groups", "segments", "levels")
+TIMELINE = ("start", "end", "min_duration", "resolution")
+KIND = ("directed", "bipartite", "self_loops", "degree_corrected")
 
 
 def simulate(
@@ -79,15 +83,33 @@ def simulate(
         >>> len(events), truth.n_groups
         (2000, 2)
     """
+    parameters, n_events, rng, provenance = plan(**locals())
+    network = draw_network(parameters, n_events, rng)
+    if echoes:
+        network = with_echoes(network, parameters, rng)
+    return as_events(network), Model(parameters, score(parameters, network), provenance)
+
+
+class Plan(NamedTuple):
+    """All that is settled before the events are drawn."""
+
+    parameters: Parameters
+    n_events: int | None
+    rng: np.random.Generator
+    provenance: dict[str, Any]
+
+
+def plan(
+    model: Model | None,
+    events: int | None,
+    echoes: bool,
+    seed: int,
+    exclude: Iterable[Gap] = (),
+    **given: Any,
+) -> Plan:
+    """Check the arguments of `simulate`, and plant or adopt the model."""
     refuse_if_forked()
-    sizes = {"nodes": nodes, "groups": groups, "segments": segments, "levels": levels}
-    timeline = {"start": start, "end": end, "min_duration": min_duration, "resolution": resolution}
-    kind = {
-        "directed": directed,
-        "bipartite": bipartite,
-        "self_loops": self_loops,
-        "degree_corrected": degree_corrected,
-    }
+    sizes, timeline, kind = ({name: given.get(name) for name in names} for names in (SIZES, TIMELINE, KIND))
     gaps = [exclude] if isinstance(exclude, str) else list(exclude)
     options: dict[str, Any] = {
         **{name: _whole(size, name, 1) for name, size in sizes.items() if size is not None},
@@ -108,14 +130,12 @@ def simulate(
     if events is not None:
         options["events"] = events = _whole(events, "events", 1)
         parameters = rescale(parameters, events)
-
-    network = draw_network(parameters, events, rng)
     if echoes:
-        options["echoes"], network = True, with_echoes(network, parameters, rng)
+        options["echoes"] = True
     else:
         parameters = replace(parameters, echoes=None, occasion_shares=None)
     provenance = {"version": __version__, "call": "simulate", "options": _as_json(options), "seed": seed}
-    return as_events(network), Model(parameters, score(parameters, network), provenance)
+    return Plan(parameters, events, rng, provenance)
 
 
 def _whole(value: object, name: str, least: int) -> int:

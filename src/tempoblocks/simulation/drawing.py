@@ -4,6 +4,7 @@ The Poisson processes of all pairs add up to one. So draw how many events fall o
 groups, then give each event a uniform time, and a pair of nodes in proportion to that pair's weight.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ import polars as pl
 from numpy.random import Generator
 
 from tempoblocks.arrays import Floats, Ints, Times
+from tempoblocks.data.blocks import Block
 from tempoblocks.data.events import Events, Origin
 from tempoblocks.data.indexing import pack_names
 from tempoblocks.data.network import LeftOut, Network
@@ -22,6 +24,7 @@ from tempoblocks.likelihood.spells import Spells
 from tempoblocks.memory import require_memory
 
 BYTES_PER_EVENT = 100
+EVENTS_AT_ONCE = 2**21
 MOST_STRETCHES = 256  # more take longer to set up, and waste fewer draws on nodes that are away
 MOST_TRIES = 2**18  # in one round of drawing again
 COARSE_FLOATS = 2**40  # from here on a float holds few fractions, and soon not every integer
@@ -44,19 +47,41 @@ def rescale(parameters: Parameters, n_events: int) -> Parameters:
 
 def draw_network(parameters: Parameters, n_events: int | None, rng: Generator) -> Network:
     """Draw `n_events` events, or if that is None as many as the Poisson processes give."""
+    total = float(expected_counts(parameters).sum())
+    require_memory(
+        BYTES_PER_EVENT * total, f"Drawing {total:,.0f} events", "Give fewer --events, or --parquet."
+    )
+    return network_of(parameters, Block.joined(draw_pieces(parameters, n_events, rng)[1]))
+
+
+def draw_pieces(parameters: Parameters, n_events: int | None, rng: Generator) -> tuple[int, Iterator[Block]]:
+    """Return how many events there will be, and draw them a piece at a time. Each piece is in time order."""
     edges = _stretches(parameters)
     counts = _draw_counts(expected_counts(parameters, edges), n_events, rng)
-    times, drawn = _TimeSampler(parameters), []
-    pairs = _PairSampler(parameters, parameters.memberships)
-    for stretch in np.flatnonzero(counts.any(axis=1)).tolist():
-        cells = rng.permutation(np.repeat(np.arange(counts.shape[1]), counts[stretch]))
-        if parameters.spells is None:
-            drawn.append((*pairs.draw(cells, rng), times.draw(stretch, len(cells), rng)))
-        else:
-            drawn.append(_draw_among_spells(parameters, edges[stretch], edges[stretch + 1], cells, rng))
-    source, target, time = map(np.concatenate, zip(*drawn, strict=True))
+    times, pairs = _TimeSampler(parameters), _PairSampler(parameters, parameters.memberships)
+
+    def pieces() -> Iterator[Block]:
+        for stretch in np.flatnonzero(counts.any(axis=1)).tolist():
+            left, n_pieces = counts[stretch], -(-int(counts[stretch].sum()) // EVENTS_AT_ONCE)
+            for piece in range(n_pieces):
+                own = left if piece == n_pieces - 1 else rng.binomial(left, 1 / (n_pieces - piece))
+                left, cells = left - own, rng.permutation(np.repeat(np.arange(len(own)), own))
+                if parameters.spells is not None:
+                    yield Block(
+                        *_draw_among_spells(parameters, edges[stretch], edges[stretch + 1], cells, rng), None
+                    )
+                else:
+                    ends = pairs.draw(cells, rng)
+                    yield Block(*ends, times.draw(stretch, len(cells), rng, piece, n_pieces), None)
+
+    return int(counts.sum()), pieces()
+
+
+def network_of(parameters: Parameters, rows: Block) -> Network:
+    if (rows.time[1:] < rows.time[:-1]).any():
+        rows = rows.select(np.argsort(rows.time, kind="stable"))
     return Network(
-        parameters.nodes, parameters.sides, source, target, time, None, parameters.directed,
+        parameters.nodes, parameters.sides, rows.source, rows.target, rows.time, None, parameters.directed,
         parameters.self_loops, parameters.observed, None, parameters.time, Origin("simulated"),
         LeftOut(0, 0, 0), parameters.resolution,
     )  # fmt: skip
@@ -131,7 +156,6 @@ def _stamp(parameters: Parameters, time: Times, since: Times, until: Times) -> T
 def _draw_counts(expected: Floats, n_events: int | None, rng: Generator) -> Ints:
     """Return a row for each segment and a column for each pair of groups."""
     total = float(expected.sum())
-    require_memory(BYTES_PER_EVENT * total, f"Drawing {total:,.0f} events", "Give fewer --events.")
     n_events = n_events or int(rng.poisson(total))
     if not n_events:
         raise InputError(f"The model expects {total:.3g} events, and none was drawn. Give --events.")
@@ -153,12 +177,15 @@ class _TimeSampler:
             parameters.time.dates or np.abs(self.boundaries).max() > COARSE_FLOATS
         )
 
-    def draw(self, segment: int, size: int, rng: Generator) -> Times:
+    def draw(self, segment: int, size: int, rng: Generator, piece: int = 0, n_pieces: int = 1) -> Times:
+        """Exact times take the segment's pieces in turn. Rounded ones are spread over all of it each time."""
         start, end = self.passed[segment : segment + 2]
         if self.resolution:
             return self._draw_stamps(segment, size, rng)
         if self.whole:
             return time_after(self.observed, np.sort(rng.integers(start + 1, end + 1, size)))
+        if n_pieces > 1:
+            start, end = np.linspace(start, end, n_pieces + 1)[piece : piece + 2]
         times = time_after(self.observed, np.sort(rng.uniform(start, end, size)))
         # Rounding must not carry an event into the next segment, or the one before.
         after, until = self.boundaries[segment : segment + 2].astype(float)

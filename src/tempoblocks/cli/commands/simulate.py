@@ -2,7 +2,7 @@
 
 import shlex
 from functools import partial
-from typing import TYPE_CHECKING, Annotated, BinaryIO
+from typing import TYPE_CHECKING, Annotated, Any, BinaryIO
 
 import typer
 
@@ -13,7 +13,7 @@ from tempoblocks.cli.flags.output import Json, RequiredOut
 from tempoblocks.cli.flags.search import Seed
 from tempoblocks.cli.folder import Folder
 from tempoblocks.cli.results import show
-from tempoblocks.cli.terminal import progress_bar, say, say_json
+from tempoblocks.cli.terminal import ShowProgress, progress_bar, say, say_json
 
 if TYPE_CHECKING:
     from pathlib import Path
@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from tempoblocks.data.events import Events
     from tempoblocks.model import Model
 
-TRUTH = "truth.json"
+TRUTH, PARTS = "truth.json", "events"
+BYTES_PER_EVENT = 10  # in Parquet, at least
 ROWS_AT_ONCE = 1_000_000
 EXAMPLES = (
     "simulate --out sim",
@@ -43,6 +44,9 @@ def simulate(
     degree_corrected: DegreeCorrected = None,
     min_duration: MinDuration = None,
     echoes: Annotated[bool | None, PANEL.switch("--echoes", "Draw a saved model's echoes too.")] = None,
+    parquet: Annotated[
+        bool, PANEL.switch("--parquet", "Write Parquet parts in events/, at any size.")
+    ] = False,
     pairs: Pairs,
     timeline: TimelineFlags,
     seed: Seed = 0,
@@ -55,22 +59,19 @@ def simulate(
     from tempoblocks.model import as_json
 
     saved = None if model is None else tb.load(model)
-    name = _name_events(saved)
-    folder = Folder(out, [name, TRUTH], [] if model is None else [model])
+    name = PARTS if parquet else _name_events(saved)
+    folder = Folder(out, [TRUTH] if parquet else [name, TRUTH], [] if model is None else [model])
+    options = sizes.given() | pairs.given() | timeline.given()
+    options |= {"nodes": nodes, "events": events, "min_duration": min_duration, "seed": seed}
+    options |= {"degree_corrected": bool(degree_corrected), "echoes": bool(echoes)}
     with progress_bar("Drawing") as progress:
-        drawn, truth = tb.simulate(
-            saved,
-            nodes=nodes,
-            events=events,
-            degree_corrected=bool(degree_corrected),
-            min_duration=min_duration,
-            echoes=bool(echoes),
-            seed=seed,
-            **sizes.given() | pairs.given() | timeline.given(),
-        )
-        progress("Writing", 0, 0)
-        folder.write({name: partial(_write_events, drawn), TRUTH: as_json(truth).encode()})
-    folder.point_out("events.csv", "events.txt")
+        if parquet:
+            truth = _write_parts(folder, saved, options, progress)
+        else:
+            drawn, truth = tb.simulate(saved, **options)
+            progress("Writing", 0, 0)
+            folder.write({name: partial(_write_events, drawn), TRUTH: as_json(truth).encode()})
+    folder.point_out("events.csv", "events.txt", PARTS)
     if json:
         say_json(as_json(truth))
     else:
@@ -100,6 +101,34 @@ def _write_events(events: "Events", file: BinaryIO) -> None:
         source, target = (events.names.gather(ends[rows]) for ends in (events.source, events.target))
         table = pl.DataFrame({"source": source, "target": target, "time": events.time[rows]})
         file.write(table.write_csv(include_header=not first).encode())
+
+
+def _write_parts(
+    folder: Folder, saved: "Model | None", options: dict[str, Any], progress: ShowProgress
+) -> "Model":
+    from tempoblocks.model import as_json
+    from tempoblocks.simulation import plan
+    from tempoblocks.simulation.parts import ParquetParts
+
+    planned = plan(saved, **options)
+    folder.require_room(BYTES_PER_EVENT * (planned.n_events or 0), "Give fewer --events, or another --out.")
+    parts = ParquetParts(planned, options["echoes"])
+    drawn = iter(parts)
+
+    def write(number: int, file: BinaryIO) -> None:
+        progress("Drawing", number, parts.n_parts)
+        file.write(next(drawn))
+
+    # The parts of an earlier, longer log would be read with these.
+    contents: dict[str, Any] = {
+        f"{PARTS}/{path.name}": None for path in (folder.path / PARTS).glob("part-*.parquet")
+    }
+    for number in range(parts.n_parts):
+        contents.pop(name := f"{PARTS}/part-{number:05}.parquet", None)
+        contents[name] = partial(write, number)
+    folder.write(contents | {TRUTH: lambda file: file.write(as_json(parts.truth()).encode())})
+    folder.names = [PARTS, TRUTH]
+    return parts.truth()
 
 
 def _fit_command(path: "Path", truth: "Model") -> str:

@@ -1,78 +1,147 @@
 """Time and memory on large planted networks. Linux only, for the peak memory.
 
-python -m benchmarks.scale [command] [threads] [largest] [compilation]
+python -m benchmarks.scale [command] [threads] [cluster] [quality] [compilation] [largest] [billion]
 """
 
+import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
 from statistics import median
+from unittest.mock import patch
 
+import numpy as np
 import polars as pl
 
 import tempoblocks as tb
-from benchmarks.common import SETS, markdown, plant, read_set, recovers, run_sections, sizes_of, timed
+from benchmarks.common import (
+    LIFELIKE,
+    SCRATCH,
+    adjusted_rand,
+    groups_of,
+    markdown,
+    plant,
+    run_sections,
+    timed,
+)
+from tempoblocks.api.opening import opened
+from tempoblocks.api.options import FitOptions
+from tempoblocks.data import blocks
+from tempoblocks.present.matching import match
 
 REPEATS = 3
+SIZES = ("-R8", "-K20", "-H4")
+# A child's peak memory starts from that of its parent, so the command is started by a small one.
+LAUNCHER = """
+import os, subprocess, sys, time
+began, child = time.perf_counter(), subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL)
+_, status, usage = os.wait4(child.pid, 0)
+print(time.perf_counter() - began, 1024 * usage.ru_maxrss)
+sys.exit(bool(status))
+"""
+READ = """
+import polars, sys, time
+began = time.perf_counter()
+polars.read_csv(sys.argv[1])
+print(time.perf_counter() - began)
+"""
+
+
+def python(code, *arguments, **environment):
+    """Run Python with its bytecode kept, as in an installed package, and return the numbers it prints."""
+    kept = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(SCRATCH / "bytecode")}
+    words = [sys.executable, "-c", code, *map(str, arguments)]
+    done = subprocess.run(
+        words, capture_output=True, text=True, env=os.environ | kept | environment, check=False
+    )
+    if done.returncode:
+        raise SystemExit(f"Failed: {words[3:]}\n{done.stderr}")
+    return [float(word) for word in done.stdout.split()]
 
 
 def run(*arguments, **environment):
     """Run the command, and return its seconds and its peak memory in bytes."""
-    words = [sys.executable, "-m", "tempoblocks", *map(str, arguments)]
-
-    def wait():
-        child = subprocess.Popen(words, stdout=subprocess.DEVNULL, env=os.environ | environment)
-        return os.wait4(child.pid, 0)
-
-    (_, status, usage), seconds = timed(wait)
-    if status:
-        raise SystemExit(f"Failed: {' '.join(words)}")
-    return seconds, 1024 * usage.ru_maxrss
+    return python(LAUNCHER, sys.executable, "-m", "tempoblocks", *arguments, **environment)
 
 
-def whole_commands(names, repeats):
-    cases, runs, rows = [plant(name) for name in names], [], []
+def fit(data, *flags, repeats=REPEATS):
+    """Return the model of the whole command, and the medians of its seconds and its peak memory."""
     with tempfile.TemporaryDirectory() as out:
-        # All commands run first: a child's peak memory starts from that of its parent.
-        for name, case in zip(names, cases, strict=True):
-            sizes = [f"--{size}={n}" for size, n in case.sizes.items()]
-            runs.append([run("fit", case.file, *sizes, "--out", f"{out}/{name}") for _ in range(repeats)])
-        for name, case, measured in zip(names, cases, runs, strict=True):
-            seconds, peak = map(median, zip(*measured, strict=True))
-            read = median(timed(pl.read_csv, case.file)[1] for _ in range(repeats))
-            model = tb.load(f"{out}/{name}/model.json")
-            rows.append(
-                {
-                    "case": name,
-                    "recovered": "yes" if recovers(model, case) else "no",
-                    "seconds": f"{seconds:.1f}",
-                    "`read_csv`, seconds": f"{read:.2f}",
-                    "times `read_csv`": f"{seconds / read:.0f}",
-                    "peak MB": f"{peak / 1e6:,.0f}",
-                    "bytes an event": f"{peak / model.n_events:.0f}",
-                }
-            )
-    markdown(rows)
+        runs = [run("fit", data, *flags, "--out", out) for _ in range(repeats)]
+        return tb.load(f"{out}/model.json"), *map(median, zip(*runs, strict=True))
+
+
+def true_likelihood(case):
+    with opened(case.file, FitOptions(memory="4GB")) as events:
+        return match(case.truth(), events).model.log_likelihood
+
+
+def is_same(model, other):
+    return model.log_likelihood == other.log_likelihood and model.memberships.equals(other.memberships)
+
+
+def sizes_of(model):
+    return f"{model.n_groups}, {model.n_segments}, {model.n_levels}"
+
+
+def whole_commands(name, variants, repeats):
+    case, first = plant(name), None
+    read, truth = median(python(READ, case.file)[0] for _ in range(REPEATS)), true_likelihood(case)
+    for flags in variants:
+        model, seconds, peak = fit(case.file, *flags, repeats=repeats)
+        first = first or model
+        yield {
+            "case": name,
+            "flags": f"`{' '.join(flags)}`" if flags else "none",
+            "R, K, H": sizes_of(model),
+            "recovered": ("the same model" if model is not first and is_same(model, first) else "yes")
+            if model.log_likelihood >= truth
+            else "no",
+            "seconds": f"{seconds:.1f}",
+            "`read_csv`, seconds": f"{read:.2f}",
+            "times `read_csv`": f"{seconds / read:.1f}",
+            "peak MB": f"{peak / 1e6:,.0f}",
+        }
 
 
 def command():
     """The whole `fit --out`, report included: medians of three runs."""
-    whole_commands(["1m", "10m"], REPEATS)
+    capped = (*SIZES, "--memory", "700MB")
+    markdown([*whole_commands("1m", [SIZES], REPEATS), *whole_commands("10m", [SIZES, (), capped], REPEATS)])
 
 
 def largest():
     """The same, once, on 100 million events. The file takes 2.5 GB."""
-    whole_commands(["100m"], 1)
+    markdown(whole_commands("100m", [(*SIZES, "--memory", "2GB")], 1))
+
+
+def billion():
+    """A billion events among a million nodes, once. It takes 50 GB of disk."""
+    folder = SCRATCH / "billion"
+    try:
+        drawing = run("simulate", "--nodes", 10**6, *SIZES, "--events", 10**9, "--parquet", "--out", folder)
+        model, *fitting = fit(folder / "events", *SIZES, "--memory", "4GB", repeats=1)
+        truth = tb.load(folder / "truth.json")
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+    row = {
+        "R, K, H": sizes_of(model),
+        "over the true log-likelihood": f"{model.log_likelihood - truth.log_likelihood:+.0f}",
+    }
+    row["ARI"] = f"{adjusted_rand(groups_of(model), groups_of(truth)):.4f}"
+    for work, (seconds, peak) in (("simulate", drawing), ("fit", fitting)):
+        row |= {f"`{work}`, seconds": f"{seconds:.0f}", f"`{work}`, peak MB": f"{peak / 1e6:,.0f}"}
+    markdown([row | {"passes of the search": model.provenance["iterations"]}])
 
 
 def threads():
-    """A default fit on one thread and on two: medians of three seeds."""
+    """`fit` of events that have been read, on one thread and on two: medians of three seeds."""
     rows = []
-    for name in ("Email-Eu-1", "Bitcoin", "MOOC", "very-sparse", "1m", "10m"):
-        events, sizes = (
-            (read_set(name), sizes_of(name)) if name in SETS else (plant(name).read(), plant(name).sizes)
-        )
+    for name in ("1m", "10m"):
+        events, sizes = plant(name).read(), plant(name).sizes
+        tb.fit(events, **sizes)
         one, two = (
             median(timed(tb.fit, events, **sizes, jobs=jobs, seed=seed)[1] for seed in range(REPEATS))
             for jobs in (1, 2)
@@ -81,12 +150,53 @@ def threads():
     markdown(rows)
 
 
+def cluster():
+    """`10m` as 20 Parquet shards, on two workers of one thread on this machine."""
+    from distributed import Client, LocalCluster
+
+    options = {"host": "127.0.0.1", "dashboard_address": None, "n_workers": 2, "threads_per_worker": 1}
+    options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with tempfile.TemporaryDirectory() as shards, LocalCluster(**options) as local, Client(local) as client:
+        for n, part in enumerate(pl.read_csv(plant("10m").file).iter_slices(500_500)):
+            part.write_parquet(f"{shards}/part-{n:02}.parquet")
+        expected = fit(shards, *SIZES, repeats=1)[0]
+        model, seconds, peak = fit(shards, *SIZES, "--scheduler", local.scheduler_address)
+        theirs = client.run(lambda: int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]))  # noqa: PTH123, SIM115
+    row = {"the local model": "yes" if is_same(model, expected) else "no", "seconds": f"{seconds:.1f}"}
+    row |= {"client, peak MB": f"{peak / 1e6:,.0f}"}
+    markdown([row | {"workers, peak MB": ", ".join(f"{kb * 1024 / 1e6:,.0f}" for kb in theirs.values())}])
+
+
+def quality():
+    """Nothing given, on lifelike logs of three million rows: in passes, and with all events in one index."""
+    rows = []
+    for habit, occasions in {"plain": 3e6, "daily": 3e6, "ties": 3e6, "bursts": 3.4e5, "office": 2e5}.items():
+        if not (folder := SCRATCH / f"large-{habit}").exists():
+            shape = LIFELIKE["SHAPES"]["regimes"]._replace(occasions=int(occasions))
+            LIFELIKE["write"](shape, LIFELIKE["HABITS"][habit], folder, 0, 1500)
+        truth = {
+            node: group for node, _, _, group in json.loads((folder / "truth.json").read_text())["spells"]
+        }
+        events, row = tb.read_events(folder / "events.csv"), {"habit": habit}
+        for way, limit in (("passes", blocks.LARGE_ROWS), ("one index", np.inf)):
+            with patch.object(blocks, "LARGE_ROWS", limit):
+                model, seconds = timed(tb.fit, events)
+            row[f"{way}: R, K, H"] = sizes_of(model)
+            row[f"{way}: ARI"] = f"{adjusted_rand(groups_of(model), truth):.2f}"
+            row[f"{way}: seconds"] = f"{seconds:.0f}"
+        rows.append(row)
+        print(row, file=sys.stderr)
+    markdown(rows)
+
+
 def compilation():
-    """The demo with nothing compiled, and again."""
+    """The demo with nothing compiled, and again. Then what a first large log adds."""
     with tempfile.TemporaryDirectory() as cache:
         first, second = (run("demo", NUMBA_CACHE_DIR=cache)[0] for _ in range(2))
-    markdown([{"first run": f"{first:.1f}", "second": f"{second:.1f}", "compiling": f"{first - second:.1f}"}])
+        large = [run("fit", plant("10m").file, *SIZES, NUMBA_CACHE_DIR=cache)[0] for _ in range(2)]
+    row = {"first run": f"{first:.1f}", "second": f"{second:.1f}", "compiling": f"{first - second:.1f}"}
+    markdown([row | {"more for a large log": f"{large[0] - large[1]:.1f}"}])
 
 
 if __name__ == "__main__":
-    run_sections(command, threads, largest, compilation)
+    run_sections(command, threads, cluster, quality, compilation, largest, billion)

@@ -51,7 +51,14 @@ def test_the_manual_has_every_flag_and_examples_that_parse():
 @pytest.mark.parametrize("name", ["fit", "sweep", "apply", "simulate"])
 def test_each_flag_is_a_keyword_of_the_library(name):
     functions = [getattr(tb, name)] + [tb.read_events] * (name != "simulate")
-    options = {p.name for p in PROGRAM.commands[name].params} - {"files", "model", "out", "json", "no_report"}
+    options = {p.name for p in PROGRAM.commands[name].params} - {
+        "files",
+        "model",
+        "out",
+        "json",
+        "no_report",
+        "parquet",
+    }
     assert options == keywords(*functions)
 
 

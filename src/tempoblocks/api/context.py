@@ -6,7 +6,6 @@ from typing import Any, Self
 import numpy as np
 import polars as pl
 
-from tempoblocks.passes.sample import draw_sample
 from tempoblocks.api.known import examples, match_known_groups
 from tempoblocks.api.options import FitOptions
 from tempoblocks.arrays import Ints
@@ -25,7 +24,7 @@ from tempoblocks.likelihood.scores import score
 from tempoblocks.likelihood.structures import Sizes
 from tempoblocks.memory import require_memory
 from tempoblocks.model import Model
-from tempoblocks.passes.sample import SampledLog, may_have_echoes
+from tempoblocks.passes.sample import SampledLog, draw_sample, may_have_echoes
 from tempoblocks.search.problem import build_problem
 from tempoblocks.selection.choosing import RequestedSizes
 from tempoblocks.selection.echoes import find_echoes

@@ -1,7 +1,7 @@
 """The fit of a large log: search a sample as any log is searched, then finish in passes over all events."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import partial
 from math import log
 from typing import Any
@@ -201,8 +201,8 @@ class _LargeFit:
                 options.seed,
                 options.effort,
                 requested.segments,
-                Disagreement(self.log, digest.draft.group),
-                min(self.log.network.n_ticks, self.log.network.total_count),
+                among_nodes=Disagreement(self.log, digest.draft.group),
+                n_places=min(self.log.network.n_ticks, self.log.network.total_count),
             )
             is_poisson = self.choice.held is None and self.context.echoes is None
             sizes = search.sizes(sizes.groups, requested.levels or max(sizes.levels, 2))
@@ -235,6 +235,7 @@ class _LargeFit:
 class _DigestSearch(TimeSearch):
     """A digest has neither the nodes nor the ticks of its log, so what depends on those is given to it."""
 
+    _: KW_ONLY
     among_nodes: Callable[[int], float]
     n_places: float
 

@@ -112,7 +112,9 @@ def _offer(block: Block, clock: _Clock, rates: _Rates, price: float) -> Times:
     if len(widths := np.diff(elapsed(clock.observed, times[inner_cuts])).astype(float, copy=False)):
         used[inner_cuts][1:-1] = False
         count = np.empty(0) if block.count is None else block.count
-        pairs = rates.group.take(block.source) * np.int32(rates.n_groups) + rates.group.take(block.target)
+        pairs: Ints = rates.group.take(block.source) * np.int32(rates.n_groups) + rates.group.take(
+            block.target
+        )
         bins = _BlockBins(
             *map(read_only, (pairs, count, offset[inner_cuts], widths, rates.logs, rates.volume))
         )

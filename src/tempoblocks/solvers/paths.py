@@ -10,6 +10,8 @@ from tempoblocks.kernels.compilation import inner, kernel
 from tempoblocks.likelihood.paths import Expectation, NodeSteps, score_steps, share_of
 from tempoblocks.likelihood.structures import TOLERANCE, Graph
 
+BLEND_SHARE = 0.5  # of its price, by which a move must beat a blend: that has fitted a share of its own
+
 
 class PathRules(NamedTuple):
     """What a node may do, and at what price in log-likelihood. An infinite price forbids."""
@@ -101,7 +103,11 @@ def _choose(
         state = memory.found[0, i]
         at_home |= state == home
         n_moves += i > 0 and _group_of(state) != _group_of(memory.found[0, i - 1])
-    if n_moves and _gain_over_blend(graph, steps, expectation, rules, memory, path, u) < n_moves * moving:
+    if (
+        n_moves
+        and _gain_over_blend(graph, steps, expectation, rules, memory, path, u)
+        < BLEND_SHARE * n_moves * moving
+    ):
         score = best_path(memory, busy, inf, leaving, memory.found[0])
         at_home = _group_of(memory.found[0, 0]) == home
     if at_home or not rules.allowed[graph.side[u], home]:

@@ -49,16 +49,13 @@ def follow(
         search = TimeSearch(view, options.seed, options.effort, requested.segments, static.dispersion)
         assert choice.state
         is_poisson = static.held is None and context.echoes is None
-        sizes = search.sizes(follower.n_groups, requested.levels or max(choice.sizes.levels, 2))
-        latest = choose_time(
-            search,
-            requested,
-            sizes,
-            choice.state,
-            follower.corrected,
-            is_poisson,
-            sizes.levels + LOOK_AHEAD + 1,
-        )
+        wanted = requested
+        if _all_recur(choice.state, context.problem):
+            wanted = requested._replace(levels=choice.sizes.levels)
+        sizes = search.sizes(follower.n_groups, wanted.levels or max(choice.sizes.levels, 2))
+        most = sizes.levels + LOOK_AHEAD + 1
+        latest = choose_time(search, wanted, sizes, choice.state, follower.corrected, is_poisson, most)
+        latest = latest._replace(record=(choice.record or {}) | (latest.record or {}))
         workers.report("Following the nodes", 0)
         assert latest.state
         return latest.state
@@ -84,10 +81,19 @@ def follow(
     ):
         return None
 
-    record = (static.record or {}) | (choice.record or {})
+    record = dict(choice.record or {})
     n_static = len(np.unique(static.state.group))
     if "groups" in record and follower.n_groups != n_static:
         record["groups"] = reasons.for_groups_with_spells(n_static)
     if follower.corrected != static.degree_corrected:
         record["degree_corrected"] = reasons.for_correction(0) | {"scores": []}
     return SpellChoice(spells, view, choice._replace(record=record))
+
+
+def _all_recur(state: State, problem: Problem) -> bool:
+    """Whether there are levels, and each begins anew in every third of the events.
+
+    Then none stands for who was there, and their number need not be chosen again.
+    """
+    third = np.minimum(3 * problem.ticks.offset[state.cuts[:-1]] // problem.n_rows, 2)
+    return len(np.unique(3 * state.levels + third)) == 3 * len(np.unique(state.levels))

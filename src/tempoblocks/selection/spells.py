@@ -154,7 +154,7 @@ class SpellSearch:
         return trial if trial.n_groups > new else None
 
 
-def _cost(follower: Follower) -> float:
+def _cost(follower: Follower, with_boundaries: bool = True) -> float:
     """Charge for the labels, for each block's rate, and for its rhythm as far as that earns the charge.
 
     No dispersion scales this up: the static choice stands, unless a group is not even worth its bare cost.
@@ -175,7 +175,7 @@ def _cost(follower: Follower) -> float:
     )  # a move's price has paid for a usual label
     boundaries = (len(follower.edges) - 2) * (np.log1p(totals.sum() / (len(follower.edges) - 1)) + 1)
     # Boundaries are charged as far as the rhythms earn that too: the rest would go with the next levels.
-    boundaries = min(boundaries, (timing - rhythms)[real].sum())
+    boundaries = min(boundaries, (timing - rhythms)[real].sum()) if with_boundaries else 0
     return float(labels + boundaries + (rate_costs(totals) + rhythms)[real].sum())
 
 
@@ -202,7 +202,7 @@ def _renamings(follower: Follower) -> Iterator[Follower]:
         (old, new), starts = divmod(way, follower.n_groups), spells.start[moves[ways == way]]
         row = np.median(starts)
         staying = np.count_nonzero((spells.group == old) & (spells.start < starts.min()) & (spells.end > row))
-        if staying < 2 * len(starts):  # the movers are a good part of their group
+        if len(starts) > max(staying / 2, 2):  # the movers are several, and a good part of their group
             trial, number = follower.copy(), np.arange(follower.n_groups, dtype=np.int16)
             number[[old, new]] = new, old
             renamed = np.where(steps.first >= row, number[follower.groups], follower.groups)
@@ -251,8 +251,11 @@ def _dissolve(follower: Follower, group: int, worth: float) -> Follower | None:
     trial = follower.copy()
     members = np.unique(follower.setting.node[follower.groups == group])
     loss = -trial.follow(members, barred=group)
-    if min(loss, worth) > HOPELESS * _cost(follower) / follower.n_groups:
+    hopeless = HOPELESS * _cost(follower, with_boundaries=False) / follower.n_groups
+    if min(loss, worth) > hopeless:
         return None
     trial.refit()
+    if min(follower.log_likelihood - trial.log_likelihood, worth) > hopeless:
+        return None
     trial.revisit(members)
     return trial

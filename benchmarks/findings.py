@@ -2,7 +2,7 @@
 
     python -m benchmarks.findings [SECTION ...]
 
-`TEMPOBLOCKS_SEEDS=200:210` gives the seeds, from the first up to the second.
+`TEMPOBLOCKS_SEEDS=300:310` gives the seeds, from the first up to the second.
 """
 
 import json
@@ -30,7 +30,7 @@ from benchmarks.common import (
 )
 from tempoblocks.api import context, fitting
 
-SEEDS = range(*map(int, os.environ.get("TEMPOBLOCKS_SEEDS", "200:210").split(":")))
+SEEDS = range(*map(int, os.environ.get("TEMPOBLOCKS_SEEDS", "300:310").split(":")))
 HOUR, DAY = 3600, 86_400
 HOLIDAYS = [date(2014, *day) for day in ((1, 1), (5, 26), (7, 4), (9, 1), (11, 27), (12, 25))]
 

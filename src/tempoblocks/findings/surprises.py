@@ -51,7 +51,7 @@ def find_surprises(history: History, eras: Ints, dispersion: float) -> list[Surp
     if by_calendar:
         expected = _by_calendar(history, eras, history.events, history.usual_events)
     else:
-        expected = _or_as_on_other_days(history, _by_level(history, longest))
+        expected = _forgiving(history, _by_level(history, longest))
     # A sliver of a slot, at an end or beside a gap, may hold a whole tick's events.
     durations = history.slots.durations
     slivers = durations < np.median(durations[durations > 0]) / 2
@@ -89,19 +89,20 @@ def _without(odd: list[OddStretch], history: History, eras: Ints, expected: Floa
     return _by_calendar(history, eras, np.where(ordinary[:, None], history.events, usual * paces), usual)
 
 
-def _or_as_on_other_days(history: History, expected: Floats) -> Floats:
-    """What a level misses every day, such as the end of a rush, is no surprise."""
+def _forgiving(history: History, expected: Floats) -> Floats:
+    """Expect also what the next slots do, as a boundary may be a little off, and what other days hold."""
     slots, totals, means = history.slots, history.events.sum(1), expected.sum(1)
-    if not history.cycles.daily:
-        return expected
-    counts, time = slots.by_day(totals), slots.by_day(slots.durations)
-    others = (ratio(counts.sum(0) - counts, time.sum(0) - time) * time).ravel()
-    nearer = np.clip(totals, np.minimum(means, others), np.maximum(means, others))
-    seen = (time.sum(0) > time).ravel()
-    mixture = np.where(
-        means[:, None] >= 1, ratio(expected, means[:, None]), history.events.sum(0) / totals.sum()
-    )
-    return np.where(seen[:, None], mixture * nearer[:, None], expected)
+    paces = np.pad(ratio(means, slots.durations), 1, "edge")
+    others = [means, *(np.where(p > 0, p * slots.durations, means) for p in (paces[:-2], paces[2:]))]
+    if history.cycles.daily:
+        counts, time = slots.by_day(totals), slots.by_day(slots.durations)
+        usual = ratio(counts.sum(0) - counts, time.sum(0) - time) * time
+        others.append(np.where((time.sum(0) > time).ravel(), usual.ravel(), means))
+    nearest = np.clip(totals, np.min(others, axis=0), np.max(others, axis=0))
+    overall = history.events.sum(0) / totals.sum()
+    mixture = np.where((means >= nearest / 2)[:, None], ratio(expected, means[:, None]), overall)
+    forgiving: Floats = mixture * nearest[:, None]
+    return forgiving
 
 
 def _by_calendar(history: History, eras: Ints, events: Floats, usual_week: Floats) -> Floats:

@@ -226,3 +226,13 @@ def test_a_pause_in_a_backlog_loses_no_row():
 def test_a_bad_option_is_refused_at_the_call(options):
     with pytest.raises(tb.InputError, match="--" + next(iter(options)).replace("_", "-")):
         tb.watch(planted()[0], [], **options)
+
+
+def test_a_lasting_surprise_is_not_repeated_with_each_level_but_a_later_one_is_told():
+    model, log = planted()
+    members = model.groups.filter(group=1)["node"].to_list()
+    within = log.filter(pl.col("source").is_in(members), pl.col("target").is_in(members))
+    extra = [within.with_columns(TIME + shift) for shift in (0.3, 0.7, 1.1)]
+    surge = pl.concat([log, *extra]).sort("time")
+    laps = [rows.with_columns(TIME + 1002 * n) for n, rows in enumerate([surge, surge, log, surge])]
+    assert [int(r["known_at"] // 1002) for r in of_kind("surprise", watched(model, *laps))] == [0, 3]

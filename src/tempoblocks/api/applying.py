@@ -11,6 +11,7 @@ from tempoblocks.api.certainty import certainty_after
 from tempoblocks.api.context import FitContext
 from tempoblocks.api.known import examples
 from tempoblocks.api.options import FitOptions
+from tempoblocks.api.rereading import read_like
 from tempoblocks.api.results import boundaries_of
 from tempoblocks.api.spells import on_all_clocks
 from tempoblocks.arrays import Floats, Ints
@@ -18,7 +19,6 @@ from tempoblocks.data.events import Events, plural
 from tempoblocks.data.network import Network, node_table
 from tempoblocks.data.network.nodes import numbers_in
 from tempoblocks.data.observed import Gap
-from tempoblocks.data.reading import read_for_network
 from tempoblocks.data.timeaxis import PER_SECOND, Duration, Instant, TimeAxis
 from tempoblocks.errors import InputError, notify
 from tempoblocks.likelihood.activities import Activities, estimate_activities
@@ -57,7 +57,8 @@ def apply(
 
     Args:
         model: A fitted or loaded model.
-        events: The new events: an `Events`, or anything that `read_events` reads with no options.
+        events: The new events: an `Events`, or anything that `read_events` reads. That is read with the
+            model's reading options, where it allows them.
         segments: The most segments. If left out, each boundary must earn the model's price for one.
         min_duration: The least observed duration of a segment, by default the model's.
         roster: Nodes to include even if they have no event.
@@ -85,7 +86,7 @@ def apply(
     given = FitOptions.among(locals())
     if not isinstance(model, Model):
         raise InputError(f"apply takes a Model first, not {type(model).__name__}. Read a file with load().")
-    events = events if isinstance(events, Events) else read_for_network(events)
+    events = events if isinstance(events, Events) else read_like(model, events, {})
     events = events._spelled_as(model.parameters.nodes)
     old = _in_unit(model.parameters, events.axis)
     options = replace(

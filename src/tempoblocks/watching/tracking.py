@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tempoblocks.arrays import Floats, Ints
+from tempoblocks.arrays import Flags, Floats, Ints
 from tempoblocks.data.resolution import SLACK
 from tempoblocks.model import Model
 from tempoblocks.watching import words
@@ -33,6 +33,7 @@ from tempoblocks.watching.ordering import NO_ROWS, Rows
 
 RECENT_ROWS = 2**17  # kept to describe a surprise by
 SURGE = 8  # a node's own rate strays more than a group's: its least surprising factor is so many times theirs
+PATIENCE = 4  # surprises are one if they are at most so many times as far apart as one takes to show
 LEAST_ROUND, LONGEST_ROUND = 64, 2**16  # rows from one placing of the newcomers to the next
 
 
@@ -42,6 +43,14 @@ class Finding(NamedTuple):
     known_at: float
     level: int
     description: str
+
+
+class Episode(NamedTuple):
+    """A departure that has been settled."""
+
+    scope: Flags
+    is_surge: bool
+    patience: float  # how long it may fail to show without having ended
 
 
 class Tracker:
@@ -54,6 +63,8 @@ class Tracker:
         self.step = step
         self.now = self._placed_at = -inf
         self._recent = self._unplaced = NO_ROWS
+        self._episode: Episode | None = None
+        self._unended: dict[int, Episode] = {}  # by the level that ended while it lasted
         self._n_rows, self._next_placing = 0, LEAST_ROUND
         self._last_time = self._surprised_at = self._same_surge_until = -inf
         usual = np.max([nodes.node_rates(rates) for rates in self._calibration.rates], axis=0)
@@ -142,15 +153,23 @@ class Tracker:
 
     def _enter(self, level: int, known_at: float) -> Finding:
         if self._paths.level != NOTHING:
-            self._last_time = max(self._paths.since[level], self._last_time)
+            self._last_time, left = max(self._paths.since[level], self._last_time), self._paths.level
+            self._unended.pop(left, None)
+            # The path of a level begins anew for as long as a departure displaces it.
+            if self._episode and self._paths.since[left] >= self._last_time - self._episode.patience:
+                self._unended[left] = self._episode
+        self._episode = None
         self._restart(level)
         return Finding("level", self._last_time, known_at, level, self._sentences[level])
 
     def _surprise(self, hypothesis: int, seen: Rows, known_at: float) -> Iterator[Finding]:
-        """Report a departure, unless it only takes up again one that the level in force had interrupted."""
+        """Report a departure, unless it only takes up again one that a level had interrupted."""
         paths, n_levels = self._paths, self._model.n_levels
         (scope, factor, *_), since = self._departures[hypothesis - n_levels], paths.since[hypothesis]
-        is_new = since >= self._surprised_at or paths.muted.any()
+        patience = max(PATIENCE * (self.now - since), np.median(self._model.durations) / 10)
+        episode = Episode(scope, factor > 1, patience)
+        is_new = paths.muted.any() or not (since < self._surprised_at or self._goes_on(episode, since))
+        self._episode = episode
         # Until this surprise is over, only the whole network, and in a new direction, can add to it.
         for h, other in enumerate(self._departures, n_levels):
             is_same = other.scope is scope and (other.factor > 1) == (factor > 1)
@@ -162,11 +181,20 @@ class Tracker:
             said = words.describe_departure(self._model, self._nodes, paths.level, scope, *stretch)
             yield Finding("surprise", since, known_at, paths.level, said)
 
+    def _goes_on(self, episode: Episode, since: float) -> bool:
+        """Tell whether a departure is there from the start of this level, and like one that never ended."""
+        return since <= self._paths.held_since + episode.patience and any(
+            earlier.is_surge == episode.is_surge
+            and (earlier.scope & episode.scope).any()
+            and (episode.scope is not self._scopes[0] or earlier.scope is episode.scope)
+            for earlier in self._unended.values()
+        )
+
     def _surge(self, node: int, seen: Rows, known_at: float) -> Iterator[Finding]:
         """Report a node, unless it rose together with one that has been reported."""
         if (since := self._surges.since[node]) > self._same_surge_until:
             yield from self.close(known_at)
-            self._same_surge_until, level = self.now + 4 * (self.now - since), self._paths.level
+            self._same_surge_until, level = self.now + PATIENCE * (self.now - since), self._paths.level
             said = words.describe_surge(self._model, self._nodes, level, node, *self._stretch(seen, since))
             yield Finding("surprise", since, known_at, level, said)
 

@@ -29,12 +29,15 @@ def apply(
     """Find the levels of a saved model in new events.
 
     The model's groups and rates stay. Without -K, each boundary must earn the model's price.
+    The events are read as they were for the model, where they allow it.
     With --out, write the same files as fit.
     """
+    from tempoblocks.api.rereading import read_like
+
     results = Results(output, [model, *files, *filter(None, [attributes])])
     known = tb.load(model)
     with progress_bar("Reading") as progress:
-        events = reading.read(files)
+        events = read_like(known, files[0] if len(files) == 1 else files, reading.given())
         progress("Finding the levels", 0, 0)
         found = tb.apply(
             known,

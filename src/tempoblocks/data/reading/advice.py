@@ -20,7 +20,7 @@ from tempoblocks.data.reading.headings import (
     is_weight,
     time_rank,
 )
-from tempoblocks.data.reading.table import Table, for_shell, quote
+from tempoblocks.data.reading.table import SAMPLE_SIZE, Table, for_shell, quote
 from tempoblocks.data.strays import STRAY_SHARE
 from tempoblocks.data.values import as_counts
 
@@ -66,16 +66,39 @@ def hints(events: Events, table: Table, columns: Mapping[str, int]) -> Iterator[
             if time_rank(name) not in (None, END_RANK) and ColumnProfile(table, column).has_dates:
                 yield f"The times are plain numbers. Pass --time {table.argument(column)} to use its dates."
                 break
-    for find in (_counts, _weights, _durations, _layers):
-        if find is not _counts or "count" not in columns:
-            yield from islice(filter(None, (find(table, column, name) for column, name in unused.items())), 1)
+    finders = [_weights, _durations, _layers]
+    if "count" not in columns:
+        is_named = any(map(is_count, unused.values()))
+        finders.insert(0, _counts if is_named or not _is_summed(events) else _unnamed_counts)
+    for find in finders:
+        yield from islice(filter(None, (find(table, column, name) for column, name in unused.items())), 1)
+
+
+def _is_summed(events: Events) -> bool:
+    """Tell whether the first rows look like totals: many for each time, but one at most for each pair."""
+    first = pl.DataFrame([column[:SAMPLE_SIZE] for column in (events.time, events.source, events.target)])
+    return 2 * first.to_series().n_unique() <= first.height and not first.is_duplicated().any()
+
+
+def _unnamed_counts(table: Table, column: int, name: str) -> str | None:
+    """Take small whole numbers for counts, unless their name says what else they are."""
+    if is_weight(name) or is_duration(name) or is_layer(name) or time_rank(name) is not None:
+        return None
+    counts = as_counts(table.sample[column].drop_nulls())
+    # Codes and ratings are spread evenly, or lean high. Counts lean low.
+    if counts.is_empty() or counts.has_nulls() or counts.min() != 1:
+        return None
+    return _count_hint(table, column) if (counts.skew() or 0) > 0.5 else None
+
+
+def _count_hint(table: Table, column: int) -> str:
+    return f"Each row is one event. Pass --count {table.argument(column)} if it stands for several."
 
 
 def _counts(table: Table, column: int, name: str) -> str | None:
     if not is_count(name) or (counts := as_counts(table.sample[column].drop_nulls())).has_nulls():
         return None
-    hint = f"Each row is one event. Pass --count {table.argument(column)} if it stands for several."
-    return hint if (counts > 1).any() else None
+    return _count_hint(table, column) if (counts > 1).any() else None
 
 
 def _weights(table: Table, column: int, name: str) -> str | None:

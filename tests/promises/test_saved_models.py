@@ -27,7 +27,14 @@ def test_saving_it_again_loses_nothing(kind, tmp_path):
     tb.load(MODELS / f"{kind}.json").save(tmp_path / "again.json")
     then, now = read(MODELS / f"{kind}.json"), read(tmp_path / "again.json")
     assert then.pop("format_version") == now["format_version"] == (2 if kind in FORMAT_2 else 1)
-    assert {name: now[name] for name in then} == then
+    assert without_additions(now, then) == then
+
+
+def without_additions(now, then):
+    """Drop the optional fields that have been added since, at any depth."""
+    return (
+        {name: without_additions(now[name], then[name]) for name in then} if isinstance(then, dict) else now
+    )
 
 
 def test_it_can_be_drawn_from_applied_and_reported(kind):

@@ -95,7 +95,7 @@ def test_output_to_a_full_disk_gives_one_message(events_file):
 def test_ctrl_c_stops_a_search_and_its_progress_bar(events_file):
     screen, terminal = os.openpty()
     first = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
-    line = ("fit", events_file, *SIZES, "--effort", 10_000)
+    line = ("fit", events_file, *SIZES, "--effort", 1_000_000)
     process = launch(*line, first=first, stderr=terminal, env=os.environ | {"TERM": "xterm"})
     os.close(terminal)
     shown = b""

@@ -29,7 +29,7 @@ SWITCHES = (
     "switching",
 )
 MAX_PRIOR = 1e100
-MAX_EFFORT = 10_000  # hours of search, where an effort of 1 takes seconds
+MAX_EFFORT = 1_000_000  # weeks of search, where an effort of 1 takes seconds
 # The seed has its own field, and the others change no result.
 NOT_RECORDED = ("seed", "jobs", "memory", "scheduler", "progress")
 

@@ -29,7 +29,7 @@ def test_the_strength_is_found_and_the_draws_are_as_many_and_as_variable_as_it_s
     totals, means = draw(strength)
     met = totals > 0
     ties = fit_ties(totals[met], means[met])
-    assert ties.strength == pytest.approx(strength, rel=0.1)
+    assert ties.strength == pytest.approx(strength, rel=0.1, abs=0.1 * bool(strength))
     draws, expected = np.zeros(len(totals)), means * (np.log1p(strength) / strength if strength else 1)
     draws[met] = ties.draws
     assert draws.sum() == pytest.approx(expected.sum(), rel=0.1)

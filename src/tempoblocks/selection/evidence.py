@@ -25,16 +25,20 @@ class SizeWalk(NamedTuple, Generic[Fit]):
     choice: Fit
 
 
-def walk_up(fits: Iterable[Fit], lead: Callable[[Fit, Fit], float]) -> SizeWalk[Fit]:
-    """Take ever larger fits until some in a row have no `lead` over the best of those before."""
+def walk_up(
+    fits: Iterable[Fit], lead: Callable[[Fit, Fit], float], hope: Callable[[Fit, Fit], float] | None = None
+) -> SizeWalk[Fit]:
+    """Take ever larger fits until some in a row have no `lead` over the best of those before.
+
+    Groups may not pay until others are there too, so the walk goes on while its last step gives `hope`.
+    """
     tried: list[Fit] = []
     best = 0
     for fit in fits:
         tried.append(fit)
         if lead(fit, tried[best]) > 0:
             best = len(tried) - 1
-        # In sparse data the first groups do not pay until the others are there, so go on while it rises.
-        if len(tried) > best + LOOK_AHEAD and lead(fit, tried[-2]) <= 0:
+        if len(tried) > best + LOOK_AHEAD and (hope or lead)(fit, tried[-2]) <= 0:
             break
     return SizeWalk(tried, tried[best])
 

@@ -66,7 +66,7 @@ class GroupSearch:
         return self.found[max(n, min(self.found))] if n in self.found else self._nearest(n, above=False)
 
     def _choice(self, most: int) -> GroupChoice:
-        walk = walk_up(self._rising(most), Grouping.lead)
+        walk = walk_up(self._rising(most), Grouping.lead, Grouping.hope)
         sizes, finest = [fit.n_groups for fit in walk.fits], walk.choice.n_groups
         gains = read_gains(sizes, [b.gain(a) for a, b in pairwise(walk.fits)], finest)
         great = walk.fits[sizes.index(gains.great)]

@@ -17,7 +17,7 @@ from tempoblocks.likelihood.graph import link
 from tempoblocks.likelihood.structures import TimeGrid, block_numbers
 from tempoblocks.likelihood.ties import Ties, fit_ties, information, without_ties
 from tempoblocks.search.problem import Problem, State, with_activities
-from tempoblocks.selection.evidence import Scatter, label_cost, rate_costs, scatter
+from tempoblocks.selection.evidence import CLEAR, Scatter, label_cost, rate_costs, scatter
 
 MAX_EM_STEPS = 8
 SETTLED = 0.5  # in log-likelihood
@@ -56,6 +56,11 @@ class Grouping(NamedTuple):
         who, when = self.dispersions
         timing = float(self.timing.sum() - other.timing.sum())
         return self.ties.log_likelihood - other.ties.log_likelihood + timing * who / when
+
+    def hope(self, other: "Grouping") -> float:
+        """Return the lead if further groups were to explain most of how nodes now differ from these."""
+        dispersions = self.dispersions._replace(who=min(self.dispersions.who, CLEAR))
+        return self.evidence(dispersions) - other.evidence(dispersions)
 
     def lead(self, other: "Grouping") -> float:
         """Return the evidence for these groups over others that are no more, in nats."""

@@ -10,9 +10,7 @@ import subprocess
 import sys
 import tempfile
 from statistics import median
-from unittest.mock import patch
 
-import numpy as np
 import polars as pl
 
 import tempoblocks as tb
@@ -28,7 +26,6 @@ from benchmarks.common import (
 )
 from tempoblocks.api.opening import opened
 from tempoblocks.api.options import FitOptions
-from tempoblocks.data import blocks
 from tempoblocks.present.matching import match
 
 REPEATS = 3
@@ -118,11 +115,11 @@ def largest():
 
 
 def billion():
-    """A billion events among a million nodes, once. It takes 50 GB of disk."""
+    """A billion events among 100,000 nodes, once. It takes 50 GB of disk."""
     folder = SCRATCH / "billion"
     try:
-        drawing = run("simulate", "--nodes", 10**6, *SIZES, "--events", 10**9, "--parquet", "--out", folder)
-        model, *fitting = fit(folder / "events", *SIZES, "--memory", "4GB", repeats=1)
+        drawing = run("simulate", "--nodes", 10**5, *SIZES, "--events", 10**9, "--parquet", "--out", folder)
+        model, *fitting = fit(folder / "events", *SIZES, "--memory", "2GB", repeats=1)
         truth = tb.load(folder / "truth.json")
     finally:
         shutil.rmtree(folder, ignore_errors=True)
@@ -168,7 +165,7 @@ def cluster():
 
 
 def quality():
-    """Nothing given, on lifelike logs of three million rows: in passes, and with all events in one index."""
+    """Nothing given, on lifelike logs of 1,500 nodes whose true R, K and H are 4, 8 and 3."""
     rows = []
     for habit, occasions in {"plain": 3e6, "daily": 3e6, "ties": 3e6, "bursts": 3.4e5, "office": 2e5}.items():
         if not (folder := SCRATCH / f"large-{habit}").exists():
@@ -177,15 +174,12 @@ def quality():
         truth = {
             node: group for node, _, _, group in json.loads((folder / "truth.json").read_text())["spells"]
         }
-        events, row = tb.read_events(folder / "events.csv"), {"habit": habit}
-        for way, limit in (("passes", blocks.LARGE_ROWS), ("one index", np.inf)):
-            with patch.object(blocks, "LARGE_ROWS", limit):
-                model, seconds = timed(tb.fit, events)
-            row[f"{way}: R, K, H"] = sizes_of(model)
-            row[f"{way}: ARI"] = f"{adjusted_rand(groups_of(model), truth):.2f}"
-            row[f"{way}: seconds"] = f"{seconds:.0f}"
-        rows.append(row)
-        print(row, file=sys.stderr)
+        model, seconds = timed(tb.fit, folder / "events.csv")
+        row = {"habit": habit, "events": f"{model.n_events:,}", "R, K, H": sizes_of(model)}
+        rows.append(
+            row | {"ARI": f"{adjusted_rand(groups_of(model), truth):.2f}", "seconds": f"{seconds:.0f}"}
+        )
+        print(rows[-1], model.provenance.get("sample"), file=sys.stderr)
     markdown(rows)
 
 

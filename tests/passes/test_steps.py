@@ -12,7 +12,7 @@ from tempoblocks.likelihood.grid import cut_times
 from tempoblocks.likelihood.structures import Sizes
 from tempoblocks.passes import cuts
 from tempoblocks.passes.digest import Draft, LargeLog
-from tempoblocks.passes.nodes import count_nodes
+from tempoblocks.passes.nodes import count_nodes, recount_nodes
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import State, build_problem, with_activities
 from tests.fits import every_kind, faint_events
@@ -75,3 +75,19 @@ def test_paths_that_have_met_offer_the_same_best_cuts():
     whole.place_segments()
     assert set(cut_times(network, problem.ticks, whole.state.cuts)) <= set(offered)
     assert len(offered) < 200
+
+
+@every_kind
+def test_a_table_that_is_brought_up_to_date_is_the_one_counted_afresh(kind):
+    _, log, draft = both_ways(kind, 3.0)
+    group, boundaries = draft.group.copy(), draft.boundaries.copy()
+    group[4] ^= 1
+    boundaries[2:4] += [9, -9]
+    for changed in (
+        draft._replace(boundaries=boundaries),
+        draft._replace(group=group, boundaries=boundaries),
+        draft,
+    ):
+        updated, fresh = recount_nodes(count_nodes(log, draft), log, changed), count_nodes(log, changed)
+        assert np.array_equal(updated.counts, fresh.counts)
+        assert np.array_equal(updated.digest.counts, fresh.digest.counts)

@@ -121,7 +121,6 @@ class _LargeFit:
                 record["degree_corrected"] = for_correction(lead := _lead_of_activities(table))
                 if not (corrected := lead > 0):
                     self.finisher.log, draft = replace(self.log, activities=(None, None)), table.draft
-                    del table
                     table = self.finisher.find_groups(draft)
         self.choice = self.choice._replace(degree_corrected=corrected, record=record)
         return table.draft, table.optimizer

@@ -3,11 +3,12 @@
 import sys
 from typing import NoReturn
 
-from tempoblocks.cli.process import forgiving_streams, stop_on_ctrl_c
+from tempoblocks.cli.process import forgiving_streams, reuse_freed_memory, stop_on_ctrl_c
 
 
 def main() -> NoReturn:
     """Run the command in `sys.argv`, and end the process with its status."""
+    reuse_freed_memory()
     with stop_on_ctrl_c(), forgiving_streams():
         from tempoblocks.cli.app import run
 

@@ -1,5 +1,6 @@
-"""What only the owner of a process may set: its answer to Ctrl-C, and its standard streams."""
+"""What only the owner of a process may set: its answer to Ctrl-C, its standard streams and its allocator."""
 
+import ctypes
 import io
 import os
 import signal
@@ -13,6 +14,7 @@ from typing import NoReturn, TextIO
 
 INTERRUPTED = 130
 GRACE_SECONDS = 1
+MALLOC_SETTINGS = {-3: 2**24, -1: 2**25}  # glibc's M_MMAP_THRESHOLD and M_TRIM_THRESHOLD, in bytes
 CLEAR_LINE_AND_SHOW_CURSOR = b"\r\x1b[2K\x1b[?25h"
 
 
@@ -81,3 +83,11 @@ def forgiving_streams() -> Iterator[None]:
 def discard(stream: TextIO) -> None:
     """Send whatever is still written to a stream nowhere."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def reuse_freed_memory() -> None:
+    """Keep glibc from handing each block's arrays back to the system, which can double the cost of a pass."""
+    if sys.platform == "linux":
+        with suppress(OSError, AttributeError):
+            for setting in MALLOC_SETTINGS.items():
+                ctypes.CDLL(None).mallopt(*setting)

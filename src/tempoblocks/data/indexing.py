@@ -100,23 +100,18 @@ class NameSet:
         written = pl.concat([part.cast(pl.String) for part in self.parts()]).unique().sort()
         spelled = unify_spellings(written)
         places = spelled.rank("dense").cast(pl.Int32) - 1
-        lookup = pl.DataFrame(
-            {"name": written, "place": places, "number": written.cast(pl.UInt32, strict=False)}
-        )
-        is_plain = (pl.col("number") < SMALL_NUMBER) & (pl.col("number").cast(pl.String) == pl.col("name"))
-        return spelled.unique().sort(), lookup.with_columns(number=pl.when(is_plain).then("number"))
+        if any(map(len, self._others)):
+            return spelled.unique().sort(), pl.DataFrame({"name": written, "place": places})
+        by_number = np.zeros(len(self._is_used), np.int32)
+        by_number[written.cast(pl.UInt32).to_numpy()] = places.to_numpy()
+        return written, pl.DataFrame({"place": by_number})
 
 
 def places_of(names: pl.Series, lookup: pl.DataFrame) -> Ints:
-    if _are_small(names):
-        numbers, places = (column.to_numpy() for column in lookup.select("number", "place").drop_nulls())
-        place_of = np.zeros(int(numbers.max(initial=0)) + 1, np.int32)
-        place_of[numbers] = places
-        return place_of.take(names.to_numpy())
+    if "name" not in lookup.columns:
+        return lookup["place"].to_numpy().take(names.to_numpy())
     rows = names.cast(pl.String).to_frame("name")
-    return rows.join(lookup.select("name", "place"), "name", "left", maintain_order="left")[
-        "place"
-    ].to_numpy()
+    return rows.join(lookup, "name", "left", maintain_order="left")["place"].to_numpy()
 
 
 def _are_small(names: pl.Series) -> bool:

@@ -9,7 +9,7 @@ from tempoblocks.arrays import Floats, Ints
 from tempoblocks.data.blocks import Block
 from tempoblocks.data.network import Network
 from tempoblocks.likelihood.parameters import Parameters
-from tempoblocks.likelihood.tallies import stretches_in, tally
+from tempoblocks.likelihood.tallies import segment_cuts, stretches_in, tally_segments
 
 
 class SegmentFit(NamedTuple):
@@ -60,14 +60,12 @@ def score_sums(parameters: Parameters, by_segment: Floats, activities: Floats) -
 
 def sum_segments(parameters: Parameters, network: Network) -> tuple[Floats, Floats]:
     """Return each segment's events by pair of groups, and the sum of their log activities. Both add up."""
-    cuts, shape = np.r_[0, network.rows_before(parameters.boundaries[1:])], parameters.rates.shape[1:]
-    from_activity = np.zeros(len(cuts) - 1)
+    from_activity = np.zeros(len(parameters.levels))
     logs = [np.log(np.where(weight > 0, weight, 1)) for weight in parameters.weights()]
     if any(values.any() for values in logs):
-        for low, sums in network.blocks.map(_sum_activities, cuts, *logs):
+        for low, sums in network.blocks.map(_sum_activities, segment_cuts(parameters, network), *logs):
             from_activity[low : low + len(sums)] += sums
-    counts = tally(parameters, network, cuts, np.arange(np.prod(shape)).reshape(shape)).reshape(-1, *shape)
-    return (counts + counts.transpose(0, 2, 1)) / 2 if parameters.symmetric else counts, from_activity
+    return tally_segments(parameters, network), from_activity
 
 
 def _sum_activities(block: Block, cuts: Ints, log_out: Floats, log_in: Floats) -> tuple[int, Floats]:

@@ -1,13 +1,16 @@
 """The pass that scores, findings and pictures share: events by stretch of time and pair of groups."""
 
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from tempoblocks.arrays import Floats, Ints
-from tempoblocks.data.blocks import Block
+from tempoblocks.arrays import Floats, Ints, read_only
+from tempoblocks.data.blocks import Block, Blocks
 from tempoblocks.data.network import Network
 from tempoblocks.likelihood.parameters import Parameters
+
+_LAST: WeakKeyDictionary[Blocks, tuple[Parameters, Floats]] = WeakKeyDictionary()
 
 
 def tally(parameters: Parameters, network: Network, cuts: Ints, number: Ints) -> Floats:
@@ -23,10 +26,24 @@ def tally(parameters: Parameters, network: Network, cuts: Ints, number: Ints) ->
 def tally_levels(parameters: Parameters, network: Network) -> Floats:
     """Count the events by level and pair of groups. An undirected pair gives half to each of its cells."""
     counts = np.zeros(parameters.rates.shape)
-    cuts = np.array([0, *network.rows_before(parameters.boundaries[1:-1]), len(network.time)])
-    by_segment = tally(parameters, network, cuts, np.arange(counts[0].size).reshape(counts[0].shape))
-    np.add.at(counts, parameters.levels, by_segment.reshape(-1, *counts.shape[1:]))
-    return (counts + counts.transpose(0, 2, 1)) / 2 if parameters.symmetric else counts
+    np.add.at(counts, parameters.levels, tally_segments(parameters, network))
+    return counts
+
+
+def tally_segments(parameters: Parameters, network: Network) -> Floats:
+    """Count the events by segment and pair of groups, likewise. Many ask for this, so the last is kept."""
+    if (last := _LAST.get(network.blocks)) is None or last[0] is not parameters:
+        cuts, shape = segment_cuts(parameters, network), parameters.rates.shape[1:]
+        counts = tally(parameters, network, cuts, np.arange(np.prod(shape)).reshape(shape)).reshape(
+            -1, *shape
+        )
+        counts = (counts + counts.transpose(0, 2, 1)) / 2 if parameters.symmetric else counts
+        last = _LAST[network.blocks] = parameters, read_only(counts)
+    return last[1]
+
+
+def segment_cuts(parameters: Parameters, network: Network) -> Ints:
+    return np.array([0, *network.rows_before(parameters.boundaries[1:-1]), len(network.time)])
 
 
 def totals_between(network: Network, cuts: Ints) -> Floats:

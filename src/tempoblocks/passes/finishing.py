@@ -13,7 +13,7 @@ from tempoblocks.arrays import Flags, Floats, Ints, Times
 from tempoblocks.likelihood.structures import TOLERANCE
 from tempoblocks.passes.cuts import even_cuts, offered_cuts
 from tempoblocks.passes.digest import Digest, Draft, LargeLog
-from tempoblocks.passes.nodes import NodeTable, count_nodes
+from tempoblocks.passes.nodes import NodeTable, count_nodes, recount_nodes
 from tempoblocks.passes.regrouping import Merge, Regrouper, Split
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.pricing import implied_price
@@ -41,6 +41,7 @@ class Finisher:
     report: Callable[[str, float], None]
     passes: int = field(default=0, init=False)
     price: float = field(default=0, init=False)  # one at which the last segments found are the best
+    _latest: NodeTable | None = field(default=None, init=False)
 
     def find_groups(self, draft: Draft) -> NodeTable:
         """Place the nodes that the sample lacked, move all, and look for groups that it missed."""
@@ -63,7 +64,6 @@ class Finisher:
             draft, gain = self._adopt(digest, optimizer), optimizer.score - table.optimizer.score
             if gain <= digest.problem.margin:
                 break
-            del table
             table = self._settle(draft)
             if gain <= self._enough:
                 break
@@ -97,7 +97,6 @@ class Finisher:
             while True:
                 group = draft.group.copy()
                 group[movers] = best[movers]
-                del table  # there may be room for only one
                 table = self._count(draft._replace(group=group), "Moving the nodes")
                 if not len(movers) or table.optimizer.score > score:
                     break
@@ -114,10 +113,8 @@ class Finisher:
             propose = self._swapped if self.regrouping is Regrouping.SWAP else self._resized
             if (proposal := propose(draft, Regrouper(table))) is None:
                 break
-            del table
             table = self._settle(proposal[0], REAL_GAIN)
             if table.optimizer.score <= score + proposal[1] + self._enough:
-                del table
                 return self._count(draft, "Checking the groups")
         return table
 
@@ -181,7 +178,9 @@ class Finisher:
     def _count(self, draft: Draft, stage: str) -> NodeTable:
         self.report(stage, self._share)
         self.passes += 1
-        return count_nodes(self.log, draft)
+        self._latest = self._latest and recount_nodes(self._latest, self.log, draft)
+        self._latest = self._latest or count_nodes(self.log, draft)
+        return self._latest
 
     @property
     def _share(self) -> float:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import uintp
 
-from tempoblocks.arrays import Floats, Ints, read_only
+from tempoblocks.arrays import Flags, Floats, Ints, read_only
 from tempoblocks.data.blocks import Block
 from tempoblocks.kernels.compilation import kernel
 from tempoblocks.likelihood.gains import Gains, new_gains, prepare_gains, score_node
@@ -21,6 +21,7 @@ from tempoblocks.passes.digest import Digest, Draft, LargeLog, small
 from tempoblocks.search.optimizer import Optimizer
 
 CELLS_AT_ONCE = 2**18
+FEW_CHANGES = 2**20  # rows
 FINEST_UNIT = 2.0**-10  # of an event, in which weighted rows are counted
 BYTES_PER_NODE = 250  # for its name, its weights and its lines in the results
 
@@ -31,6 +32,7 @@ class _Layout(NamedTuple):
     levels: Ints  # [segment]
     received: int  # the first column of received events: see `counts.layout`
     unit: float
+    sign: int  # -1 takes the rows out again
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,46 +87,91 @@ class NodeTable:
 def count_nodes(log: LargeLog, draft: Draft, rows: slice = slice(None)) -> NodeTable:
     """Make the pass. It leaves out the events with a partner that is not placed."""
     network, (n_groups, _, n_levels, _) = log.network, draft.sizes
-    received = n_groups * network.directed
-    shape = (n_levels, network.n_nodes, received + n_groups + 1)
+    shape = (n_levels, network.n_nodes, n_groups * (1 + network.directed) + 1)
     size, beside = 4 * int(np.prod(shape)), BYTES_PER_NODE * network.n_nodes
     require_memory(
-        size + beside,
+        2 * size + beside,
         f"A table of {network.n_nodes:,} nodes in {n_groups:,} groups and {n_levels:,} levels",
         "Ask for fewer groups or levels.",
     )
     most_events = 2 * float(np.add(*network.degrees()).max())
     unit = max(2.0 ** -floor(log2(2**31 / most_events)), FINEST_UNIT)
-    block = block_numbers(n_groups, network.directed)
-    layout = _Layout(small(draft.group), block, draft.levels.astype(np.int32), received, unit)
     cuts = log.row_cuts(draft.boundaries).clip(*rows.indices(len(network.time))[:2])
     first, stop = np.searchsorted(network.blocks.edges, cuts[[0, -1]], "right") + np.array([-1, 0])
     counts, by_segment = network.blocks.sum(
         _count,
         cuts,
-        layout,
+        _layout(log, draft, unit),
         shape,
         among=range(first, min(stop, len(network.blocks))),
-        most=int((spare_memory() - beside) // (2 * size)),
+        most=int((spare_memory() - beside) // size) - 1,
     )
     return NodeTable(Digest(log, draft, draft.boundaries, by_segment), counts, unit)
+
+
+def recount_nodes(table: NodeTable, log: LargeLog, draft: Draft) -> NodeTable | None:
+    """Use up a table to make the next from the rows that changed. Return None if those are many."""
+    old, network = table.draft, log.network
+    is_alike = (old.sizes.groups, old.sizes.levels) == (draft.sizes.groups, draft.sizes.levels)
+    if not (is_alike and np.array_equal(old.levels, draft.levels)):
+        return None
+    moved, before, after = old.group != draft.group, *map(log.row_cuts, (old.boundaries, draft.boundaries))
+    edges = np.union1d(before, after)
+    was, now = (np.searchsorted(cuts, edges[:-1], "right") - 1 for cuts in (before, after))
+    shifted = np.column_stack([edges[:-1], edges[1:]])[was != now]
+    if np.diff(shifted).sum() + np.add(*network.degrees())[moved].sum() > min(
+        FEW_CHANGES, len(network.time) / 4
+    ):
+        return None
+    spans = np.searchsorted(network.blocks.edges, shifted - [0, 1], "right") - 1
+    among = None if moved.any() else sorted({i for first, last in spans for i in range(first, last + 1)})
+    by_segment = table.digest.counts.copy()
+    if changes := list(network.blocks.map(_changed, moved, shifted, among=among)):
+        rows, numbers = Block.joined(rows for rows, _ in changes), np.concatenate([own for _, own in changes])
+        _add(
+            rows,
+            np.searchsorted(numbers, before),
+            _layout(log, old, table.unit, -1),
+            table.counts,
+            by_segment,
+        )
+        _add(rows, np.searchsorted(numbers, after), _layout(log, draft, table.unit), table.counts, by_segment)
+    return NodeTable(Digest(log, draft, draft.boundaries, by_segment), table.counts, table.unit)
+
+
+def _layout(log: LargeLog, draft: Draft, unit: float, sign: int = 1) -> _Layout:
+    n_groups, directed = draft.sizes.groups, log.network.directed
+    block, levels = block_numbers(n_groups, directed), draft.levels.astype(np.int32)
+    return _Layout(small(draft.group), block, levels, n_groups * directed, unit, sign)
+
+
+def _changed(block: Block, moved: Flags, shifted: Ints) -> tuple[Block, Ints]:
+    is_changed = moved.take(block.source) | moved.take(block.target)
+    for first, stop in (shifted - block.first).clip(0, block.n_rows).tolist():
+        is_changed[first:stop] = True
+    rows = np.flatnonzero(is_changed)
+    return block.select(rows), rows + block.first
 
 
 def _count(
     blocks: Iterator[Block], cuts: Ints, layout: _Layout, shape: tuple[int, ...]
 ) -> tuple[Ints, Floats]:
     counts, by_segment = np.zeros(shape, np.uint32), np.zeros((len(cuts) - 1, int(layout.block.max()) + 1))
+    for block in blocks:
+        _add(block, cuts, layout, counts, by_segment)
+    return counts, by_segment
+
+
+def _add(rows: Block, cuts: Ints, layout: _Layout, counts: Ints, by_segment: Floats) -> None:
+    low, edges = stretches_in(rows, cuts)
     # An array that has been to a cluster may have become read-only.
     layout = layout._replace(
         group=read_only(layout.group), block=read_only(layout.block), levels=read_only(layout.levels)
     )
-    for block in blocks:
-        low, edges = stretches_in(block, cuts)
-        weight = read_only(np.empty(0) if block.count is None else block.count)
-        _count_ends(
-            read_only(block.source), read_only(block.target), weight, low, edges, layout, counts, by_segment
-        )
-    return counts, by_segment
+    weight = read_only(np.empty(0) if rows.count is None else rows.count)
+    _count_ends(
+        read_only(rows.source), read_only(rows.target), weight, low, edges, layout, counts, by_segment
+    )
 
 
 @kernel
@@ -144,9 +191,9 @@ def _count_ends(
         by_node, by_block = counts[layout.levels[low + k]], by_segment[low + k]
         for row in range(uintp(edges[k]), uintp(edges[k + 1])):
             u, v, count = uintp(source[row]), uintp(target[row]), weight[row] if is_weighted else 1.0
-            g, h, units = group[u], group[v], np.uint32(count * per_event + 0.5)
+            g, h, units = group[u], group[v], layout.sign * int(count * per_event + 0.5)
             if g >= 0 and h >= 0:
-                by_block[uintp(block[uintp(g), uintp(h)])] += count
+                by_block[uintp(block[uintp(g), uintp(h)])] += layout.sign * count
             if u == v:
                 by_node[u, loops] += units
                 continue

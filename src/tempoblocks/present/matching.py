@@ -39,7 +39,7 @@ def match(model: Model, events: Events) -> MatchedEvents:
     if not isinstance(events, Events):
         raise InputError(f"Cannot use a {type(events).__name__} as events. Read it with read_events first.")
     parameters = model.parameters
-    if parameters.time == TimeAxis():
+    if parameters.time == TimeAxis() != events.axis:
         parameters = replace(parameters, time=events.axis)
     _check_times(parameters, events)
     events = events._spelled_as(parameters.nodes)

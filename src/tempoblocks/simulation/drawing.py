@@ -216,6 +216,10 @@ class _Urn:
         totals = np.bincount(groups, weights)[groups]
         shares = np.divide(weights, totals, out=np.zeros(len(groups)), where=totals > 0)
         self.edges = np.r_[0, shares[self.nodes].cumsum()]
+        self.fineness = 2 ** (len(groups) // n_groups).bit_length()
+        marks = np.arange((n_groups + 1) * self.fineness) / self.fineness
+        self.place_at_mark = np.searchsorted(self.edges, marks, "right") - 1
+        self.ends = np.r_[self.edges[1:], np.inf]
 
     def draw(self, groups: Ints, rng: Generator) -> Ints:
         first, stop = self.firsts[groups], self.firsts[groups + 1]
@@ -236,7 +240,12 @@ class _Urn:
         return drawn
 
     def _place_of(self, points: Floats) -> Ints:
-        return np.searchsorted(self.edges, points, "right") - 1
+        """Start from the mark before each point, as a search of the whole line takes ten times as long."""
+        places: Ints = self.place_at_mark.take((points * self.fineness).astype(int), mode="clip")
+        places += points >= self.ends.take(places)
+        beyond = np.flatnonzero(points >= self.ends.take(places))
+        places[beyond] = np.searchsorted(self.edges, points[beyond], "right") - 1
+        return places
 
 
 class _PairSampler:

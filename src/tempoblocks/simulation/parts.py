@@ -54,5 +54,5 @@ def _as_parquet(rows: Block, names: pl.Series) -> bytes:
     table = pl.DataFrame(
         {"source": names.gather(rows.source), "target": names.gather(rows.target), "time": rows.time}
     )
-    table.write_parquet(file := io.BytesIO(), compression="snappy")
+    table.write_parquet(file := io.BytesIO(), compression="lz4")
     return file.getvalue()

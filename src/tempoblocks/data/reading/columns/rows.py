@@ -1,9 +1,7 @@
 """Cleaning rows a chunk at a time, so that the text of a large file is never all in memory."""
 
 import re
-from collections import deque
-from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import polars as pl
@@ -13,10 +11,9 @@ from tempoblocks.data.reading.forms import NUMBER, plain_numbers
 from tempoblocks.data.reading.headings import MISSING_WORDS
 from tempoblocks.data.reading.options import ReadingOptions
 from tempoblocks.data.reading.skipped import COMMENT, EMPTY, HASHTAG, HEADER, NO_COUNT, ZERO_COUNT, SkipLog
-from tempoblocks.data.reading.table import CLOCK, FAULT, LINE, MARKED, Table, for_shell, quote
+from tempoblocks.data.reading.table import CLOCK, FAULT, LINE, MARKED, Table, for_shell, in_threads, quote
 from tempoblocks.data.values import COUNT_RULE, as_counts, as_names
 
-MAX_THREADS = 4
 PRINTED_LIST = r"""^\[(?:|['"].*['"]|[\d, ]+)\]$"""  # as pandas writes a list into a CSV file
 _UNFOLDED = "unfolded"
 _LACKING = pl.any_horizontal(pl.col("source", "target", "time").is_null())
@@ -35,7 +32,7 @@ def clean_chunks(
         return _without_empty_names(rows)
 
     any_good = False
-    for rows in _in_threads(tidy, table.read(columns)):
+    for rows in in_threads(tidy, table.read(columns)):
         if MARKED in rows.columns:
             rows = _without_comments(rows, table, skipped)
         if FAULT in rows.columns:
@@ -67,20 +64,6 @@ def unreadable(value: object, column: str, expected: str) -> str:
     if "date" in expected and "form" not in expected and re.search(r"\d\W+\w+\W+\d", str(value)):
         return f"{message} If it is a date in another form, give that with --time-format."
     return message
-
-
-def _in_threads(
-    convert: Callable[[pl.DataFrame], pl.DataFrame], chunks: Iterator[pl.DataFrame]
-) -> Iterator[pl.DataFrame]:
-    """Convert a few chunks while the next is parsed, since Polars casts a column on one core."""
-    n_threads = min(pl.thread_pool_size(), MAX_THREADS)
-    with ThreadPoolExecutor(n_threads) as pool:
-        pending: deque[Future[pl.DataFrame]] = deque()
-        for chunk in chunks:
-            pending.append(pool.submit(convert, chunk))
-            if len(pending) > n_threads or pending[0].done():
-                yield pending.popleft().result()
-        yield from (future.result() for future in pending)
 
 
 def _one_name_each(rows: pl.DataFrame, between: str | None) -> pl.DataFrame:

@@ -145,7 +145,7 @@ class _LargeFit:
         activities = estimate_activities(context.occasions) if self.choice.degree_corrected else (None, None)
         prior, jobs = (part.problem.theta, part.problem.eta), n_threads(context.options.jobs)
         whole = LargeLog(context.occasions, activities, prior, context.min_duration, jobs)
-        self.finisher = Finisher(whole, free, regrouping, partial(_report, context))
+        self.finisher = Finisher(whole, free, regrouping, context.options.seed, partial(_report, context))
         return Draft(
             group, cut_times(part.occasions, part.problem.ticks, state.cuts), state.levels, self.choice.sizes
         )

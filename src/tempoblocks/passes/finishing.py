@@ -11,13 +11,24 @@ import numpy as np
 
 from tempoblocks.arrays import Flags, Floats, Ints, Times
 from tempoblocks.likelihood.structures import TOLERANCE
+from tempoblocks.passes.certainty import drawn_groups, firmness
 from tempoblocks.passes.cuts import even_cuts, offered_cuts
 from tempoblocks.passes.digest import Digest, Draft, LargeLog
 from tempoblocks.passes.nodes import NodeTable, count_nodes, recount_nodes
 from tempoblocks.passes.regrouping import Merge, Regrouper, Split
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.pricing import implied_price
-from tempoblocks.search.tuning import DIGEST_CUTS, MOST_GROWN, MOST_PASSES, MOST_ROUNDS, REAL_GAIN, SETTLED
+from tempoblocks.search.tuning import (
+    DIGEST_CUTS,
+    DRAWS,
+    FAINT,
+    MOST_GROWN,
+    MOST_PASSES,
+    MOST_ROUNDS,
+    REAL_GAIN,
+    SETTLED,
+    SIMMERING_ROUNDS,
+)
 from tempoblocks.selection.groups import AGREEING, MAX_GROUPS
 
 Retiming = Callable[[Digest], Optimizer]  # searches a digest for better segments and levels
@@ -38,6 +49,7 @@ class Finisher:
     log: LargeLog
     free: Flags  # the nodes that may move
     regrouping: Regrouping
+    seed: int
     report: Callable[[str, float], None]
     passes: int = field(default=0, init=False)
     price: float = field(default=0, init=False)  # one at which the last segments found are the best
@@ -48,7 +60,10 @@ class Finisher:
         if (unplaced := draft.group < 0).any():
             best = self._best_groups(self._count(draft, "Placing the nodes"))[0]
             draft = draft._replace(group=np.where(unplaced, best, draft.group))
-        return self._regroup(self._settle(draft, REAL_GAIN))
+        table = self._settle(draft, REAL_GAIN)
+        if self.regrouping is not Regrouping.NONE and firmness(table) < FAINT:
+            table = self._simmer(table)
+        return self._regroup(table)
 
     def finish(self, draft: Draft, rated: Optimizer, search: Retiming) -> NodeTable:
         """Look for levels that the sample missed, and climb until no step gains."""
@@ -104,6 +119,26 @@ class Finisher:
             if not len(movers):
                 break
         return table
+
+    def _simmer(self, table: NodeTable) -> NodeTable:
+        """Draw the groups until the likelihood levels off. A climb locks faint groups into their first errors."""
+        draft, score, rng, last = (
+            table.draft,
+            table.optimizer.score,
+            np.random.default_rng([self.seed, 4]),
+            -inf,
+        )
+        for _ in range(SIMMERING_ROUNDS // DRAWS):
+            total = 0.0
+            for _ in range(DRAWS):
+                group = np.where(self.free, drawn_groups(table, 1, rng), draft.group)
+                table = self._count(draft._replace(group=group), "Looking for faint groups")
+                total += table.optimizer.score / DRAWS
+            if abs(total - last) < REAL_GAIN * self.log.network.total_count:
+                break
+            last = total
+        table = self._settle(table.draft, REAL_GAIN)
+        return table if table.optimizer.score > score else self._count(draft, "Moving the nodes")
 
     def _regroup(self, table: NodeTable) -> NodeTable:
         """Try splits and merges for as long as the passes bear them out."""

@@ -144,3 +144,27 @@ def test_a_cap_that_is_too_small_says_what_would_do(monkeypatch):
 )
 def test_a_bad_cap_is_refused_before_reading(size, words):
     assert words in refusal("fit", "absent.csv", "--memory", size)
+
+
+@pytest.mark.parametrize("corrected", [False, True])
+def test_groups_are_grown_on_all_events_where_a_sample_is_thin(corrected, monkeypatch):
+    events, truth = planted(nodes=2000, events=250_000, degree_corrected=corrected)
+    monkeypatch.setattr(large, "search_static", None)
+    monkeypatch.setattr(large, "GUESSED_SIZES", (2, 8, 2))
+    with as_if_large(block_rows=20_000, sampled=10_000):
+        model = tb.fit(events, **QUICK)
+    assert sizes_of(model) == SIZES
+    assert (model.parameters.activity is not None) == corrected
+    assert_recovers(model, truth, events)
+
+
+def test_faint_groups_are_recovered_and_not_overrated():
+    events, truth = planted(nodes=3000, groups=3, events=70_000)
+    with as_if_large(block_rows=20_000, sampled=10_000):
+        model = tb.fit(events, **SIZES | {"groups": 3}, **QUICK)
+    assert_recovers(model, truth, events)
+    order = np.argsort(truth.parameters.nodes.to_numpy())
+    shared = np.bincount(3 * truth.parameters.groups[order] + model.parameters.groups, minlength=9).reshape(
+        3, 3
+    )
+    assert model.findings.confidence.mean() == pytest.approx(shared.max(axis=0).sum() / 3000, abs=0.03)

@@ -121,7 +121,7 @@ class Finisher:
         return table
 
     def _simmer(self, table: NodeTable) -> NodeTable:
-        """Draw the groups until the likelihood levels off. A climb locks faint groups into their first errors."""
+        """Draw the groups until the likelihood levels off. A climb locks faint ones into early errors."""
         draft, score, rng, last = (
             table.draft,
             table.optimizer.score,

@@ -148,10 +148,10 @@ def test_a_bad_cap_is_refused_before_reading(size, words):
 
 @pytest.mark.parametrize("corrected", [False, True])
 def test_groups_are_grown_on_all_events_where_a_sample_is_thin(corrected, monkeypatch):
-    events, truth = planted(nodes=2000, events=250_000, degree_corrected=corrected)
+    events, truth = planted(nodes=6000, events=600_000, degree_corrected=corrected)
     monkeypatch.setattr(large, "search_static", None)
     monkeypatch.setattr(large, "GUESSED_SIZES", (2, 8, 2))
-    with as_if_large(block_rows=20_000, sampled=10_000):
+    with as_if_large(block_rows=50_000, sampled=20_000):
         model = tb.fit(events, **QUICK)
     assert sizes_of(model) == SIZES
     assert (model.parameters.activity is not None) == corrected

@@ -105,7 +105,14 @@ class FitContext:
             require_memory(n_bytes, f"{purpose} takes all events in memory, which", advice)
         return network.whole()
 
+    def require_room(self, choosing: bool) -> None:
+        """Refuse a search of these events that would not fit in memory."""
+        n_rows = len(self.network.time)
+        advice = "With -R, -K and -H it takes less." if choosing else "Give fewer events."
+        require_memory(BYTES_PER_ROW[choosing] * n_rows, f"A search of {n_rows:,} rows", advice)
+
     def _pose(self) -> None:
+        self.require_room(choosing=False)
         options = self.options
         self.problem = build_problem(
             self.occasions,

@@ -26,6 +26,7 @@ def search_static(context: FitContext, workers: Workers[Problem]) -> StaticFit:
     options = context.options
     choice = SizeChoice(context.sizes, bool(options.degree_corrected))
     if options.chooses_sizes or options.pair_effects:
+        context.require_room(choosing=True)
         with_ties = context.wants(options.pair_effects)
         choice = Chooser(workers, context.network, with_ties, options.seed, options.effort).choose(
             context.requested

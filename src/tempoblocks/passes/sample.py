@@ -13,6 +13,7 @@ from tempoblocks.likelihood.echoes import learn_echoes
 from tempoblocks.search.tuning import HUB, LEAST_ROWS_PER_NODE, MOST_SAMPLED, ROWS_PER_NODE, SAMPLED
 
 SLACK = 1.1  # a sample that is only this much too large is not thinned
+FRESH = 0.8  # of the events: if more are the first of their pair, ties cannot matter much
 SCREENED = 100_000  # rows
 
 
@@ -26,7 +27,7 @@ class SampledLog(NamedTuple):
         """Whether its nodes have few events, and its pairs hardly any that could be a tie or an echo."""
         network = self.network
         is_sparse = network.n_events < ROWS_PER_NODE * network.n_nodes / SLACK
-        return is_sparse and len(np.unique(network.pair_keys())) * SLACK > network.n_events
+        return is_sparse and len(np.unique(network.pair_keys())) > FRESH * network.n_events
 
 
 def draw_sample(network: Network, weighted: Network, seed: int, effort: float) -> SampledLog:

@@ -38,6 +38,7 @@ from tempoblocks.data.sorting import Piece, deal, into_blocks, rows_at_once, str
 from tempoblocks.errors import InputError, Notice, notify
 from tempoblocks.parallel.stores import Kept, Store, Task
 
+ROW_BYTES, TEXT_BYTES = 20, 16  # of a row of numbers, and of a text beside its characters
 PROBES = 1024  # times from a full batch
 WITNESSES = 2000  # of those, read with each batch, so that all settle on one form of time
 Report = Callable[[str, float], None]
@@ -171,14 +172,18 @@ def _read_shard(
 
 
 def _batches(chunks: Iterable[pl.DataFrame], size: int) -> Iterator[pl.DataFrame]:
-    """Join and cut chunks into batches of about a size."""
-    for _, alike in groupby(chunks, lambda chunk: chunk.schema):
-        held: list[pl.DataFrame] = []
-        for piece in (piece for chunk in alike for piece in chunk.iter_slices(size)):
-            if sum(map(len, held)) + len(piece) > size:
-                yield pl.concat(held)
-                held = []
-            held.append(piece)
+    """Join and cut chunks into batches that take the memory of `size` rows of numbers."""
+    for schema, alike in groupby(chunks, lambda chunk: chunk.schema):
+        held, n_held = list[pl.DataFrame](), 0.0
+        for chunk in alike:
+            per_row = chunk.estimated_size() / len(chunk) + TEXT_BYTES * schema.dtypes().count(pl.String())
+            weight = max(per_row / ROW_BYTES, 1)
+            for piece in chunk.iter_slices(max(int(size / weight), 1)):
+                if held and n_held + weight * len(piece) > size:
+                    yield pl.concat(held)
+                    held, n_held = [], 0
+                held.append(piece)
+                n_held += weight * len(piece)
         yield pl.concat(held)
 
 

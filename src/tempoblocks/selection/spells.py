@@ -61,7 +61,10 @@ class SpellSearch:
                 return None
             before, follower = follower, follower.copy()
             follower.take_state(retime(before))
-            follower = self._improve(follower)
+            if follower.n_levels != before.n_levels or _has_many_movers(follower):
+                follower = self._improve(follower)
+            else:
+                follower.settle()
             if follower.n_groups == before.n_groups and follower.share_unlike(before.path) <= SAME_PATHS:
                 break
         return None if follower.is_steady() else follower
@@ -109,7 +112,7 @@ class SpellSearch:
             return
         is_wanted, movers = self.is_poisson or self.n_groups is not None, follower.changes()[0] > 0
         # Many moves can have blurred two groups into one for the static fit. A few leave its choice alone.
-        has_moves = movers.any() if is_wanted else movers.mean() >= MANY_MOVERS
+        has_moves = movers.any() if is_wanted else _has_many_movers(follower)
         windows = [(0.0, 1.0)] * bool(is_wanted or has_moves) + list(BIRTH_WINDOWS) * bool(has_moves)
         if not windows:
             return
@@ -152,6 +155,10 @@ class SpellSearch:
         trial.refit()
         trial.revisit(np.flatnonzero(members))
         return trial if trial.n_groups > new else None
+
+
+def _has_many_movers(follower: Follower) -> bool:
+    return bool((follower.changes()[0] > 0).mean() >= MANY_MOVERS)
 
 
 def _cost(follower: Follower, with_boundaries: bool = True) -> float:

@@ -16,7 +16,7 @@ import tempoblocks as tb
 from benchmarks import common
 from benchmarks.common import DATA, LIFELIKE, adjusted_rand, markdown, read_set, run_sections, timed
 
-FIRST_SEED = int(os.environ.get("TEMPOBLOCKS_SEED", "301"))  # the method was developed on seeds below 300
+FIRST_SEED = int(os.environ.get("TEMPOBLOCKS_SEED", "401"))  # the method was developed on seeds below 400
 SEEDS = range(FIRST_SEED, FIRST_SEED + int(os.environ.get("TEMPOBLOCKS_SEEDS", "5")))
 SHAPES = ("groups", "regimes")
 CHANGES = {"turnover": {"turnover": 0.5}, "movers": {"movers": 0.15}}

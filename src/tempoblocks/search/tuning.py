@@ -69,7 +69,7 @@ TIMING_SLACK = 2.0  # nats off each change when groups are compared: more prefer
 HOPELESS = 6  # times a group's mean cost: if its members lose more elsewhere, it is kept without a refit
 BIRTH_WINDOWS = ((0.0, 0.5), (0.5, 1.0), (0.0, 0.2), (0.8, 1.0))  # of the events: more find briefer groups
 MANY_MOVERS = 0.05  # of the nodes: with fewer, no group is added to a static choice among nested ones
-PEER = 0.1  # of the median group's worth, which that group must gain: less splits more; `spells football`
+PEER = 0.15  # of the median group's worth, which that group must gain: less splits more; `spells football`
 LOYALTY = 20.0  # nats to leave the static group for good where pairs have ties: less lets the ties decide
 LONG_SILENCES = 0.75  # the quantile of nodes whose longest silence is habit: higher finds fewer absences
 

@@ -17,15 +17,15 @@ from tempoblocks.arrays import Floats, Ints
 from tempoblocks.likelihood.structures import Sizes
 from tempoblocks.search.chains import Move, best_of
 from tempoblocks.search.following import Follower, PathProblem
-from tempoblocks.search.moves.groups import grow_group, split_group, split_loosest
+from tempoblocks.search.moves.groups import grow_group, split_loosest
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import Problem, State, part_of, prepared
+from tempoblocks.search.starts import regroup_spectrally
 from tempoblocks.search.tuning import (
     BIRTH_WINDOWS,
     HOPELESS,
     LOYALTY,
     MANY_MOVERS,
-    MAX_COMPARED,
     MAX_RETIMINGS,
     PEER,
     SAME_PATHS,
@@ -145,8 +145,8 @@ class SpellSearch:
         part = prepared(part_of(problem, rows, 1), corrected=True)
         state = State(follower.homes(inside), np.array([0, part.last_cut]), np.zeros(1, int))
         optimizer = Optimizer(part, Sizes(new + 1, 1, 1), state)
-        moves: list[Move] = [split_loosest, grow_group, split_loosest, grow_group]
-        optimizer = best_of(optimizer, moves + [split_group for _ in range(min(new, MAX_COMPARED))], self.rng)
+        moves: list[Move] = [_split_spectrally, _split_spectrally, split_loosest, grow_group]
+        optimizer = best_of(optimizer, moves, self.rng)
         members = (optimizer.tables.group == new) & (np.add(*part.degrees()) > 0)
         if members.sum() < 2:
             return None
@@ -155,6 +155,19 @@ class SpellSearch:
         trial.refit()
         trial.revisit(np.flatnonzero(members))
         return trial if trial.n_groups > new else None
+
+
+def _split_spectrally(optimizer: Optimizer, rng: Generator) -> None:
+    """Give the unused last group to the largest part that a fresh clustering splits off a group."""
+    group, n_groups = optimizer.tables.group.copy(), optimizer.sizes.groups
+    regroup_spectrally(optimizer, rng)
+    optimizer.climb()
+    fresh, is_there = optimizer.tables.group, np.add(*optimizer.problem.degrees()) > 0
+    shared = np.bincount(group * n_groups + fresh, is_there, n_groups**2).reshape(n_groups, n_groups)
+    shared[np.arange(n_groups), shared.argmax(axis=1)] = 0
+    old, part = divmod(int(shared.argmax()), n_groups)
+    group[(group == old) & (fresh == part)] = n_groups - 1
+    optimizer.assign(group=group)
 
 
 def _has_many_movers(follower: Follower) -> bool:

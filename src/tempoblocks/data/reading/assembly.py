@@ -17,11 +17,15 @@ from tempoblocks.data.reading.headings import plain
 from tempoblocks.data.reading.options import ROLES, ReadingOptions
 from tempoblocks.data.reading.skipped import EMPTY_PART, SkipLog
 from tempoblocks.data.reading.sources import files_of, open_tables
+from tempoblocks.data.reading.sources.arrow import BYTES_PER_ROW
 from tempoblocks.data.reading.sources.parts import several_tables
 from tempoblocks.data.reading.table import CLOCK, Table
 from tempoblocks.data.reading.times import ParsedTimes, read_times
 from tempoblocks.data.timeaxis import TimeAxis
 from tempoblocks.errors import InputError
+from tempoblocks.memory import require_memory
+
+MANY_ROWS = 2**22
 
 
 @dataclass
@@ -61,9 +65,14 @@ class RowsRead(NamedTuple):
 
 def read_rows(data: Any, options: ReadingOptions) -> RowsRead:
     files, skipped, parts = names_of_files(data), SkipLog(options.skip_bad_rows), []
+    n_rows = 0
     with closing(open_tables(data, options, skipped)) as tables:
         for part in with_columns(tables, options, skipped):
-            part.chunks += clean_chunks(part.table, part.columns, options, skipped)
+            for chunk in clean_chunks(part.table, part.columns, options, skipped):
+                part.chunks.append(chunk)
+                if (n_rows := n_rows + chunk.height) > MANY_ROWS:
+                    purpose = f"Reading {n_rows:,} rows or more"
+                    require_memory(BYTES_PER_ROW * n_rows, purpose, "Only `fit --memory` keeps them on disk.")
             parts.append(part)
     filled = [part for part in parts if part.chunks]
     if not filled:

@@ -1,25 +1,21 @@
 """Fits with no sizes given, and the paper's experiment on recurrence.
 
-python -m benchmarks.sizes [planted] [labelled] [recurrence]
+python -m benchmarks.sizes [planted] [recurrence]
 """
 
-from statistics import mean, median
+from statistics import median
 
 from matplotlib.figure import Figure
 
 import tempoblocks as tb
 from benchmarks.common import (
-    CATALOG,
     IMAGES,
     SEEDS,
-    adjusted_rand,
-    groups_of,
     markdown,
     plant,
     read_set,
     run_sections,
     timed,
-    true_labels,
 )
 from tempoblocks.selection.recurrence import recurrence as verdicts
 
@@ -61,25 +57,6 @@ def planted():
     markdown(rows)
 
 
-def labelled():
-    """Classes and departments, with no options at all."""
-    rows, means = [], []
-    for entry in CATALOG["labelled"]:
-        runs = [choose(read_set(entry["name"]), seed) for seed in SEEDS]
-        means.append(mean(adjusted_rand(groups_of(model), true_labels(entry["name"])) for model, *_ in runs))
-        rows.append(
-            {
-                "set": entry["name"],
-                "true groups": entry["groups"],
-                "chosen": ", ".join(str(model.n_groups) for model, *_ in runs),
-                "mean adjusted Rand index": f"{means[-1]:.3f}",
-            }
-            | costs(runs)
-        )
-    markdown(rows)
-    print(f"Mean of the three: {mean(means):.3f}.\n")
-
-
 def recurrence():
     """R = 2, K = 20 and H from 1 to 20."""
     figure, rows = Figure(figsize=(8, 5.5), layout="constrained"), []
@@ -96,4 +73,4 @@ def recurrence():
 
 
 if __name__ == "__main__":
-    run_sections(planted, labelled, recurrence)
+    run_sections(planted, recurrence)

@@ -7,7 +7,7 @@ import json
 import os
 from datetime import timedelta
 from itertools import product
-from statistics import mean
+from statistics import mean, median
 
 import numpy as np
 import polars as pl
@@ -23,6 +23,7 @@ from benchmarks.common import (
     markdown,
     read_set,
     run_sections,
+    timed,
     true_labels,
 )
 
@@ -94,13 +95,21 @@ def groups():
     """The adjusted Rand index against known labels, as the mean of three seeds. Needs igraph."""
     rows = []
     for name, events, labels in labelled_sets():
-        models = [tb.fit(events, seed=seed) for seed in SEEDS[:3]]
+        models, seconds = zip(*(timed(tb.fit, events, seed=seed) for seed in SEEDS[:3]), strict=True)
         runs = [{"tempoblocks": groups_of(model)} | peers(events) for model in models]
         scores = {tool: round(mean(adjusted_rand(run[tool], labels) for run in runs), 2) for tool in runs[0]}
         chosen = ", ".join(str(model.n_groups) for model in models)
-        rows.append({"set": name, "labels": len(set(labels.values())), "chosen": chosen} | scores)
+        rows.append(
+            {
+                "set": name,
+                "labels": len(set(labels.values())),
+                "chosen": chosen,
+                "seconds": f"{median(seconds):.1f}",
+            }
+            | scores
+        )
     means = {tool: round(mean(row[tool] for row in rows), 2) for tool in scores}
-    markdown([*rows, {"set": "mean", "labels": "", "chosen": ""} | means])
+    markdown([*rows, {"set": "mean", "labels": "", "chosen": "", "seconds": ""} | means])
 
 
 def given():

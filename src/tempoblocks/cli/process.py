@@ -14,7 +14,7 @@ from typing import NoReturn, TextIO
 
 INTERRUPTED = 130
 GRACE_SECONDS = 1
-MALLOC_SETTINGS = {-3: 2**24, -1: 2**25}  # glibc's M_MMAP_THRESHOLD and M_TRIM_THRESHOLD, in bytes
+MALLOC_SETTINGS = {-3: 2**24, -1: 2**25, -8: 1}  # glibc's M_MMAP_THRESHOLD, M_TRIM_THRESHOLD and M_ARENA_MAX
 CLEAR_LINE_AND_SHOW_CURSOR = b"\r\x1b[2K\x1b[?25h"
 
 
@@ -86,7 +86,10 @@ def discard(stream: TextIO) -> None:
 
 
 def reuse_freed_memory() -> None:
-    """Keep glibc from handing each block's arrays back to the system, which can double the cost of a pass."""
+    """Keep glibc from handing each block's arrays back to the system, which can double the cost of a pass.
+
+    The threads share one heap, or each would hoard its own.
+    """
     if sys.platform == "linux":
         with suppress(OSError, AttributeError):
             for setting in MALLOC_SETTINGS.items():

@@ -40,7 +40,7 @@ def slow_weights(echoes, source, target, time):
         share /= share.sum()
         chance_of = {}
         for own, other in ((u, v), (v, u)):
-            n = 1 + len({frozenset(pair) for pair in pairs if own in pair})
+            n = 1 + 2 * past[N_FAST + 1] / N_NODES + len({frozenset(pair) for pair in pairs if own in pair})
             chance_of[other] = (of_pair[-1] + n * share[other]) / (2 * of_node[own, -1] + n)
         overall = share[u] * chance_of[v] + share[v] * chance_of[u]
         traces = np.array([of_pair, of_node[u] * chance_of[v] + of_node[v] * chance_of[u]]) + past * overall

@@ -268,8 +268,9 @@ def _predict(traces: _Traces, u: int, v: int, pair: int, chances: Floats) -> Non
     everyone = traces.whole[0, slowest] + prior * traces.n_nodes
     share_u, share_v = (of_u + prior) / everyone, (of_v + prior) / everyone
     # Witten and Bell's rule: the more partners a node has had, the likelier is a new one.
-    v_for_u = (met + (partners[u] + 1) * share_v) / (2 * of_u + partners[u] + 1)
-    u_for_v = (met + (partners[v] + 1) * share_u) / (2 * of_v + partners[v] + 1)
+    new_u, new_v = partners[u] + 2 * prior, partners[v] + 2 * prior
+    v_for_u = (met + new_u * share_v) / (2 * of_u + new_u)
+    u_for_v = (met + new_v * share_u) / (2 * of_v + new_v)
     overall = share_u * v_for_u + share_v * u_for_v
     for scale in range(N_SCALES):
         unknown = FADED + traces.whole[1, scale]

@@ -16,7 +16,7 @@ from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import State
 from tempoblocks.search.starts import regroup_spectrally
 from tempoblocks.search.tuning import EVERY_SIZE_UP_TO
-from tempoblocks.selection.evidence import LOOK_AHEAD, GainCurve, SizeWalk, read_gains, walk_up
+from tempoblocks.selection.evidence import CLEAR, LOOK_AHEAD, GainCurve, SizeWalk, read_gains, walk_up
 from tempoblocks.selection.pairs import Dispersions, Grouping, PairTable
 
 MAX_GROUPS = 50
@@ -73,7 +73,7 @@ class GroupSearch:
         # Enough groups make any nodes agree, so with ties the test is made before the small gains.
         is_exact = agree(great if walk.choice.ties.strength else walk.choice)
         is_whole = is_exact or (gains.end_clearly(finest) and gains.end_soon(finest))
-        return GroupChoice(walk, walk.choice if is_whole else great, gains)
+        return GroupChoice(walk, _without_close_calls(walk, gains) if is_whole else great, gains)
 
     def _rising(self, most: int) -> Iterator[Grouping]:
         n = min(self.found)
@@ -102,6 +102,15 @@ class GroupSearch:
         rivals = [below] * (n in self.found) + self.workers.map(f"Trying {n} groups", _improve, tasks)
         dispersions = Dispersions(*np.min([rival.dispersions for rival in rivals], axis=0))
         self.found[n] = max(rivals, key=lambda rival: round(rival.evidence(dispersions), 4))
+
+
+def _without_close_calls(walk: SizeWalk[Grouping], gains: GainCurve) -> Grouping:
+    """Ties never quite follow their model, so drop last groups that gain like chance ones and hardly pay."""
+    finest = walk.choice
+    clear = [fit for fit in walk.fits if gains.falls.get(fit.n_groups, 0) >= CLEAR]
+    if finest.ties.strength and clear and finest.lead(clear[-1]) < 2 * np.log(len(finest.group)):
+        return clear[-1]
+    return finest
 
 
 def agree(grouping: Grouping) -> bool:

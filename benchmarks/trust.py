@@ -27,7 +27,7 @@ from benchmarks.common import (
     true_labels,
 )
 
-FIRST_SEED = int(os.environ.get("TEMPOBLOCKS_SEED", "101"))  # the rule was developed on seeds below 100
+FIRST_SEED = int(os.environ.get("TEMPOBLOCKS_SEED", "201"))  # the rule was developed on seeds below 200
 SEEDS = range(FIRST_SEED, FIRST_SEED + 5)
 SHAPES = ("nothing", "groups", "regimes", "faint")
 HABITS = ("plain", "daily", "bursts", "ties", "broadcasts", "sittings", "office")

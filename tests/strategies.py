@@ -103,6 +103,17 @@ def parameters_for(draw, network):
     )
 
 
+# Node 0 joins, 1 leaves, 2 moves, and 3 is away for a long while.
+CHANGES = [
+    (0, 400, 1000, 0),
+    (1, 0, 600, 1),
+    (2, 0, 300, 0),
+    (2, 300, 1000, 1),
+    (3, 0, 200, 1),
+    (3, 700, 1000, 1),
+]
+
+
 def with_spells(parameters, rng, n_edges=4, step=None):
     """Let about half of the nodes come, go and move at random, at multiples of `step` if one is given."""
     start, end = parameters.boundaries[[0, -1]].tolist()

@@ -17,19 +17,10 @@ from tempoblocks.present.matching import match
 from tests import naive
 from tests.fits import as_lists, cases, every_kind, network_of
 from tests.shared import DATA, needs_shared, tool
-from tests.strategies import parameters_for, with_spells
+from tests.strategies import CHANGES, parameters_for, with_spells
 
 pytestmark = pytest.mark.filterwarnings("ignore::tempoblocks.Notice")
 STATIC = {"turnover": False, "switching": False}
-# Node 0 joins, 1 leaves, 2 moves, and 3 is away for a long while.
-CHANGES = [
-    (0, 400, 1000, 0),
-    (1, 0, 600, 1),
-    (2, 0, 300, 0),
-    (2, 300, 1000, 1),
-    (3, 0, 200, 1),
-    (3, 700, 1000, 1),
-]
 
 
 def planted(rows=CHANGES, n_groups=2, nodes=24, events=8000, seed=0, rates=None, **fields):

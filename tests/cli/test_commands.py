@@ -7,19 +7,10 @@ import pytest
 import tempoblocks as tb
 from tempoblocks.model import as_json
 from tests.cli.running import SIZES, contents, refusal, result, succeed
+from tests.promises.installed import OUTPUTS
 from tests.shared import DATA, needs_shared, tool
 
-TABLES = {
-    "model.json",
-    "groups.csv",
-    "memberships.csv",
-    "segments.csv",
-    "rates.csv",
-    "levels.csv",
-    "changes.csv",
-    "surprises.csv",
-    "boundaries.csv",
-}
+TABLES = OUTPUTS - {"report.html"}
 CASES = DATA / "dialects" / "cases.json"
 
 

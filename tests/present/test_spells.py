@@ -17,23 +17,14 @@ from tempoblocks.present.shapes.flows import alluvial
 from tempoblocks.present.words.opening import afterwords, headlines
 from tempoblocks.report import render
 from tests.fits import every_kind
-from tests.strategies import with_spells
-
-ROWS = [
-    (0, 400, 1000, 0),
-    (1, 0, 600, 1),
-    (2, 0, 300, 0),
-    (2, 300, 1000, 1),
-    (3, 0, 200, 1),
-    (3, 700, 1000, 1),
-]
+from tests.strategies import CHANGES, with_spells
 
 
 @pytest.fixture(scope="module")
 def office():
     still = tb.simulate(nodes=8, groups=2, segments=1, levels=1, events=10)[1].parameters
     names = pl.Series(["<b>ann", "bo", "cy", "di", "ed", "flo", "gus", "hal"])
-    spells = Spells(*map(np.array, zip(*ROWS, strict=True)))
+    spells = Spells(*map(np.array, zip(*CHANGES, strict=True)))
     return tb.simulate(
         tb.Model(replace(still, nodes=names, groups=np.arange(8) % 2, spells=spells)), events=200_000
     )

@@ -64,7 +64,7 @@ def boundary_intervals(
 class _Walks:
     def __init__(self, parameters: Parameters, network: Network) -> None:
         self.parameters, self.network = parameters, network
-        self.cuts = np.array([0, *network.rows_before(parameters.boundaries[1:-1]), len(network.time)])
+        self.cuts = network.row_cuts(parameters.boundaries)
         self.step = step_length(parameters.resolution, parameters.time)
         self.places = running_total(parameters.durations.astype(float))
         # Rates are estimated afresh, as the rows are weighted. Half an event keeps an empty block possible.

@@ -96,6 +96,12 @@ class Parameters:
         mass = self.pair_mass()
         return (mass * duration for duration in self.durations.astype(float))
 
+    def expected_between(self, edges: Times) -> Floats:
+        """Like `exposure_between`, but the events expected. The edges must include the boundaries."""
+        levels = self.levels[np.searchsorted(self.boundaries, edges[:-1], "right") - 1]
+        expected: Floats = self.rates[levels] * self.exposure_between(edges)
+        return expected
+
     def exposure_between(self, edges: Times) -> Floats:
         """Return the exposure between each two of the sorted times, by source group and target group."""
         return self.presence.exposure(elapsed(self.observed, edges))

@@ -43,7 +43,7 @@ def tally_segments(parameters: Parameters, network: Network) -> Floats:
 
 
 def segment_cuts(parameters: Parameters, network: Network) -> Ints:
-    return np.array([0, *network.rows_before(parameters.boundaries[1:-1]), len(network.time)])
+    return network.row_cuts(parameters.boundaries)
 
 
 def totals_between(network: Network, cuts: Ints) -> Floats:

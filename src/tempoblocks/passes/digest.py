@@ -46,15 +46,13 @@ class LargeLog:
     def weights(self) -> tuple[Floats, Floats]:
         return node_weights(self.network.n_nodes, self.network.sides, *self.activities)
 
-    def row_cuts(self, times: Times) -> Ints:
-        cuts: Ints = np.r_[0, self.network.rows_before(times[1:-1]), len(self.network.time)]
-        return cuts
-
     def digest(self, draft: Draft, times: Times) -> "Digest":
         """Count the events between some times, which hold the draft's boundaries, in one pass."""
         number = block_numbers(draft.sizes.groups, self.network.directed)
         counts = np.zeros((len(times) - 1, int(number.max()) + 1))
-        for low, part in self.network.blocks.map(_count, self.row_cuts(times), small(draft.group), number):
+        for low, part in self.network.blocks.map(
+            _count, self.network.row_cuts(times), small(draft.group), number
+        ):
             counts[low : low + len(part)] += part
         return Digest(self, draft, times, counts)
 

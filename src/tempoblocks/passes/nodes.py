@@ -96,7 +96,7 @@ def count_nodes(log: LargeLog, draft: Draft, rows: slice = slice(None)) -> NodeT
     )
     most_events = 2 * float(np.add(*network.degrees()).max())
     unit = max(2.0 ** -floor(log2(2**31 / most_events)), FINEST_UNIT)
-    cuts = log.row_cuts(draft.boundaries).clip(*rows.indices(len(network.time))[:2])
+    cuts = log.network.row_cuts(draft.boundaries).clip(*rows.indices(len(network.time))[:2])
     first, stop = np.searchsorted(network.blocks.edges, cuts[[0, -1]], "right") + np.array([-1, 0])
     counts, by_segment = network.blocks.sum(
         _count,
@@ -115,7 +115,10 @@ def recount_nodes(table: NodeTable, log: LargeLog, draft: Draft) -> NodeTable | 
     is_alike = (old.sizes.groups, old.sizes.levels) == (draft.sizes.groups, draft.sizes.levels)
     if not (is_alike and np.array_equal(old.levels, draft.levels)):
         return None
-    moved, before, after = old.group != draft.group, *map(log.row_cuts, (old.boundaries, draft.boundaries))
+    moved, before, after = (
+        old.group != draft.group,
+        *map(log.network.row_cuts, (old.boundaries, draft.boundaries)),
+    )
     edges = np.union1d(before, after)
     was, now = (np.searchsorted(cuts, edges[:-1], "right") - 1 for cuts in (before, after))
     shifted = np.column_stack([edges[:-1], edges[1:]])[was != now]

@@ -59,7 +59,7 @@ def count_restless(table: NodeTable, dispersion: float, turnover: bool, switchin
     edges = np.unique(np.r_[edges, draft.boundaries[-1]])
     passed = elapsed(network.observed, draft.boundaries)
     for rows, window in zip(
-        pairwise(log.row_cuts(edges)), pairwise(elapsed(network.observed, edges)), strict=True
+        pairwise(log.network.row_cuts(edges)), pairwise(elapsed(network.observed, edges)), strict=True
     ):
         part = count_nodes(log, draft, slice(*rows))
         duration = np.bincount(draft.levels, np.diff(passed.clip(*window)) / passed[-1], len(tables.duration))

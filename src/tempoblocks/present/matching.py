@@ -111,14 +111,9 @@ def _agree(saved: Scores, fresh: Scores) -> bool:
     return all(np.allclose(a, b, 1e-9, rounding) for a, b in pairs if a is not None and b is not None)
 
 
-def rows_between(network: Network, edges: Ints) -> Ints:
-    """Cut the rows at times, as boundaries do."""
-    return np.array([0, *network.rows_before(edges[1:-1]), len(network.time)])
-
-
 def count_between(network: Network, edges: Ints) -> Floats:
     """Count the events between each two neighbouring times."""
-    return totals_between(network, rows_between(network, edges))
+    return totals_between(network, network.row_cuts(edges))
 
 
 def _check_times(parameters: Parameters, events: Events) -> None:

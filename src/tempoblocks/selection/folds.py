@@ -5,7 +5,6 @@ for learning each pair by heart, and held-out *pairs* do not.
 """
 
 from dataclasses import dataclass, field
-from math import inf
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -37,13 +36,13 @@ class HeldOutFold:
     offset: Ints  # how many held-out events come before each cut
     pairs: csr_array | None  # 1 where two distinct nodes are held out
     loops: Floats | float  # the share of each self-loop that is held out
-    _cuts: dict[tuple[int, bool], Ints] = field(default_factory=dict)
+    _cuts: dict[int, Ints] = field(default_factory=dict)
 
     def cuts(self, sizes: Sizes) -> Ints:
         """Return the coarse grid, which candidates share if they ask for as many segments."""
-        if (key := (sizes.segments, sizes.price < inf)) not in self._cuts:
-            self._cuts[key] = candidate_cuts(self.training, sizes)
-        return self._cuts[key]
+        if sizes.segments not in self._cuts:
+            self._cuts[sizes.segments] = candidate_cuts(self.training, sizes)
+        return self._cuts[sizes.segments]
 
     def over_partners(self, values: Floats) -> Floats:
         """Sum `values[node, :]` over the partners with which each node is held out."""

@@ -14,7 +14,7 @@ HEDGE = 0.03
 def held_out_gains(fold: HeldOutFold, optimizer: Optimizer) -> Floats:
     """Return the log-likelihood gained over one constant rate, shared out among the nodes.
 
-    Each pair gives half to either end. The spread among the nodes then says how sure the total is.
+    Each pair gives half to either end.
     """
     graph, tables, state = optimizer.problem.graph, optimizer.tables, optimizer.state
     rates = _rates(fold, optimizer)[:, tables.block]

@@ -80,14 +80,15 @@ class TimeSearch:
             (sizes, start, self._cuts, [self.seed, i, *sizes[:3]], self.effort)
             for i, start in enumerate(starts)
         ]
-        rivals = self.workers.map(stage, _improve, tasks)
-        best = rivals[self.workers.problem.best([rival.state.score for rival in rivals])]
+        best = self._best(self.workers.map(stage, _improve, tasks))
         return best._replace(among_nodes=min(best.among_nodes, self.most_dispersion))
 
     def simmered(self, fit: Timeline) -> Timeline:
         """Draw the groups from their posterior for a long time, in which faint ones can take hold."""
         tasks = [(fit, self._cuts, [self.seed, i], self.effort) for i in range(2)]
-        rivals = self.workers.map("Looking for faint groups", _simmer, tasks)
+        return self._best(self.workers.map("Looking for faint groups", _simmer, tasks))
+
+    def _best(self, rivals: list[Timeline]) -> Timeline:
         return rivals[self.workers.problem.best([rival.state.score for rival in rivals])]
 
     def repriced(self, fit: Timeline) -> Timeline:
@@ -145,10 +146,8 @@ class TimeSearch:
 
 def main_levels(walk: SizeWalk[Timeline], is_poisson: bool) -> Timeline:
     """Take the most levels that the evidence supports, unless a long tail of them gain little."""
-    fits, finest = (
-        walk.fits[1:],
-        walk.choice.sizes.levels,
-    )  # the second level is mostly the night, and dwarfs all
+    # The second level is mostly the night, and its gain would dwarf all others.
+    fits, finest = walk.fits[1:], walk.choice.sizes.levels
     sizes = [fit.sizes.levels for fit in fits]
     gains = read_gains(sizes, np.diff([fit.state.score for fit in fits]).tolist(), finest)
     if gains.end_soon(finest) or (is_poisson and gains.end_clearly(finest) and finest < MAX_LEVELS):

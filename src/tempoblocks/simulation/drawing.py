@@ -32,9 +32,7 @@ COARSE_FLOATS = 2**40  # from here on a float holds few fractions, and soon not 
 
 def expected_counts(parameters: Parameters, edges: Times | None = None) -> Floats:
     """Return the events expected in each segment, or each part of one, by source group and target group."""
-    edges = parameters.boundaries if edges is None else edges
-    levels = parameters.levels[np.searchsorted(parameters.boundaries, edges[:-1], "right") - 1]
-    expected: Floats = parameters.rates[levels] * parameters.exposure_between(edges)
+    expected = parameters.expected_between(parameters.boundaries if edges is None else edges)
     if not expected.any():
         raise InputError("The model expects no events: all of its rates are 0. Give another model.")
     return expected

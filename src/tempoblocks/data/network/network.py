@@ -122,6 +122,10 @@ class Network:
             boundaries = (np.ceil if self.resolution else np.floor)(boundaries).astype(np.int64)
         return np.searchsorted(self.time, boundaries, "left" if self.resolution else "right")
 
+    def row_cuts(self, edges: Times) -> Ints:
+        """Cut all of the rows at the inner edges, as boundaries do."""
+        return np.array([0, *self.rows_before(edges[1:-1]), len(self.time)])
+
     def degrees(self) -> tuple[Ints, Ints]:
         """Count each node's events as a source and as a target."""
         if self.in_blocks:

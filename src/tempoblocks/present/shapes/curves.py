@@ -12,7 +12,7 @@ from tempoblocks.data.observed import elapsed
 from tempoblocks.data.resolution import step_length, tick_spans
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.tallies import tally
-from tempoblocks.present.matching import count_between, rows_between
+from tempoblocks.present.matching import count_between
 from tempoblocks.present.shapes.bands import UNOBSERVED, bands
 from tempoblocks.present.shapes.labels import round_step
 from tempoblocks.present.shapes.rates import RateScale
@@ -131,8 +131,7 @@ def _fitted(
 def _expected(parameters: Parameters, times: Times) -> Floats:
     """Return the events expected between each two times, of the nodes that are there."""
     edges = np.union1d(times, parameters.boundaries)
-    levels = parameters.levels[np.searchsorted(parameters.boundaries, edges[:-1], "right") - 1]
-    events = (parameters.rates[levels] * parameters.exposure_between(edges)).sum(axis=(1, 2))
+    events = parameters.expected_between(edges).sum(axis=(1, 2))
     return np.bincount(np.searchsorted(times, edges[:-1], "right") - 1, events, len(times) - 1).astype(float)
 
 
@@ -154,7 +153,7 @@ def _count_pairs(parameters: Parameters, network: Network, bins: TimeBins, pairs
         column[pair] = index
     if parameters.symmetric:
         column = np.minimum(column, column.T)
-    return tally(parameters, network, rows_between(network, bins.times), column)[:, : len(pairs)]
+    return tally(parameters, network, network.row_cuts(bins.times), column)[:, : len(pairs)]
 
 
 def _bins(

@@ -103,7 +103,8 @@ class EchoTracker:
             slot = self._make_room(u << 32 | v, int(v.max()) + 1)
             marks = (np.arange(n_sampled) + np.pi / 6) * size.sum() / max(n_sampled, 1)
             mixture = np.array([self.echoes.mixture, self.echoes.echo_mixture])
-            _follow(u, v, slot, when, row, size, self._traces, mixture, marks, weights, sampled)
+            chances = np.zeros((2, N_PREDICTORS))
+            _follow(u, v, slot, when, row, size, self._traces, mixture, marks, weights, sampled, chances)
         return weights, sampled[0], sampled[1]
 
     def _make_room(self, keys: Ints, n_nodes: int) -> Ints:
@@ -222,9 +223,10 @@ def _follow(
     marks: Floats,
     weights: Floats,
     sampled: Floats,
+    chances: Floats,
 ) -> None:
     """Predict each piece of a row, add its occasions to `weights`, then add it to the traces."""
-    chances, n_seen, mark = np.zeros((2, N_PREDICTORS)), 0.0, 0
+    n_seen, mark = 0.0, 0
     for piece in range(len(rows)):
         row, size = rows[piece], sizes[piece]
         u, v, pair = first[row], second[row], slot[row]

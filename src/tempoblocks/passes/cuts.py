@@ -118,7 +118,9 @@ def _offer(block: Block, clock: _Clock, rates: _Rates, price: float) -> Times:
         bins = _BlockBins(
             *map(read_only, (pairs, count, offset[inner_cuts], widths, rates.logs, rates.volume))
         )
-        _mark_paths(bins, rates.n_levels, price, used[inner_cuts])
+        paths, earlier = np.zeros((3, bins.logs.shape[1])), np.empty(len(widths) + 1)
+        first_run = np.empty((len(widths) // MEETING + 1, rates.n_levels))
+        _mark_paths(bins, price, paths, earlier, first_run, used[inner_cuts])
     offered: Times = times[used]
     return offered
 
@@ -133,12 +135,14 @@ class _BlockBins(NamedTuple):
 
 
 @kernel
-def _mark_paths(bins: _BlockBins, n_levels: int, price: float, used: Flags) -> None:
-    """Run Viterbi's algorithm from each level in turn, until it comes to stand as the first run stood."""
-    n_bins = len(bins.widths)
-    paths = np.zeros((3, bins.logs.shape[1]))
-    earlier = np.empty(n_bins + 1)  # [cut]: where the last segment began, on the best path up to it
-    first_run = np.empty((n_bins // MEETING + 1, n_levels))
+def _mark_paths(
+    bins: _BlockBins, price: float, paths: Floats, earlier: Floats, first_run: Floats, used: Flags
+) -> None:
+    """Run Viterbi's algorithm from each level in turn, until it comes to stand as the first run stood.
+
+    `earlier[cut]` is where the last segment began, on the best path up to the cut.
+    """
+    n_bins, n_levels = len(bins.widths), first_run.shape[1]
     for entry in range(n_levels):
         for level in range(paths.shape[1]):
             paths[FLOOR, level] = -price if level < n_levels else -inf

@@ -78,13 +78,18 @@ def _keep_better(
             best[end], last_start[end], last_level[end] = score, starts[end], level
 
 
-@kernel
 def _starts_by_smawk(before: Floats, prefix: Floats, latest: Ints, starts: Ints) -> None:
+    # The starts that are left at each depth lie one list after another, and each list is half the last.
+    candidates, edges = np.empty(3 * len(prefix), np.int32), np.empty(64, np.int64)
+    _run_smawk(before, prefix, latest, starts, candidates, edges)
+
+
+@kernel
+def _run_smawk(
+    before: Floats, prefix: Floats, latest: Ints, starts: Ints, candidates: Ints, edges: Ints
+) -> None:
     """Run SMAWK with its recursion unrolled: at depth d the ends are the multiples of 2 ** d."""
     n_bins = len(prefix) - 1
-    # The starts that are left at each depth lie one list after another, and each list is half the last.
-    candidates = np.empty(3 * n_bins, np.int32)
-    edges = np.empty(64, np.int64)
     for start in range(n_bins):
         candidates[start] = start
     edges[0], edges[1], depth = 0, n_bins, 0

@@ -45,9 +45,10 @@ def count_totals(block: Ints, count: Floats, offsets: Ints, totals: Ints) -> Non
 
 
 @kernel
-def score_all_apart(block: Ints, count: Floats, offsets: Ints, position: Floats, n_blocks: int) -> Floats:
-    """Return the score up to each of the given cuts, with a boundary at every one."""
-    counts, scores = np.zeros(n_blocks), np.zeros(len(offsets))
+def score_all_apart(
+    block: Ints, count: Floats, offsets: Ints, position: Floats, counts: Floats, scores: Floats
+) -> None:
+    """Score time up to each cut, with a boundary at every one. `counts` and `scores` come as zeros."""
     for i in range(1, len(offsets)):
         score = 0.0
         for event in range(offsets[i - 1], offsets[i]):
@@ -58,7 +59,6 @@ def score_all_apart(block: Ints, count: Floats, offsets: Ints, position: Floats,
                 score += n * log(n / (position[i] - position[i - 1]))
                 counts[block[event]] = 0.0
         scores[i] = scores[i - 1] + score
-    return scores
 
 
 @inner
@@ -79,13 +79,16 @@ def score_segments(chain: Places, end: int, count_logs: Floats, scores: Floats) 
 
 
 @kernel
-def advance(chain: Places, count_logs: Floats, reach: Floats, leave: Floats, first: int, stop: int) -> None:
+def advance(
+    chain: Places, count_logs: Floats, reach: Floats, leave: Floats, scores: Floats, first: int, stop: int
+) -> None:
     """Take in the places from `first` to `stop`.
 
     `reach[place, k]` is the best score up to its first cut with at most k boundaries, and
     `leave[place, k]` up to its last, with a boundary in it. Both come filled with -inf, and padded.
+    `scores` is scratch.
     """
-    width, scores = reach.shape[1], np.empty(stop)
+    width = reach.shape[1]
     for end in range(first, stop):
         score_segments(chain, end, count_logs, scores)
         for k in range(0, width, LANES):

@@ -65,10 +65,10 @@ class JointProgram:
         """Return the tables `reach` and `leave` of `kernels.joint.advance`."""
         n_places = len(chain.n_starts)
         reach, leave = np.full((2, n_places, padded(self.n_segments)), -inf)
-        leave[0] = 0
+        leave[0], scores = 0, np.empty(n_places)
         step = max(WORK_PER_CALL // (n_places * self._work_per_pair), 1)
         for first in range(1, n_places, step):
-            joint.advance(chain, COUNT_LOGS, reach, leave, first, min(first + step, n_places))
+            joint.advance(chain, COUNT_LOGS, reach, leave, scores, first, min(first + step, n_places))
         return reach[:, : self.n_segments], leave[:, : self.n_segments]
 
     def marks(self, cuts: Ints) -> PrefixCounts:
@@ -80,7 +80,9 @@ class JointProgram:
     def scores_apart(self, cuts: Ints | slice) -> Floats:
         """Return the score from the first of the cuts to each, with a boundary at every one."""
         offset, position = self.ticks.offset[cuts], self.ticks.position[cuts]
-        return joint.score_all_apart(self.block, self.count, offset, position, self.n_blocks)
+        scores = np.zeros(len(offset))
+        joint.score_all_apart(self.block, self.count, offset, position, np.zeros(self.n_blocks), scores)
+        return scores
 
     def saturated_score(self) -> float:
         """Give every bin its own rates. One of no duration joins the next, or at the end the one before."""

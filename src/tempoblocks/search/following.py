@@ -23,8 +23,9 @@ from tempoblocks.likelihood.paths import (
 from tempoblocks.likelihood.spells import Presence, Spells
 from tempoblocks.likelihood.ties import fit_ties, log_likelihood
 from tempoblocks.parallel.workers import checkpoint
+from tempoblocks.search.path_prices import PathRecord, change_cost
 from tempoblocks.search.problem import Problem, State
-from tempoblocks.search.tuning import CHUNKS_OF_A_SPELL, LONG_SILENCES, MAX_SWEEPS, SETTLED_PATHS
+from tempoblocks.search.tuning import MAX_SWEEPS, SETTLED_PATHS
 from tempoblocks.solvers.paths import PathMemory, PathRules, follow_nodes, new_memory
 
 ENDS_AT_ONCE = 2**20  # a kernel cannot be interrupted
@@ -313,17 +314,12 @@ class Follower:
 
     def reprice(self) -> None:
         """Charge the nats that it takes to say who changes, when and to what, times the dispersion."""
-        setting = self.setting
-        degree, (moves, absences) = np.add(*setting.degrees), self.changes()
-        when = np.log1p(degree) + 1
-
-        def who(changes: Floats) -> float:
-            return float(np.log(max(len(degree) / (changes.sum() + 1), 1)))
-
-        self.dispersion = self._dispersion()
-        if setting.switching:
-            self.moving = self.dispersion * (who(moves) + when + np.log(max(self.n_groups - 1, 1)))
-        self.leaving = self._silence_dispersion(degree) * (who(absences) + when)
+        degree, record = np.add(*self.setting.degrees), self._record()
+        move, absence = (change_cost(degree, changes.sum(), len(degree)) for changes in self.changes())
+        self.dispersion = record.dispersion(*self._partner_fits())
+        if self.setting.switching:
+            self.moving = self.dispersion * (move + np.log(max(self.n_groups - 1, 1)))
+        self.leaving = record.silence_dispersion(degree, self._pace()) * absence
 
     def _rules(self, barred: int | None = None) -> PathRules:
         side, spells, given, anchored = (
@@ -342,55 +338,13 @@ class Follower:
     def _memory(self) -> PathMemory:
         return new_memory(int(np.diff(self.setting.steps.starts).max()), self.n_groups, self.n_levels)
 
+    def _record(self) -> PathRecord:
+        setting, steps = self.setting, self.setting.steps
+        return PathRecord(steps.starts, setting.node, steps.busy, self.path, setting.events, self.expected)
+
     def _pace(self) -> Floats:
-        """Without activities, expect of a node only what its own events bear out: quiet is not absent."""
-        degree, expected = (
-            np.add(*self.setting.degrees),
-            self.setting.by_node(self.expected * (self.path >= 0)),
-        )
-        if self.corrected and not self.imposed:
-            return np.ones(len(degree))
-        margin = 2 * np.sqrt(degree + 1)
-        pace: Floats = (expected.clip(degree - margin, degree + margin) + 1e-9) / (expected + 1e-9)
-        return np.where(expected > 0, pace, 1)
-
-    def _silence_dispersion(self, degree: Floats) -> Floats:
-        """Measure how much longer than by chance the long silences between a node's events are."""
-        setting, starts = self.setting, self.setting.steps.starts
-        silences = np.where(setting.steps.busy, 0, self.expected * self._pace()[setting.node])
-        silences[starts[:-1]] = silences[starts[1:] - 1] = 0
-        longest = np.maximum.reduceat(silences, starts[:-1])
-        second = np.maximum.reduceat(np.where(silences < longest[setting.node], silences, 0), starts[:-1])
-        # The longest of n exponential waits follows Gumbel's law.
-        usual = np.log1p(degree) - np.log(-np.log(LONG_SILENCES))
-        shared = np.quantile((longest / usual)[degree >= np.median(degree)], LONG_SILENCES)
-        dispersion: Floats = np.maximum(second / usual, max(shared, 1))
-        return dispersion
-
-    def _dispersion(self) -> float:
-        """Measure how much more than by chance the parts of a spell differ, in pace or in their partners."""
-        setting, starts = self.setting, self.setting.steps.starts
-        place = (np.arange(len(self.path)) - starts[setting.node]) / np.diff(starts)[setting.node]
-        new_spell = (place == 0) | (self.path != np.roll(self.path, 1))
-        new_chunk = np.diff((place * CHUNKS_OF_A_SPELL).astype(int), prepend=0) != 0
-        chunks = np.flatnonzero(new_spell | new_chunk)
-        spell = np.cumsum(new_spell)[chunks] - 1
-        sums = setting.events, self.expected, *self._partner_fits()
-        n, expected, total, squares = (np.add.reduceat(values, chunks) for values in sums)
-        events = np.bincount(spell, n).clip(1e-300)
-        telling = events >= 2 * CHUNKS_OF_A_SPELL
-        freedom = np.bincount(spell, n > 0) - 1
-
-        def over_chance(statistic: Floats, which: Flags) -> float:
-            return float((statistic[which].sum() + 1) / (freedom[which].sum() + 1))
-
-        expected = expected * (events / np.bincount(spell, expected).clip(1e-300))[spell]
-        pace = np.bincount(spell, 4 * (np.sqrt(n) - np.sqrt(expected.clip(0))) ** 2).astype(float)
-        overall = np.bincount(spell, total) ** 2 / events
-        between = np.bincount(spell, total**2 / n.clip(1e-300)) - overall
-        variance = (np.bincount(spell, squares) - overall) / (events - 1).clip(1)
-        partners = over_chance(between / variance.clip(1e-9), telling & (variance > 1e-9))
-        return max(over_chance(pace, telling), partners, 1.0)
+        degree = np.add(*self.setting.degrees)
+        return np.ones(len(degree)) if self.corrected and not self.imposed else self._record().pace(degree)
 
     def _partner_fits(self) -> tuple[Floats, Floats]:
         """Sum by step how much likelier its partners are than its group's usual ones, and the squares."""

@@ -24,6 +24,7 @@ from tempoblocks.likelihood.scores import score
 from tempoblocks.likelihood.structures import Sizes
 from tempoblocks.memory import require_memory
 from tempoblocks.model import Model
+from tempoblocks.parallel.workers import n_threads
 from tempoblocks.passes.sample import SampledLog, draw_sample, may_have_echoes
 from tempoblocks.search.problem import build_problem
 from tempoblocks.selection.choosing import RequestedSizes
@@ -77,10 +78,11 @@ class FitContext:
         self.turnover = self.wants(options.turnover)
         self.switching = self.wants(options.switching) if given is None else bool(options.switching)
         self.windows = self._read_windows(roster)
-        self.echoes = self._learn_echoes() if self.wants(options.echoes) else echoes
+        self.echoes, self.occasions = (
+            self._learn_echoes() if self.wants(options.echoes) else (echoes, occasions(self.network, echoes))
+        )
         if options.echoes and not self.echoes:
             self.notify("Found no echoes to discount: the rows look like separate occasions.")
-        self.occasions = occasions(self.network, self.echoes)
         if not self.network.in_blocks:
             self._pose()
 
@@ -122,13 +124,13 @@ class FitContext:
             eta=options.eta,
         )
 
-    def _learn_echoes(self) -> Echoes | None:
+    def _learn_echoes(self) -> tuple[Echoes | None, Network]:
         network = self.network
         if not network.in_blocks:
-            return find_echoes(network)
+            return find_echoes(network, jobs=n_threads(self.options.jobs))
         if self.options.echoes or may_have_echoes(network):
             return find_echoes(network, draw_sample(network, network, 0, 1)[:2])
-        return None
+        return None, network
 
     @property
     def sizes(self) -> Sizes:

@@ -146,12 +146,21 @@ def occasions(network: Network, echoes: Echoes | None) -> Network:
 
 def learn_echoes(network: Network) -> Echoes | None:
     """Fit the mixture. Return None unless the echoes are both beyond chance and enough to matter."""
+    blank = blank_echoes(network)
+    return fit_echoes(blank, *sample_predictions(network, blank))
+
+
+def blank_echoes(network: Network) -> Echoes:
+    """Set the scales, which are all that the predictors need."""
     gaps, span = np.diff(network.ticks()), float(np.diff(network.observed).sum())
     gap = float(gaps.min()) if len(gaps) else 0
     reach = max(REACH * span, gap / 2)  # however coarse the ticks, the rows of one are within reach
     even = np.full(N_PREDICTORS, 1 / N_PREDICTORS)
-    echoes = Echoes(reach, tuple(even), 1, round(network.n_events * reach / span, 6), network.n_nodes, gap)
-    chances, as_echo = sample_predictions(network, echoes)
+    return Echoes(reach, tuple(even), 1, round(network.n_events * reach / span, 6), network.n_nodes, gap)
+
+
+def fit_echoes(blank: Echoes, chances: Floats, as_echo: Floats) -> Echoes | None:
+    """Learn from `sample_predictions`. The rows for each occasion are those of that sample."""
     mixture, likelihood = fit_mixture(chances)
     echoed = np.einsum("ip,p->i", as_echo, mixture) / np.einsum("ip,p->i", chances, mixture)
     if (1 - echoed.mean()) * WORTH_WEIGHING > 1:
@@ -159,10 +168,7 @@ def learn_echoes(network: Network) -> Echoes | None:
     # In a dense log the fast scales also follow each change of regime, but that predicts little.
     if likelihood - fit_mixture(chances[:, ~FAST])[1] < max(len(chances) * log(WORTH_WEIGHING), 2 * N_FAST):
         return None
-    echoes = replace(echoes, mixture=tuple(mixture.round(9).tolist()))
-    return replace(
-        echoes, rows_per_occasion=round(network.n_events / occasions(network, echoes).total_count, 3)
-    )
+    return replace(blank, mixture=tuple(mixture.round(9).tolist()), rows_per_occasion=1 / (1 - echoed.mean()))
 
 
 def sample_predictions(network: Network, echoes: Echoes, group: Ints | None = None) -> tuple[Floats, Floats]:

@@ -4,6 +4,7 @@ So the echo model's predictors are set against the recent share of the event's p
 loses its weight to those follows what many nodes share, and what it explains is no echo.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -16,14 +17,16 @@ from tempoblocks.likelihood.echoes import (
     N_FAST,
     WORTH_WEIGHING,
     Echoes,
+    blank_echoes,
+    fit_echoes,
     fit_mixture,
-    learn_echoes,
     occasions,
     sample_predictions,
 )
 from tempoblocks.likelihood.structures import Sizes
+from tempoblocks.parallel.workers import Workers
 from tempoblocks.search.candidates import candidate_cuts
-from tempoblocks.search.problem import build_problem, prepared
+from tempoblocks.search.problem import Problem, build_problem, prepared
 from tempoblocks.search.starts import spectral
 
 ROUGH_SIZES = (Sizes(4, 24, 4), Sizes(12, 24, 4))
@@ -31,51 +34,58 @@ CROWD = 4  # events within a scale, with fewer of which it cannot follow a regim
 LEAST_GROUP = 6  # nodes, on average: a smaller group may be one conversation
 
 
-def find_echoes(network: Network, sample: tuple[Ints, Network] | None = None) -> Echoes | None:
-    """Learn the echoes, and leave out those of them that many nodes share.
+def find_echoes(
+    network: Network, sample: tuple[Ints, Network] | None = None, jobs: int = 1
+) -> tuple[Echoes | None, Network]:
+    """Learn the echoes, less those that many nodes share. Return them with the network of their occasions.
 
     A large log comes with a `sample` to find groups in: some nodes, and their network.
     """
-    if (echoes := learn_echoes(network)) is None:
-        return None
+    blank = blank_echoes(network)
+    chances, as_echo = sample_predictions(network, blank)
+    if (echoes := fit_echoes(blank, chances, as_echo)) is None:
+        return None, network
     crowded = FAST & np.append(np.tile(echoes.pace * LADDER >= CROWD, 2), False)
     if np.array(echoes.mixture)[crowded].sum() * WORTH_WEIGHING < WORTH_WEIGHING - 1:
-        return echoes
-    chances = sample_predictions(network, echoes)[0]
+        return _weigh(network, echoes)
+
+    workers = Workers(network, jobs)
     nodes, part = sample or (np.arange(network.n_nodes), network)
-    rivals = []
-    for rough in _rough_groups(part):
-        group = np.full(network.n_nodes, rough.max() + 1)
-        group[nodes] = rough
-        rivals.append(_by_groups(network, echoes, group) * chances[:, -1:])
-    contested = fit_mixture(np.hstack([chances, *rivals]))[0][: len(FAST)]
-    shared = crowded & (contested < np.array(echoes.mixture) / 2)
-    spared = replace(echoes, shared=tuple(np.flatnonzero(shared).tolist()))
-    rows_per_occasion = network.n_events / occasions(network, spared).total_count
-    if rows_per_occasion < WORTH_WEIGHING:
-        return None
+    problem = prepared(build_problem(part), True)
+    rivals = workers.map("", _by_groups, [(echoes, nodes, problem, sizes) for sizes in _rough_sizes(problem)])
+    del problem
+    contested = fit_mixture(np.hstack([chances, *(rival * chances[:, -1:] for rival in rivals)]))[0]
+    shared = np.flatnonzero(crowded & (contested[: len(FAST)] < np.array(echoes.mixture) / 2)).tolist()
+    tasks = [(echoes,)] + [(replace(echoes, shared=tuple(shared)),)] * bool(shared)
+    weighed = workers.map("", _weigh, tasks)
+    of_all, of_unshared = (weighed[i][0].rows_per_occasion for i in (0, -1))
+    if of_unshared < WORTH_WEIGHING:
+        return None, network
     # Weight also drifts between neighbouring scales, which is no reason to change anything.
-    if rows_per_occasion > echoes.rows_per_occasion / 2:
-        return echoes
-    return replace(spared, rows_per_occasion=round(rows_per_occasion, 3))
+    return weighed[0] if of_unshared > of_all / 2 else weighed[-1]
 
 
-def _rough_groups(network: Network) -> list[Ints]:
-    problem, groups = prepared(build_problem(network), True), []
+def _weigh(network: Network, echoes: Echoes) -> tuple[Echoes, Network]:
+    weighted = occasions(network, echoes)
+    return replace(echoes, rows_per_occasion=round(network.n_events / weighted.total_count, 3)), weighted
+
+
+def _rough_sizes(problem: Problem) -> Iterator[Sizes]:
     for sizes in ROUGH_SIZES:
-        n_groups, n_segments = (
-            min(sizes.groups, problem.n_nodes // LEAST_GROUP),
-            min(sizes.segments, problem.last_cut),
-        )
+        n_groups = min(sizes.groups, problem.n_nodes // LEAST_GROUP)
+        n_segments = min(sizes.segments, problem.last_cut)
         if n_groups > 1 + problem.bipartite:
-            sizes = Sizes(n_groups, n_segments, min(sizes.levels, n_segments))
-            optimizer = spectral(problem, sizes, candidate_cuts(problem, sizes), np.random.default_rng(0))
-            optimizer.climb()
-            groups.append(optimizer.tables.group)
-    return groups
+            yield Sizes(n_groups, n_segments, min(sizes.levels, n_segments))
 
 
-def _by_groups(network: Network, echoes: Echoes, group: Ints) -> Floats:
-    """Return how many times as likely each fast scale makes the groups of each sampled event."""
+def _by_groups(network: Network, echoes: Echoes, nodes: Ints, problem: Problem, sizes: Sizes) -> Floats:
+    """Return how many times as likely each fast scale makes the groups of each sampled event.
+
+    The groups are rough ones, found in the `problem` of some `nodes`.
+    """
+    optimizer = spectral(problem, sizes, candidate_cuts(problem, sizes), np.random.default_rng(0))
+    optimizer.climb()
+    group = np.full(network.n_nodes, optimizer.tables.group.max() + 1)
+    group[nodes] = optimizer.tables.group
     chances = sample_predictions(network, replace(echoes, n_nodes=int(group.max()) + 1), group)[0]
     return chances[:, :N_FAST] / chances[:, len(LADDER) - 1, None]

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
 from math import inf, log
 from typing import NamedTuple
 
@@ -30,6 +29,7 @@ from tempoblocks.selection.evidence import (
 
 MAX_LEVELS = 24
 LEAST_WINDOWS = 16
+CELLS_AT_ONCE = 2**16  # of windows by nodes
 MAX_REPRICINGS = 3
 OTHER_PRICES = (0.3, 0.6, 2, 5, 1e12)  # times the chosen one, to show beside it
 SAME_PRICE = 0.1  # in its logarithm
@@ -41,8 +41,8 @@ class Timeline(NamedTuple):
     sizes: Sizes
     state: State
     occasions: Floats  # [level, block], of those in use
-    among_nodes: float  # dispersion: how far nodes disagree about what changes at a boundary
     among_segments: float  # dispersion: how far the segments of a level differ
+    among_nodes: float = 1  # dispersion: how far nodes disagree about what changes at a boundary
 
     @property
     def n_levels(self) -> int:
@@ -74,22 +74,27 @@ class TimeSearch:
             return Sizes(groups, self.segments, min(levels, self.segments))
         return Sizes(groups, 1, levels, boundary_price(self.workers.problem, like))
 
-    def fit(self, stage: str, sizes: Sizes, *starts: State | None) -> Timeline:
-        """Return the best that these starts lead to. None starts afresh."""
+    def fit(self, stage: str, sizes: Sizes, *starts: State | None, like: Timeline | None = None) -> Timeline:
+        """Return the best that these starts lead to. None starts afresh.
+
+        The dispersion among nodes is measured, unless it is to be `like` that of another fit.
+        """
         tasks = [
             (sizes, start, self._cuts, [self.seed, i, *sizes[:3]], self.effort)
             for i, start in enumerate(starts)
         ]
-        best = self._best(self.workers.map(stage, _improve, tasks))
-        return best._replace(among_nodes=min(best.among_nodes, self.most_dispersion))
+        return self._best(self.workers.map(stage, _improve, tasks), like)
 
     def simmered(self, fit: Timeline) -> Timeline:
         """Draw the groups from their posterior for a long time, in which faint ones can take hold."""
         tasks = [(fit, self._cuts, [self.seed, i], self.effort) for i in range(2)]
         return self._best(self.workers.map("Looking for faint groups", _simmer, tasks))
 
-    def _best(self, rivals: list[Timeline]) -> Timeline:
-        return rivals[self.workers.problem.best([rival.state.score for rival in rivals])]
+    def _best(self, rivals: list[Timeline], like: Timeline | None = None) -> Timeline:
+        problem = self.workers.problem
+        best = rivals[problem.best([rival.state.score for rival in rivals])]
+        among_nodes = like.among_nodes if like else _disagreement(problem, best.state)
+        return best._replace(among_nodes=min(among_nodes, self.most_dispersion))
 
     def repriced(self, fit: Timeline) -> Timeline:
         """Fit again at the price that the fit calls for if events are independent, then times its dispersion.
@@ -101,14 +106,12 @@ class TimeSearch:
             if (again := self._at(fit, price)) is fit:
                 break
             fit = again
-        return self._at(fit, round(fit.sizes.price * fit.among_nodes, 2))._replace(
-            among_nodes=fit.among_nodes
-        )
+        return self._at(fit, round(fit.sizes.price * fit.among_nodes, 2), like=fit)
 
-    def _at(self, fit: Timeline, price: float) -> Timeline:
+    def _at(self, fit: Timeline, price: float, like: Timeline | None = None) -> Timeline:
         if self.segments or len(fit.state.levels) == 1 or abs(log(price / fit.sizes.price)) < SAME_PRICE:
             return fit
-        return self.fit("Pricing the boundaries", fit.sizes._replace(price=price), fit.state)
+        return self.fit("Pricing the boundaries", fit.sizes._replace(price=price), fit.state, like=like)
 
     def at_other_prices(self, fit: Timeline) -> dict[int, float]:
         """Return the evidence for the numbers of segments that lower and higher prices lead to."""
@@ -123,8 +126,7 @@ class TimeSearch:
         found: dict[int, Timeline] = {}
 
         def search(n: int, *starts: State | None) -> None:
-            fit = self.fit(f"Trying {n} levels", guide.sizes._replace(levels=n), *starts)
-            found[n] = fit._replace(among_nodes=guide.among_nodes)
+            found[n] = self.fit(f"Trying {n} levels", guide.sizes._replace(levels=n), *starts, like=guide)
 
         def rising() -> Iterator[Timeline]:
             for n in range(1, most + 1):
@@ -205,8 +207,7 @@ def _measure(optimizer: Optimizer) -> Timeline:
         exposure = np.add.reduceat(tables.bin_exposure, firsts[:-1])
     among_segments = scatter(by_segment, state.levels, exposure)
     occasions = tables.by_level[np.unique(state.levels)][:, tables.mass > 0]
-    among_nodes = _disagreement(optimizer.problem, state)
-    return Timeline(optimizer.sizes, state, occasions, among_nodes, among_segments.dispersion)
+    return Timeline(optimizer.sizes, state, occasions, among_segments.dispersion)
 
 
 def _disagreement(problem: Problem, state: State) -> float:
@@ -214,24 +215,32 @@ def _disagreement(problem: Problem, state: State) -> float:
 
     The segments themselves would not do: the few greatest changes would decide the figure.
     """
-    graph, total = problem.graph, Scatter()
+    ticks, total, n_groups = problem.ticks, Scatter(), int(state.group.max()) + 1
     offset = np.linspace(0, problem.n_rows, max(len(state.levels), LEAST_WINDOWS) + 1)
-    offset = np.unique(problem.ticks.offset[np.searchsorted(problem.ticks.offset, offset)])
-
-    def degrees(k: int) -> Ints:
-        rows = slice(offset[k], offset[k + 1])
-        count = graph.count[rows] if len(graph.count) else None
-        sent, received = (
-            np.bincount(end[rows], count, problem.n_nodes) for end in (graph.source, graph.target)
-        )
-        return sent + received
-
-    position = problem.ticks.position[np.searchsorted(problem.ticks.offset, offset)]
-    for k, sides in enumerate(pairwise(map(degrees, range(len(offset) - 1)))):
-        counts = np.stack(sides, axis=1).astype(float)
+    offset = np.unique(ticks.offset[np.searchsorted(ticks.offset, offset)])
+    position, step = (
+        ticks.position[np.searchsorted(ticks.offset, offset)],
+        1 + CELLS_AT_ONCE // problem.n_nodes,
+    )
+    for first in range(0, len(offset) - 2, step):
+        degrees = _degrees_between(problem, offset[first : first + step + 2])
+        window, node = np.nonzero(degrees[:-1] + degrees[1:])
+        counts = np.stack([degrees[window, node], degrees[window + 1, node]], axis=1)
         if problem.presence:  # only spells that last through both windows can be compared
-            spells = problem.presence.spells
-            counts[(spells.start > position[k]) | (spells.end < position[k + 2])] = 0
-        total = total.plus(scatter(counts, state.group))
+            spells, edges = problem.presence.spells, position[first:]
+            counts[(spells.start[node] > edges[window]) | (spells.end[node] < edges[window + 2])] = 0
+        if len(counts):
+            total = total.plus(scatter(counts, window * n_groups + state.group[node]))
     # One node's burst shows in that node and not in its partners, so the nodes see only half of it.
     return 2 * total.dispersion - 1
+
+
+def _degrees_between(problem: Problem, offset: Ints) -> Floats:
+    """Return `[window, node]`, the events between each two of these rows."""
+    graph, rows, shape = problem.graph, slice(offset[0], offset[-1]), (len(offset) - 1, problem.n_nodes)
+    count = graph.count[rows] if len(graph.count) else None
+    window = np.repeat(np.arange(shape[0]) * shape[1], np.diff(offset))
+    sent, received = (
+        np.bincount(window + end[rows], count, shape[0] * shape[1]) for end in (graph.source, graph.target)
+    )
+    return (sent + received).reshape(shape).astype(float)

@@ -1,6 +1,6 @@
 """Handing tasks to a Dask cluster.
 
-Each of joblib's threads submits a task and waits for it. joblib's own Dask back end would wait forever
+Each of the client's threads submits a task and waits for it. joblib's own Dask back end would wait forever
 for a task that is lost, and would leave a cluster of one thread idle.
 """
 

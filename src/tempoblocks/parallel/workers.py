@@ -1,14 +1,16 @@
-"""Running independent tasks through joblib, on threads or on a cluster, with the same results on either."""
+"""Running independent tasks on threads or on a cluster, with the same results on either."""
 
 import threading
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property, partial, reduce
-from itertools import takewhile
+from itertools import islice
 from typing import Any, Generic, Self, TypeVar
 
-from joblib import Parallel, cpu_count, delayed
+from joblib import cpu_count
 
 from tempoblocks.memory import threads_within_cap
 from tempoblocks.parallel.cluster import Cluster, reach_cluster
@@ -16,6 +18,8 @@ from tempoblocks.parallel.cluster import Cluster, reach_cluster
 Result = TypeVar("Result")
 Problem = TypeVar("Problem")
 Progress = Callable[[str, int, int], object]
+
+TASKS_AHEAD = 4  # for each thread, so that one slow task does not leave the others idle
 
 _thread = threading.local()
 
@@ -66,27 +70,21 @@ class Workers(Generic[Problem]):
         With `share_done`, stop at the first results for which it reaches 1. Tasks that ran ahead of those
         are thrown away, so the results do not depend on how many ran at once.
         """
+        jobs = self.jobs
         if share_done is None:
-            total = len(tasks := list(tasks))
-            return self.map(stage, function, tasks, lambda results: len(results) / total) if total else []
+            if not (total := len(tasks := list(tasks))):
+                return []
+            jobs, share_done = min(jobs, total), lambda results: len(results) / total
 
         results: list[Result] = []
         unwanted = threading.Event()
-        wanted = takewhile(lambda _: not unwanted.is_set(), tasks)
-        calls = (delayed(self._run)(function, task, unwanted) for task in wanted)
-        parallel = Parallel(self.jobs, "threading", "generator", batch_size=1, pre_dispatch="n_jobs")
         self.report(stage, 0)
-        outcomes = parallel(calls)
-        try:
+        with closing(_in_order(partial(self._run, function, unwanted), tasks, jobs, unwanted)) as outcomes:
             for result in outcomes:
-                if not unwanted.is_set():
-                    results.append(result)
-                    self.report(stage, share := share_done(results))
-                    if share >= 1:
-                        unwanted.set()
-        except BaseException as error:
-            unwanted.set()
-            outcomes.throw(error)  # or joblib would warn of results left unread
+                results.append(result)
+                self.report(stage, share := share_done(results))
+                if share >= 1:
+                    break
         return results
 
     def report(self, stage: str, share: float) -> None:
@@ -94,17 +92,35 @@ class Workers(Generic[Problem]):
             self.progress(stage, int(100 * min(share, 1)), 100)
 
     def _run(
-        self, function: Callable[..., Result], task: tuple[Any, ...], unwanted: threading.Event
-    ) -> Result | None:
+        self, function: Callable[..., Result], unwanted: threading.Event, task: tuple[Any, ...]
+    ) -> Result:
         outer, _thread.unwanted = getattr(_thread, "unwanted", None), unwanted
         try:
             if self.cluster:
                 return self.cluster.run(partial(_call, function, task, self.views), checkpoint)
             return function(self.problem, *task)
-        except _UnwantedError:
-            return None
         finally:
             _thread.unwanted = outer
+
+
+def _in_order(
+    run: Callable[[Any], Result], tasks: Iterable[Any], jobs: int, unwanted: threading.Event
+) -> Generator[Result, None, None]:
+    """Yield the results of the tasks. Those that are under way when this is closed become `unwanted`."""
+    if jobs == 1:
+        yield from map(run, tasks)
+        return
+    # joblib would do, but it looks for results only every 10 ms, which is as long as many a task takes.
+    pool = ThreadPoolExecutor(jobs)
+    futures = (pool.submit(run, task) for task in tasks)
+    try:
+        ahead = deque(islice(futures, TASKS_AHEAD * jobs))
+        while ahead:
+            yield ahead.popleft().result()
+            ahead.extend(islice(futures, 1))
+    finally:
+        unwanted.set()
+        pool.shutdown(cancel_futures=True)
 
 
 @contextmanager

@@ -12,7 +12,7 @@ from tempoblocks.api.large import fit_large
 from tempoblocks.api.opening import opened
 from tempoblocks.api.options import FitOptions
 from tempoblocks.api.results import notify_if_smaller, parameters_of
-from tempoblocks.api.searching import search_static, with_outcomes
+from tempoblocks.api.searching import choose_sizes, search_chosen, with_outcomes
 from tempoblocks.api.spells import FoundSpells
 from tempoblocks.data.observed import Gap
 from tempoblocks.data.timeaxis import Duration, Instant
@@ -21,7 +21,6 @@ from tempoblocks.parallel.workers import Progress, Workers, start_workers
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import Problem, State, prepared
 from tempoblocks.search.published import run_published
-from tempoblocks.search.thorough import run_thorough
 from tempoblocks.selection.choosing import SizeChoice
 
 
@@ -147,15 +146,16 @@ def _fit(context: FitContext) -> Model:
 
 
 def _fit_thoroughly(context: FitContext, workers: Workers[Problem]) -> Model:
-    options = context.options
-    optimizer, choice, rivals, details = search_static(context, workers)
-    spells = None
-    if followed := follow(context, workers, choice._replace(state=optimizer.state), context.requested):
+    choice = choose_sizes(context, workers)
+    # Groups that are held are final, so the search of the levels can wait until the spells are known.
+    static = search_chosen(context, workers, choice) if choice.held is None else None
+    start = choice._replace(state=static.optimizer.state) if static else choice
+    if followed := follow(context, workers, start, context.requested):
         spells, among, choice = followed
-        warm = [choice.state] if choice.state else []
-        optimizer, *_, rivals = run_thorough(
-            among, choice.sizes, options.seed, options.effort, options.solver, warm
-        )
+        optimizer, _, rivals, details = search_chosen(context, workers, choice, among)
+        details = static.details if static else details
+    else:
+        spells, (optimizer, _, rivals, details) = None, static or search_chosen(context, workers, choice)
     if choice.record:
         details["selection"] = with_outcomes(choice.record, optimizer.state, choice.degree_corrected)
     return _model(context, optimizer, choice, rivals, spells, **details)

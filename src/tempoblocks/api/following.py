@@ -55,7 +55,7 @@ def follow(
         sizes = search.sizes(follower.n_groups, wanted.levels or max(choice.sizes.levels, 2))
         most = sizes.levels + LOOK_AHEAD + 1
         latest = choose_time(search, wanted, sizes, choice.state, follower.corrected, is_poisson, most)
-        latest = latest._replace(record=(choice.record or {}) | (latest.record or {}))
+        latest = latest._replace(ties=static.ties, record=(choice.record or {}) | (latest.record or {}))
         workers.report("Following the nodes", 0)
         assert latest.state
         return latest.state

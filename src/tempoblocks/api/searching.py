@@ -23,17 +23,27 @@ class StaticFit(NamedTuple):
 
 
 def search_static(context: FitContext, workers: Workers[Problem]) -> StaticFit:
-    options = context.options
-    choice = SizeChoice(context.sizes, bool(options.degree_corrected))
-    if options.chooses_sizes or options.pair_effects:
-        context.require_room(choosing=True)
-        with_ties = context.wants(options.pair_effects)
-        choice = Chooser(workers, context.network, with_ties, options.seed, options.effort).choose(
-            context.requested
-        )
+    return search_chosen(context, workers, choose_sizes(context, workers))
 
+
+def choose_sizes(context: FitContext, workers: Workers[Problem]) -> SizeChoice:
+    options = context.options
+    if not (options.chooses_sizes or options.pair_effects):
+        return SizeChoice(context.sizes, bool(options.degree_corrected))
+    context.require_room(choosing=True)
+    with_ties = context.wants(options.pair_effects)
+    return Chooser(workers, context.network, with_ties, options.seed, options.effort).choose(
+        context.requested
+    )
+
+
+def search_chosen(
+    context: FitContext, workers: Workers[Problem], choice: SizeChoice, among: Workers[Problem] | None = None
+) -> StaticFit:
+    """Search at the chosen sizes: the nodes of `workers`, or else the spells that `among` has for nodes."""
+    options = context.options
     optimizer, tasks, agreeing, rivals = run_thorough(
-        workers.viewing(partial(prepared, corrected=choice.degree_corrected, held=choice.held)),
+        among or workers.viewing(partial(prepared, corrected=choice.degree_corrected, held=choice.held)),
         choice.sizes,
         options.seed,
         options.effort,

@@ -35,3 +35,14 @@ def test_the_strength_is_found_and_the_draws_are_as_many_and_as_variable_as_it_s
     assert draws.sum() == pytest.approx(expected.sum(), rel=0.1)
     variance = information(totals[met], means[met], ties.strength).sum()
     assert variance == pytest.approx(((draws - expected) ** 2).sum(), rel=0.15)
+
+
+@pytest.mark.parametrize("near", [0, 1, 1e8])
+@pytest.mark.parametrize("strength", [0.3, 5, 8000])
+def test_the_strength_is_the_best_on_a_fine_grid_from_any_start(strength, near):
+    totals, means = draw(strength, n_pairs=3000)
+    totals, means = totals[totals > 0], means[totals > 0]
+    ties = fit_ties(totals, means, near)
+    best = max(log_likelihood(totals, means, other) for other in strength * np.geomspace(0.1, 10, 300))
+    assert ties.log_likelihood == pytest.approx(log_likelihood(totals, means, ties.strength))
+    assert ties.log_likelihood > best - 0.1

@@ -85,9 +85,7 @@ def _among_pairs(context: FitContext, parameters: Parameters, state: State) -> O
         graph = build_graph(replace(network, count=context.occasions.count))
         problem = replace(problem, graph=graph, given=np.full(len(spells.node), -1, np.int32))
     table = tabulate(network, problem, state, with_ties=True)
-    grouping = table.judge(
-        spells.group, parameters.activity is not None or bool(parameters.spells), table.totals
-    )
+    grouping = table.judge(spells.group, parameters.activity is not None or bool(parameters.spells))
     problem = table.as_problem(grouping)
     return _sampler(
         problem, State(grouping.group, np.arange(problem.last_cut + 1), np.arange(problem.last_cut))

@@ -244,9 +244,8 @@ class _DigestSearch(TimeSearch):
             price=round(sizes.price + max(log(self.n_places / self.workers.problem.last_cut), 0), 2)
         )
 
-    def fit(self, *arguments: Any) -> Timeline:
-        fit = super().fit(*arguments)
-        return fit._replace(among_nodes=self.among_nodes(len(fit.state.levels)))
+    def _among_nodes(self, state: State) -> float:
+        return self.among_nodes(len(state.levels))
 
 
 def _lead_of_activities(table: NodeTable) -> float:

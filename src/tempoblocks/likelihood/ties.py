@@ -5,17 +5,16 @@ number of *draws*, each of which leaves a heavy-tailed number of events. So EM t
 Poisson one, with each pair counted for its draws: about the logarithm of a total that is far above its mean.
 """
 
-from math import exp, log, log1p
+from math import copysign, exp, inf, log, log1p
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 from scipy.special import digamma, gammaln
 
 from tempoblocks.arrays import Floats
 
 LOG_STRENGTHS = (log(1e-3), log(1e9))  # the range that is searched
-MAX_COMPARED = 4000  # pairs from which the strength is estimated
+LONGEST_STEP, CLOSE_ENOUGH = 2.0, 0.01  # in the logarithm of the strength
 
 
 class Ties(NamedTuple):
@@ -28,28 +27,41 @@ def without_ties(totals: Floats, means: Floats) -> Ties:
     return Ties(0.0, totals, log_likelihood(totals, means, 0.0))
 
 
-def fit_ties(totals: Floats, means: Floats) -> Ties:
-    """Fit the strength to the pairs that met. The means of all pairs, met or not, add up to the events."""
-    repeated = np.flatnonzero(totals > 1)
-    some = repeated[:: 1 + len(repeated) // MAX_COMPARED]
-    their_totals, their_means, n_events = totals[some], means[some], float(totals.sum())
-    scale = len(repeated) / max(len(some), 1)
-    # Both parts of a repeated pair's gain come from the sample, as they are large and nearly cancel.
-    unsampled = scale * their_totals.sum() - totals[repeated].sum()
+def fit_ties(totals: Floats, means: Floats, near: float = 1) -> Ties:
+    """Fit the strength to the pairs that met, beginning `near` it.
 
-    def loss(log_strength: float) -> float:
-        strength = exp(log_strength)
-        gain = scale * _over_poisson(their_totals, their_means, strength) - unsampled * log1p(strength)
-        return -float(gain + n_events * _for_each_event(strength))
-
-    best = minimize_scalar(loss, bounds=LOG_STRENGTHS, method="bounded", options={"xatol": 0.05})
-    poisson, strength, draws = without_ties(totals, means), exp(best.x), totals.copy()
-    likelihood = log_likelihood(totals, means, strength)
-    if likelihood < poisson.log_likelihood + log(len(totals) + 1):  # twice Schwarz's price for a parameter
+    The means of all pairs, met or not, add up to the events.
+    """
+    poisson, repeated = without_ties(totals, means), np.flatnonzero(totals > 1)
+    their_totals, their_means, n_events = totals[repeated], means[repeated], float(totals.sum())
+    strength, their_draws = _best_strength(their_totals, their_means, n_events, near)
+    gain = _over_poisson(their_totals, their_means, strength) + n_events * _for_each_event(strength)
+    if gain < log(len(totals) + 1):  # twice Schwarz's price for a parameter
         return poisson
-    shape = means[repeated] / strength
-    draws[repeated] = shape * (digamma(shape + totals[repeated]) - digamma(shape))
-    return Ties(strength, draws, likelihood)
+    draws = totals.copy()
+    draws[repeated] = their_draws
+    return Ties(strength, draws, poisson.log_likelihood + gain)
+
+
+def _best_strength(totals: Floats, means: Floats, n_events: float, near: float) -> tuple[float, Floats]:
+    """Return the strength with the draws of these repeated pairs, by Newton's method on its logarithm.
+
+    At the best strength there are as many draws as it expects.
+    """
+    (low, high), in_single_pairs = LOG_STRENGTHS, n_events - float(totals.sum())
+    at = log(near) if near else low
+    while True:
+        strength = exp(at)
+        shape = means / strength
+        draws = 1 + shape * (digamma(shape + totals) - digamma(shape + 1))
+        n_draws, expected = float(draws.sum()), n_events * log1p(strength) / strength
+        slope = expected - n_draws - in_single_pairs
+        bend = expected - n_events / (1 + strength) - n_draws + float(_variances(totals, shape).sum())
+        low, high = (at, high) if slope > 0 else (low, at)
+        step = copysign(min(abs(slope) / bend if bend > 0 else inf, LONGEST_STEP), slope)
+        if abs(step) < CLOSE_ENOUGH or high - low < CLOSE_ENOUGH:
+            return strength, draws
+        at = at + step if low < at + step < high else (low + high) / 2
 
 
 def log_likelihood(totals: Floats, means: Floats, strength: float) -> float:
@@ -65,9 +77,12 @@ def information(totals: Floats, means: Floats, strength: float) -> Floats:
     """Return what each pair adds to the variance of a sum of draws."""
     variance, repeated = totals.copy(), totals > 1
     if strength:
-        shape = means[repeated] / strength
-        variance[repeated] = 1 + shape**2 * (_trigamma(shape + 1) - _trigamma(shape + totals[repeated]))
+        variance[repeated] = _variances(totals[repeated], means[repeated] / strength)
     return variance
+
+
+def _variances(totals: Floats, shape: Floats) -> Floats:
+    return 1 + shape**2 * (_trigamma(shape + 1) - _trigamma(shape + totals))
 
 
 def _trigamma(x: Floats) -> Floats:

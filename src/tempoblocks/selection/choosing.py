@@ -129,7 +129,7 @@ class Chooser:
 
     def _choose_correction(self, table: PairTable, guide: Ints) -> tuple[GroupChoice, float]:
         """Choose groups with or without activities, and return the evidence for activities as well."""
-        if (lead := _lead_of_activities(table, table.judge(guide, True, table.totals))) > 0:
+        if (lead := _lead_of_activities(table, table.judge(guide, True))) > 0:
             with_ = self._group_search(table, True, guide).choose()
             guide, lead = with_.choice.group, _lead_of_activities(table, with_.choice)
         if lead <= 0:
@@ -172,6 +172,6 @@ class Chooser:
 
 def _lead_of_activities(table: PairTable, corrected: Grouping) -> float:
     """Apply Akaike's rule to the same groups with and without activities."""
-    plain = table.judge(corrected.group, False, corrected.ties.draws)
+    plain = table.judge(corrected.group, False, corrected.ties)
     n_activities = sum(len(values) for values in corrected.activities if values is not None)
     return corrected.ties.log_likelihood - plain.ties.log_likelihood - n_activities

@@ -40,8 +40,8 @@ class GroupSearch:
         """`guide` holds groups to start from, beside those of the neighbouring sizes."""
         self.workers, self.seed, self.effort, self._n_searches = workers, seed, effort, 0
         table = workers.problem
-        fewest = table.judge(table.problem.graph.side, corrected, table.totals)
-        self.guide = table.judge(guide, corrected, fewest.ties.draws)
+        fewest = table.judge(table.problem.graph.side, corrected)
+        self.guide = table.judge(guide, corrected, fewest.ties)
         self.found = {fewest.n_groups: fewest}
 
     def choose(self) -> GroupChoice:
@@ -126,13 +126,13 @@ def _improve(
         regroup_spectrally(optimizer, rng)
     optimizer.climb()
     optimizer = run_briefly(grow(optimizer, rng), GROUP_MOVES, rng, effort)
-    grouping = table.judge(optimizer.tables.group, corrected, start.ties.draws)
+    grouping = table.judge(optimizer.tables.group, corrected, start.ties)
     # Other groups give the pairs other draws, under which some nodes may be better off elsewhere.
     for _ in range(MAX_REWEIGHINGS * bool(grouping.ties.strength or start.ties.strength)):
         (optimizer := _optimizer(table, n, grouping, rng)).climb()
         if (optimizer.tables.group != grouping.group).mean() < FEW_MOVED:
             break
-        grouping = table.judge(optimizer.tables.group, corrected, grouping.ties.draws)
+        grouping = table.judge(optimizer.tables.group, corrected, grouping.ties)
     return grouping
 
 

@@ -79,12 +79,13 @@ class PairTable:
     occasions: Floats
     durations: Floats  # [level]
 
-    def judge(self, group: Ints, corrected: bool, draws: Floats) -> Grouping:
-        """Fit the rates, activities and ties to some groups, starting from these draws for each pair."""
+    def judge(self, group: Ints, corrected: bool, near: Ties | None = None) -> Grouping:
+        """Fit the rates, activities and ties to some groups, starting `near` the ties of others."""
         graph, group = self.problem.graph, np.unique(group, return_inverse=True)[1]
         n_groups, n_levels = int(group.max()) + 1, len(self.durations)
         numbers = block_numbers(n_groups, graph.directed)
         block, last = numbers[group[self.source], group[self.target]], -np.inf
+        draws, strength = (near.draws, near.strength) if near else (self.totals, 1.0)
         for _ in range(MAX_EM_STEPS):
             activities = self._activities(draws) if corrected else (None, None)
             out, into = node_weights(len(group), self._sides, *activities)
@@ -93,10 +94,12 @@ class PairTable:
             by_block = _sums(block, draws, len(mass))
             rates = by_block / np.maximum(mass, 1e-300) * self.totals.sum() / by_block.sum()
             means = rates[block] * out[self.source] * into[self.target]
-            ties = (fit_ties if self.with_ties else without_ties)(self.totals, means)
+            ties = (
+                fit_ties(self.totals, means, strength) if self.with_ties else without_ties(self.totals, means)
+            )
             if ties.draws is draws or ties.log_likelihood < last + SETTLED:
                 break
-            draws, last = ties.draws, ties.log_likelihood
+            strength, draws, last = ties
 
         rhythm = _table(block[self.pair], self.level, self.occasions, (len(mass), n_levels))
         alike = np.outer(rhythm.sum(axis=1), rhythm.sum(axis=0)) / rhythm.sum()

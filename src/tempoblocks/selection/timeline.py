@@ -93,8 +93,11 @@ class TimeSearch:
     def _best(self, rivals: list[Timeline], like: Timeline | None = None) -> Timeline:
         problem = self.workers.problem
         best = rivals[problem.best([rival.state.score for rival in rivals])]
-        among_nodes = like.among_nodes if like else _disagreement(problem, best.state)
+        among_nodes = like.among_nodes if like else self._among_nodes(best.state)
         return best._replace(among_nodes=min(among_nodes, self.most_dispersion))
+
+    def _among_nodes(self, state: State) -> float:
+        return _disagreement(self.workers.problem, state)
 
     def repriced(self, fit: Timeline) -> Timeline:
         """Fit again at the price that the fit calls for if events are independent, then times its dispersion.

@@ -1,0 +1,35 @@
+"""The dispersion among nodes, against a comparison of the windows two at a time."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from tempoblocks.search.problem import State
+from tempoblocks.selection import timeline
+from tempoblocks.selection.evidence import Scatter, scatter
+from tests.fits import context_of, faint_events
+
+
+def slow_disagreement(problem, group, n_windows):
+    graph, offset, total = problem.graph, problem.ticks.offset, Scatter()
+    edges = np.unique([offset[offset >= row][0] for row in np.linspace(0, problem.n_rows, n_windows + 1)])
+    degrees = np.zeros((problem.n_nodes, len(edges) - 1))
+    for row, ends in enumerate(zip(graph.source, graph.target, strict=True)):
+        np.add.at(
+            degrees[:, np.sum(edges <= row) - 1], list(ends), graph.count[row] if len(graph.count) else 1
+        )
+    for window in range(len(edges) - 2):
+        total = total.plus(scatter(degrees[:, window : window + 2], group))
+    return 2 * total.dispersion - 1
+
+
+@pytest.mark.parametrize("cells", [1, 500, 2**16])
+def test_windows_taken_together_disagree_as_they_do_two_at_a_time(cells, monkeypatch):
+    monkeypatch.setattr(timeline, "CELLS_AT_ONCE", cells)
+    problem, rng = context_of(faint_events(), {}).problem, np.random.default_rng(0)
+    problem = replace(problem, graph=problem.graph._replace(count=rng.lognormal(0, 1, problem.n_rows)))
+    state = State(rng.integers(3, size=problem.n_nodes), np.arange(41), np.arange(40) % 2)
+    expected = slow_disagreement(problem, state.group, 40)
+    assert expected > 2
+    assert timeline._disagreement(problem, state) == pytest.approx(expected)

@@ -85,7 +85,7 @@ class NameSet:
                 numbers = column.to_numpy()
                 if (more := int(numbers.max(initial=0)) + 1 - len(self._is_used)) > 0:
                     self._is_used = np.pad(self._is_used, (0, more))
-                self._is_used[numbers] = True
+                self._is_used[numbers.astype(np.intp)] = True
             else:
                 self._others.append(column.unique().cast(pl.String).alias("name"))
         if sum(map(len, self._others)) > 2 * len(self._others[0]):
@@ -109,7 +109,7 @@ class NameSet:
 
 def places_of(names: pl.Series, lookup: pl.DataFrame) -> Ints:
     if "name" not in lookup.columns:
-        return lookup["place"].to_numpy().take(names.to_numpy())
+        return lookup["place"].to_numpy().take(names.to_numpy(), mode="clip")
     rows = names.cast(pl.String).to_frame("name")
     return rows.join(lookup, "name", "left", maintain_order="left")["place"].to_numpy()
 

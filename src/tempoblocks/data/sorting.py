@@ -1,7 +1,7 @@
 """Sorting rows that do not fit in memory: deal them out by time, then sort each stretch of time by itself."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -51,9 +51,12 @@ def deal(rows: Block, starts: Times) -> tuple[list[pl.DataFrame], list[Piece]]:
 
 
 def into_blocks(
-    store: Store, pieces: Iterable[tuple[Kept, Piece]], n_names: int, report: Callable[[float], None]
+    store: Store, pieces: list[tuple[Kept, Piece]], n_names: int, report: Callable[[float], None]
 ) -> Blocks:
-    """Sort the pieces into the very blocks that `Blocks.of` would cut from all rows in memory."""
+    """Sort the pieces into the very blocks that `Blocks.of` would cut from all rows in memory.
+
+    The list is emptied, so that each piece is let go as soon as it is sorted.
+    """
     by_stretch: defaultdict[int, list[Kept]] = defaultdict(list)
     sizes: defaultdict[int, int] = defaultdict(int)
     time_type: Any = np.int64
@@ -61,23 +64,23 @@ def into_blocks(
         by_stretch[piece.stretch].append(kept)
         sizes[piece.stretch] += piece.n_rows
         time_type = np.float64 if piece.has_fractions else time_type
+    pieces.clear()
     most = max(sizes.values(), default=0)
     require_memory(BYTES_PER_ROW * most, f"Sorting {most:,} rows of about one time", "Give finer times.")
     order = sorted(sizes)
     firsts = np.cumsum([0, *(sizes[stretch] for stretch in order)]).tolist()
     store.begin_stage()
-    tasks = [
+    tasks = (
         Task(_sort, by_stretch.pop(stretch), (first, n_names, time_type, blocks.BLOCK_ROWS))
         for stretch, first in zip(order, firsts, strict=False)
-    ]
+    )
     # The last rows of a stretch share a block with the first of the next.
     parts: list[list[tuple[Kept, Outline]]] = [[]]
     for done, (frames, (outlines, ends_a_block)) in enumerate(store.make(tasks), 1):
         for n, part in enumerate(zip(frames, outlines, strict=True), 1):
             parts[-1].append(part)
             parts += [[]] * (n < len(frames) or ends_a_block)
-        report(done / len(tasks))
-    del tasks
+        report(done / len(order))
     joined = store.make([Task(_join, [kept for kept, _ in own]) for own in parts if len(own) > 1])
     whole = [own[0] if len(own) == 1 else _only(*next(joined)) for own in parts if own]
     return Blocks(store, [(kept,) for kept, _ in whole], [outline for _, outline in whole])

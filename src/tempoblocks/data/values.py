@@ -1,5 +1,6 @@
 """Turning a column of any library and type into names, times or counts. What cannot be one becomes null."""
 
+import math
 import re
 from decimal import Decimal
 from typing import Any
@@ -90,6 +91,11 @@ def as_names(column: pl.Series) -> pl.Series:
     return column.replace("", None) if column.dtype == pl.String else column
 
 
+def are_finite(floats: pl.Series) -> bool:
+    """A sum is the quickest test. One that overflows says no, which only costs a closer look."""
+    return math.isfinite(floats.sum())
+
+
 def as_numbers(column: pl.Series) -> pl.Series:
     """Return Int64 if each number is written as an integer, so that none is rounded, and else Float64."""
     if column.dtype == pl.Int64:
@@ -99,8 +105,8 @@ def as_numbers(column: pl.Series) -> pl.Series:
     if not (column.dtype.is_numeric() or column.dtype == pl.String):
         return pl.repeat(None, len(column), dtype=pl.Float64, eager=True)
     floats = column.cast(pl.Float64, strict=False)
-    if not (finite := floats.is_finite()).all():
-        floats = pl.select(pl.when(finite).then(floats)).to_series()
+    if not are_finite(floats):
+        floats = pl.select(pl.when(floats.is_finite()).then(floats)).to_series()
     if not column.dtype.is_float():
         for rows in (8, len(column)):  # the first few usually settle it
             integers = column.head(rows).cast(pl.Int64, strict=False)

@@ -36,6 +36,17 @@ class Store:
     def keep(self, frame: pl.DataFrame) -> Kept:
         return frame
 
+    def keep_all(self, frames: Iterable[pl.DataFrame]) -> Iterator[Kept]:
+        """Keep each frame while the next is made."""
+        with ThreadPoolExecutor(1) as pool:
+            keeping = None
+            for frame in frames:
+                if keeping:
+                    yield keeping.result()
+                keeping = pool.submit(self.keep, frame)
+            if keeping:
+                yield keeping.result()
+
     def load(self, kept: Kept) -> Any:
         return kept
 

@@ -103,17 +103,15 @@ def read_into(store: Store, data: Any, options: ReadingOptions, report: Report) 
     names, lookup = intake.names.numbered()
     store.begin_stage()
     known = store.keep(lookup)
-    tasks = [
-        Task(_deal, [batch, known], (part, timing)) for batch, part in zip(kept, intake.batches, strict=True)
-    ]
-    del kept, lookup
+    del lookup
+    kept.reverse()  # each is let go as soon as it is dealt, which frees its room
+    tasks = (Task(_deal, [kept.pop(), known], (part, timing)) for part in intake.batches)
     pieces, readings = list[tuple[Kept, Piece]](), list[ParsedTimes]()
     for frames, (own, parsed, bad) in store.make(tasks):
         pieces += zip(frames, own, strict=True)
         readings.append(parsed)
         skipped.absorb(bad)
-        report("Naming the nodes", len(readings) / len(tasks))
-    del tasks
+        report("Naming the nodes", len(readings) / len(intake.batches))
     if not pieces:
         raise no_events(first.table.name, skipped)
     parsed = _agreed(sampled, readings, first)
@@ -129,8 +127,8 @@ def _take_here(
     intake, kept, first = _Intake(SkipLog(options.skip_bad_rows)), [], None
     with closing(open_tables(data, options, intake.skipped)) as tables:
         for part in with_columns(tables, options, intake.skipped):
-            for batch in intake.take([part], options, rows_at_once()):
-                kept.append(store.keep(batch))
+            for batch in store.keep_all(intake.take([part], options, rows_at_once())):
+                kept.append(batch)
                 first = first or part
                 report(f"Reading: {intake.n_rows:,} rows", 0)
     return intake, kept, first

@@ -115,13 +115,13 @@ def numbered(frame: pl.DataFrame, first: int) -> pl.DataFrame:
 
 def pick(frame: pl.DataFrame, columns: Mapping[str, int]) -> pl.DataFrame:
     """Take the wanted columns, named c0, c1 and so on, of the rows that are not wholly empty."""
-    wanted = {label: pl.col(f"c{column}") for label, column in columns.items()}
     probe = frame[f"c{min(columns.values())}"]
     if probe.has_nulls() or (probe.dtype == pl.String and probe.str.contains(r"^\s*$").any()):
         cells = pl.col(r"^c\d+$").str.strip_chars().fill_null("")
         used = pl.any_horizontal(cells != "")
         frame = frame.filter(used | pl.col(FAULT).is_not_null() if FAULT in frame.columns else used)
-    return frame.select(*(name for name in (LINE, FAULT, MARKED) if name in frame.columns), **wanted)
+    notes = {name: frame[name] for name in (LINE, FAULT, MARKED) if name in frame.columns}
+    return pl.DataFrame(notes | {label: frame[f"c{column}"] for label, column in columns.items()})
 
 
 def spread(values: pl.Series, size: int) -> pl.Series:

@@ -12,7 +12,7 @@ from tempoblocks.data.reading.headings import MISSING_WORDS
 from tempoblocks.data.reading.options import ReadingOptions
 from tempoblocks.data.reading.skipped import COMMENT, EMPTY, HASHTAG, HEADER, NO_COUNT, ZERO_COUNT, SkipLog
 from tempoblocks.data.reading.table import CLOCK, FAULT, LINE, MARKED, Table, for_shell, in_threads, quote
-from tempoblocks.data.values import COUNT_RULE, as_counts, as_names
+from tempoblocks.data.values import COUNT_RULE, are_finite, as_counts, as_names
 
 PRINTED_LIST = r"""^\[(?:|['"].*['"]|[\d, ]+)\]$"""  # as pandas writes a list into a CSV file
 _UNFOLDED = "unfolded"
@@ -107,6 +107,8 @@ def _tidy(column: pl.Series, table: Table, options: ReadingOptions) -> pl.Series
             return pack_names(names.str.strip_chars().replace("", None))
         return names
     if column.dtype.is_float():
+        if are_finite(column):
+            return column.cast(pl.Float64)
         column = column.fill_nan(None)
     if column.dtype.is_temporal() or (column.name == "count" and column.dtype == pl.Boolean):
         return column

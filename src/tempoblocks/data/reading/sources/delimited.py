@@ -26,6 +26,7 @@ from tempoblocks.data.reading.sources.dialect import (
 from tempoblocks.data.reading.sources.layout import TableLayout, find_layout
 from tempoblocks.data.reading.sources.text import Text, TextBlock, holds, occurrences
 from tempoblocks.data.reading.table import FAULT, LINE, MARKED, Table, in_threads, numbered, pick, sample_of
+from tempoblocks.data.values import are_finite
 from tempoblocks.errors import InputError, notify
 
 MAX_COLUMNS = 20_000
@@ -232,7 +233,7 @@ def _parse_numeric(block: TextBlock, separator: str, schema: Schema) -> pl.DataF
     except (pl.exceptions.PolarsError, OSError):
         return None
     is_whole = frame.height == block.n_lines and not any(column.has_nulls() for column in frame)
-    is_finite = all(column.is_finite().all() for column in frame if column.dtype.is_float())
+    is_finite = all(are_finite(column) for column in frame if column.dtype.is_float())
     return numbered(frame, block.first_line) if is_whole and is_finite else None
 
 

@@ -7,7 +7,7 @@ whole ticks, and its edges follow from the rows alone.
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import Any, NamedTuple, Self, TypeVar, cast
 
 import numpy as np
@@ -327,10 +327,13 @@ def _with_outline(block: Block, step: Callable[[Block], Block]) -> tuple[Block, 
 
 
 def _degrees(blocks: Iterator[Block], n_nodes: int) -> tuple[Floats, Floats]:
+    """A count costs a step for each node as well, so it is taken of about as many rows at once."""
     sent, received = np.zeros(n_nodes), np.zeros(n_nodes)
-    for block in blocks:
-        for totals, ends in ((sent, block.source), (received, block.target)):
-            np.add.at(totals, ends, 1.0 if block.count is None else block.count)
+    while some := list(islice(blocks, 1 + n_nodes // BLOCK_ROWS)):
+        sources, targets, _, counts, _ = zip(*some, strict=True)
+        count = None if counts[0] is None else np.concatenate(counts)
+        for totals, ends in ((sent, sources), (received, targets)):
+            totals += np.bincount(np.concatenate(ends, dtype=np.intp), count, n_nodes)
     return sent, received
 
 

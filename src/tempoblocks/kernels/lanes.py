@@ -111,3 +111,19 @@ def choose(_: Any, bits: Any, where_set: Any, elsewhere: Any) -> Any:
         return builder.select(builder.bitcast(args[0], _BITS), args[1], args[2])
 
     return _lanes(types.uint8, _lanes, _lanes), generate
+
+
+@_meaning(lambda matrix, row, column: None)
+def prefetch(_: Any, matrix: Any, row: Any, column: Any) -> Any:
+    """Begin to bring a cell into the cache, so that a loop over a large table need not wait for each."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        cell, word = (
+            builder.bitcast(_address(context, builder, signature, args), cgutils.voidptr_t),
+            ir.IntType(32),
+        )
+        kind = ir.FunctionType(ir.VoidType(), [cell.type, word, word, word])
+        fetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch")
+        builder.call(fetch, [cell, word(1), word(3), word(1)])  # to be written, kept near, and data
+
+    return types.void(matrix, types.intp, types.intp), generate

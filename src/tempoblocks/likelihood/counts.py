@@ -1,7 +1,6 @@
 """Counting events, and keeping the counts true as nodes change group and bins change level."""
 
-from tempoblocks.arrays import Floats, Ints
-from tempoblocks.kernels.compilation import inner, kernel
+from tempoblocks.kernels.compilation import inner
 from tempoblocks.likelihood.structures import Graph, Tables, TimeGrid
 
 
@@ -89,11 +88,3 @@ def weigh_groups(graph: Graph, tables: Tables) -> None:
         tables.weight[tables.group[u], 0] += graph.out[u]
         tables.weight[tables.group[u], 1] += graph.into[u]
         tables.weight[tables.group[u], 2] += graph.out[u] * graph.into[u]
-
-
-@kernel
-def count_blocks(graph: Graph, offset: Ints, group: Ints, block: Ints, counts: Floats) -> None:
-    """Add the events between each pair of offsets to `counts[bin, block]`."""
-    for b in range(len(offset) - 1):
-        for event in range(offset[b], offset[b + 1]):
-            counts[b, block[group[graph.source[event]], group[graph.target[event]]]] += count_of(graph, event)

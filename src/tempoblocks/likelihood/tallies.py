@@ -4,10 +4,12 @@ from dataclasses import replace
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from numba import uintp
 
 from tempoblocks.arrays import Floats, Ints, read_only
 from tempoblocks.data.blocks import Block, Blocks
 from tempoblocks.data.network import Network
+from tempoblocks.kernels.compilation import kernel
 from tempoblocks.likelihood.parameters import Parameters
 
 _LAST: WeakKeyDictionary[Blocks, tuple[Parameters, Floats]] = WeakKeyDictionary()
@@ -74,12 +76,32 @@ def stretches_in(block: Block, cuts: Ints) -> tuple[int, Ints]:
     return low, np.clip(cuts[low : high + 1] - block.first, 0, block.n_rows)
 
 
-def _tally(block: Block, parameters: Parameters, cuts: Ints, number: Ints) -> tuple[int, Ints]:
-    (low, edges), width = stretches_in(block, cuts), int(number.max()) + 1
-    rows, size = block.select(slice(edges[0], edges[-1])), (len(edges) - 1) * width
-    cells = np.repeat(np.arange(0, size, width), np.diff(edges))
-    cells += number.take(pairs_of_groups(parameters, rows))
-    return low, np.bincount(cells, rows.count, size).reshape(-1, width)
+def count_stretches(
+    source: Ints, target: Ints, count: Floats | None, edges: Ints, group: Ints, number: Ints
+) -> Floats:
+    """Count the events from each edge of some rows to the next, by the `number` of their pair of groups."""
+    counts = np.zeros((len(edges) - 1, int(number.max()) + 1))
+    source, target, group, number = (np.asarray(a, np.int32) for a in (source, target, group, number))
+    weight, edges = np.asarray([] if count is None else count, float), np.asarray(edges, np.int64)
+    _count_stretches(*map(read_only, (source, target, weight, edges, group, number)), counts)
+    return counts
+
+
+@kernel
+def _count_stretches(
+    source: Ints, target: Ints, weight: Floats, edges: Ints, group: Ints, number: Ints, counts: Floats
+) -> None:
+    for k in range(len(counts)):
+        for row in range(uintp(edges[k]), uintp(edges[k + 1])):
+            g, h = uintp(group[uintp(source[row])]), uintp(group[uintp(target[row])])
+            counts[k, uintp(number[g, h])] += weight[row] if len(weight) else 1.0
+
+
+def _tally(block: Block, parameters: Parameters, cuts: Ints, number: Ints) -> tuple[int, Floats]:
+    (low, edges), ends, group = stretches_in(block, cuts), block[:2], parameters.groups
+    if parameters.spells is not None:  # each row's ends are then given as their groups
+        ends, group = np.divmod(pairs_of_groups(parameters, block), len(number)), np.arange(len(number))
+    return low, count_stretches(*ends, block.count, edges, group, number)
 
 
 def _totals(block: Block, cuts: Ints) -> tuple[int, Ints]:

@@ -4,13 +4,13 @@
 """
 
 import threading
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import pairwise
 from typing import Any, NamedTuple, TypeVar
 
 import polars as pl
+
+from tempoblocks.parallel.threads import in_threads
 
 Result = TypeVar("Result")
 Kept = Any  # a store's own token for a value
@@ -35,17 +35,6 @@ class Store:
 
     def keep(self, frame: pl.DataFrame) -> Kept:
         return frame
-
-    def keep_all(self, frames: Iterable[pl.DataFrame]) -> Iterator[Kept]:
-        """Keep each frame while the next is made."""
-        with ThreadPoolExecutor(1) as pool:
-            keeping = None
-            for frame in frames:
-                if keeping:
-                    yield keeping.result()
-                keeping = pool.submit(self.keep, frame)
-            if keeping:
-                yield keeping.result()
 
     def load(self, kept: Kept) -> Any:
         return kept
@@ -77,17 +66,5 @@ class Store:
             values = (self.load(kept) for kept in task.inputs if not unwanted.is_set())
             return finish(task.function(values, *task.arguments))
 
-        if self.jobs == 1 or (isinstance(tasks, list) and len(tasks) == 1):
-            yield from map(call, tasks)
-            return
-        with ThreadPoolExecutor(self.jobs) as pool:
-            pending: deque[Future[Result]] = deque()
-            try:
-                for task in tasks:
-                    pending.append(pool.submit(call, task))
-                    if len(pending) > self.jobs:
-                        yield pending.popleft().result()
-                while pending:
-                    yield pending.popleft().result()
-            finally:
-                unwanted.set()
+        is_single = isinstance(tasks, list) and len(tasks) == 1
+        return in_threads(call, tasks, 1 if is_single else self.jobs, unwanted.set)

@@ -18,7 +18,7 @@ from tempoblocks.likelihood.exposure import pair_shares
 from tempoblocks.likelihood.graph import link
 from tempoblocks.likelihood.grid import grid_of
 from tempoblocks.likelihood.structures import Graph, Sizes, block_numbers
-from tempoblocks.likelihood.tallies import stretches_in
+from tempoblocks.likelihood.tallies import count_stretches, stretches_in
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import Problem, State
 
@@ -51,7 +51,7 @@ class LargeLog:
         number = block_numbers(draft.sizes.groups, self.network.directed)
         counts = np.zeros((len(times) - 1, int(number.max()) + 1))
         for low, part in self.network.blocks.map(
-            _count, self.network.row_cuts(times), small(draft.group), number
+            _count, self.network.row_cuts(times), draft.group.astype(np.int32), number
         ):
             counts[low : low + len(part)] += part
         return Digest(self, draft, times, counts)
@@ -114,9 +114,6 @@ def small(group: Ints) -> Ints:
     return group.astype(np.int16)
 
 
-def _count(block: Block, cuts: Ints, group: Ints, number: Ints) -> tuple[int, Ints]:
-    (low, edges), width = stretches_in(block, cuts), int(number.max()) + 1
-    size = (len(edges) - 1) * width
-    cells = np.repeat(np.arange(0, size, width), np.diff(edges))
-    cells += number.take(group.take(block.source) * np.int32(len(number)) + group.take(block.target))
-    return low, np.bincount(cells, block.count, size).reshape(-1, width)
+def _count(block: Block, cuts: Ints, group: Ints, number: Ints) -> tuple[int, Floats]:
+    low, edges = stretches_in(block, cuts)
+    return low, count_stretches(block.source, block.target, block.count, edges, group, number)

@@ -3,15 +3,16 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from math import floor, log2
+from math import floor, inf, log2
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import uintp
+from numba import intp, uintp
 
 from tempoblocks.arrays import Flags, Floats, Ints, read_only
 from tempoblocks.data.blocks import Block
 from tempoblocks.kernels.compilation import kernel
+from tempoblocks.kernels.lanes import prefetch
 from tempoblocks.likelihood.gains import Gains, new_gains, prepare_gains, score_node
 from tempoblocks.likelihood.structures import Graph, Tables, block_numbers
 from tempoblocks.likelihood.tallies import stretches_in
@@ -21,7 +22,9 @@ from tempoblocks.passes.digest import Digest, Draft, LargeLog, small
 from tempoblocks.search.optimizer import Optimizer
 
 CELLS_AT_ONCE = 2**18
-FEW_CHANGES = 2**20  # rows
+FEW_CHANGES = 1 / 8  # of the rows
+MOST_FETCHED = 2**20  # changed rows, from a cluster
+AHEAD = 16  # rows, whose cells are on their way from memory
 FINEST_UNIT = 2.0**-10  # of an event, in which weighted rows are counted
 BYTES_PER_NODE = 250  # for its name, its weights and its lines in the results
 
@@ -122,23 +125,18 @@ def recount_nodes(table: NodeTable, log: LargeLog, draft: Draft) -> NodeTable | 
     edges = np.union1d(before, after)
     was, now = (np.searchsorted(cuts, edges[:-1], "right") - 1 for cuts in (before, after))
     shifted = np.column_stack([edges[:-1], edges[1:]])[was != now]
-    if np.diff(shifted).sum() + np.add(*network.degrees())[moved].sum() > min(
-        FEW_CHANGES, len(network.time) / 4
+    n_changed = np.diff(shifted).sum() + np.add(*network.degrees())[moved].sum()
+    if n_changed > min(
+        FEW_CHANGES * len(network.time), MOST_FETCHED if network.blocks.store.reads_files else inf
     ):
         return None
     spans = np.searchsorted(network.blocks.edges, shifted - [0, 1], "right") - 1
     among = None if moved.any() else sorted({i for first, last in spans for i in range(first, last + 1)})
     by_segment = table.digest.counts.copy()
-    if changes := list(network.blocks.map(_changed, moved, shifted, among=among)):
-        rows, numbers = Block.joined(rows for rows, _ in changes), np.concatenate([own for _, own in changes])
-        _add(
-            rows,
-            np.searchsorted(numbers, before),
-            _layout(log, old, table.unit, -1),
-            table.counts,
-            by_segment,
-        )
-        _add(rows, np.searchsorted(numbers, after), _layout(log, draft, table.unit), table.counts, by_segment)
+    sides = (before, _layout(log, old, table.unit, -1)), (after, _layout(log, draft, table.unit))
+    for rows, numbers in network.blocks.map(_changed, moved, shifted, among=among):
+        for cuts, layout in sides if rows.n_rows else ():
+            _add(rows, np.searchsorted(numbers, cuts), layout, table.counts, by_segment)
     return NodeTable(Digest(log, draft, draft.boundaries, by_segment), table.counts, table.unit)
 
 
@@ -193,6 +191,9 @@ def _count_ends(
     for k in range(len(edges) - 1):
         by_node, by_block = counts[layout.levels[low + k]], by_segment[low + k]
         for row in range(uintp(edges[k]), uintp(edges[k + 1])):
+            later = uintp(min(intp(row) + AHEAD, len(source) - 1))
+            prefetch(by_node, source[later], max(group[uintp(target[later])], 0))
+            prefetch(by_node, target[later], received + max(group[uintp(source[later])], 0))
             u, v, count = uintp(source[row]), uintp(target[row]), weight[row] if is_weighted else 1.0
             g, h, units = group[u], group[v], layout.sign * int(count * per_event + 0.5)
             if g >= 0 and h >= 0:

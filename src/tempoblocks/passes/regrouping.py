@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tempoblocks.arrays import Flags, Floats, Ints
+from tempoblocks.parallel.threads import in_threads
 from tempoblocks.passes.nodes import NodeTable
 from tempoblocks.selection.evidence import Scatter, label_cost, rate_costs
 
@@ -71,13 +72,12 @@ class Regrouper:
     def __init__(self, table: NodeTable) -> None:
         self.table, group = table, table.draft.group
         self.members = {g: np.flatnonzero(group == g) for g in np.flatnonzero(np.bincount(group)).tolist()}
-        self.totals = {
-            g: np.sum([p.total() for p in self._parts(m)], axis=0) for g, m in self.members.items()
-        }
+        self._jobs = table.digest.log.jobs
+        self.totals = dict(zip(self.members, in_threads(self._total, self.members, self._jobs), strict=True))
 
     def splits(self) -> list[Split]:
         """Return the best split found of each group, the most convincing first."""
-        found = (max(self._splits(g), key=lambda split: split.lead, default=None) for g in self.members)
+        found = in_threads(self._best_split, self.members, self._jobs)
         return sorted(filter(None, found), key=lambda split: -split.lead)
 
     def merges(self) -> list[Merge]:
@@ -102,6 +102,13 @@ class Regrouper:
         for g, members in self.members.items():
             total = total.plus(self._part(members[:: 1 + len(members) // USUAL]).scatter(self.totals[g]))
         return total.dispersion
+
+    def _total(self, g: int) -> Floats:
+        total: Floats = np.sum([part.total() for part in self._parts(self.members[g])], axis=0)
+        return total
+
+    def _best_split(self, g: int) -> Split | None:
+        return max(self._splits(g), key=lambda split: split.lead, default=None)
 
     def _splits(self, g: int) -> Iterator[Split]:
         members, total = self.members[g], self.totals[g]

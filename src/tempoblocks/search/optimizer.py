@@ -7,11 +7,11 @@ from typing import Self
 import numpy as np
 
 from tempoblocks.arrays import Floats, Ints
-from tempoblocks.likelihood.counts import count_blocks
 from tempoblocks.likelihood.grid import coarsen, runs
 from tempoblocks.likelihood.prefixes import prefix_scores
 from tempoblocks.likelihood.rates import impose_rates
 from tempoblocks.likelihood.structures import Sizes, Tables, new_tables
+from tempoblocks.likelihood.tallies import count_stretches
 from tempoblocks.parallel.workers import checkpoint, interruptible
 from tempoblocks.search.problem import Problem, State
 from tempoblocks.search.tuning import HOPE, MANY_TICKS
@@ -156,8 +156,9 @@ class Optimizer:
 
     def _set_grid(self, cuts: Ints) -> None:
         self.cuts, self.grid = cuts, coarsen(self.problem.ticks, cuts)
-        by_bin = np.zeros((len(cuts) - 1, len(self.tables.mass)))
-        count_blocks(self.problem.graph, self.grid.offset, self.tables.group, self.tables.block, by_bin)
+        by_bin = count_stretches(
+            *self.problem.graph[:3], self.grid.offset, self.tables.group, self.tables.block
+        )
         self.tables = self.tables._replace(by_bin=by_bin)
         if self.problem.presence:
             exposure = np.zeros(by_bin.shape)

@@ -2,6 +2,7 @@
 
 import errno
 import io
+import os
 import tempfile
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -14,6 +15,7 @@ import tempoblocks as tb
 from tempoblocks.data.blocks import Blocks
 from tempoblocks.data.reading import read_for_network
 from tempoblocks.data.reading.sources import arrow, text
+from tempoblocks.parallel import spill
 from tempoblocks.parallel.spill import SpillStore
 from tests.large import as_if_large, write_shards
 
@@ -115,3 +117,30 @@ def test_a_full_disk_is_explained(monkeypatch):
     monkeypatch.setattr(tempfile, "TemporaryFile", lambda **_: Full())
     with pytest.raises(tb.InputError, match=r"No space left.*TMPDIR"):
         read_for_network(io.BytesIO(csv(range(30))), store=SpillStore(2))
+
+
+@pytest.mark.parametrize("n_rows", [0, 7, 40_001, spill.MOST_ROWS + 30_000])
+@pytest.mark.parametrize("extra", [pl.lit(1.5), pl.lit("text"), pl.when(pl.col("time") % 3 > 0).then(1)])
+def test_a_spilled_frame_comes_back_the_same_and_numbers_are_not_copied(n_rows, extra, monkeypatch):
+    rng, store = np.random.default_rng(0), SpillStore(1)
+    frame = pl.DataFrame({"source": rng.integers(99, size=n_rows, dtype=np.int32), "time": np.arange(n_rows)})
+    frame = frame.with_columns(extra=extra)
+    kept = [store.keep(frame) for _ in range(3)]
+    monkeypatch.setattr(spill, "MOST_MAPS", len(spill._MAPS) + 2)
+    loaded = list(map(store.load, kept))
+    assert all(back.equals(frame) for back in loaded)
+    assert len(spill._MAPS) == spill.MOST_MAPS - 2 * (n_rows < 1000 or frame["extra"].dtype != pl.Float64)
+
+
+def test_each_stage_frees_the_files_of_the_last_as_it_goes(monkeypatch):
+    files, make, most = [], tempfile.TemporaryFile, []
+    monkeypatch.setattr(tempfile, "TemporaryFile", lambda **how: files.append(make(**how)) or files[-1])
+    monkeypatch.setattr(spill, "LEAST_FILE", 0)
+    frame = pl.select(time=pl.int_range(100_000)).with_columns(source=pl.col("time") % 7, target=9)
+
+    def report(stage, share):
+        most.append(sum(os.fstat(file.fileno()).st_size for file in files if not file.closed))
+
+    with as_if_large(block_rows=1000):
+        read_for_network(frame, store=SpillStore(1), report=report)
+    assert 16 * len(frame) < max(most) < 30 * len(frame)

@@ -37,6 +37,7 @@ from tempoblocks.data.reading.times import ParsedTimes
 from tempoblocks.data.sorting import Piece, deal, into_blocks, rows_at_once, stretch_starts
 from tempoblocks.errors import InputError, Notice, notify
 from tempoblocks.parallel.stores import Kept, Store, Task
+from tempoblocks.parallel.threads import in_threads
 
 ROW_BYTES, TEXT_BYTES = 20, 16  # of a row of numbers, and of a text beside its characters
 PROBES = 1024  # times from a full batch
@@ -127,7 +128,8 @@ def _take_here(
     intake, kept, first = _Intake(SkipLog(options.skip_bad_rows)), [], None
     with closing(open_tables(data, options, intake.skipped)) as tables:
         for part in with_columns(tables, options, intake.skipped):
-            for batch in store.keep_all(intake.take([part], options, rows_at_once())):
+            batches = intake.take([part], options, rows_at_once())
+            for batch in in_threads(store.keep, batches, min(store.jobs, 2)):
                 kept.append(batch)
                 first = first or part
                 report(f"Reading: {intake.n_rows:,} rows", 0)

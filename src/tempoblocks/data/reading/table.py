@@ -2,22 +2,19 @@
 
 import re
 import shlex
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any
 
 import polars as pl
 
 from tempoblocks.data.values import as_names
+from tempoblocks.parallel.threads import Given, Made, in_threads
 
 SAMPLE_SIZE = 5_000
 MAX_THREADS = 4
-Given = TypeVar("Given")
-Made = TypeVar("Made")
 
 # Beside the columns that were asked for, a chunk has the first of these, and the others where they apply.
 LINE = "line"  # where the row is in its source
@@ -128,13 +125,6 @@ def spread(values: pl.Series, size: int) -> pl.Series:
     return values.gather_every(max(len(values) // size, 1))
 
 
-def in_threads(convert: Callable[[Given], Made], chunks: Iterable[Given]) -> Iterator[Made]:
+def converted(convert: Callable[[Given], Made], chunks: Iterable[Given]) -> Iterator[Made]:
     """Convert a few chunks while the next is made, since Polars takes so small a one on about one core."""
-    n_threads = min(pl.thread_pool_size(), MAX_THREADS)
-    with ThreadPoolExecutor(n_threads) as pool:
-        pending: deque[Future[Made]] = deque()
-        for chunk in chunks:
-            pending.append(pool.submit(convert, chunk))
-            if len(pending) > n_threads or pending[0].done():
-                yield pending.popleft().result()
-        yield from (future.result() for future in pending)
+    return in_threads(convert, chunks, min(pl.thread_pool_size(), MAX_THREADS))

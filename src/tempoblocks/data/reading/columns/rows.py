@@ -11,7 +11,7 @@ from tempoblocks.data.reading.forms import NUMBER, plain_numbers
 from tempoblocks.data.reading.headings import MISSING_WORDS
 from tempoblocks.data.reading.options import ReadingOptions
 from tempoblocks.data.reading.skipped import COMMENT, EMPTY, HASHTAG, HEADER, NO_COUNT, ZERO_COUNT, SkipLog
-from tempoblocks.data.reading.table import CLOCK, FAULT, LINE, MARKED, Table, for_shell, in_threads, quote
+from tempoblocks.data.reading.table import CLOCK, FAULT, LINE, MARKED, Table, converted, for_shell, quote
 from tempoblocks.data.values import COUNT_RULE, are_finite, as_counts, as_names
 
 PRINTED_LIST = r"""^\[(?:|['"].*['"]|[\d, ]+)\]$"""  # as pandas writes a list into a CSV file
@@ -32,7 +32,7 @@ def clean_chunks(
         return _without_empty_names(rows)
 
     any_good = False
-    for rows in in_threads(tidy, table.read(columns)):
+    for rows in converted(tidy, table.read(columns)):
         if MARKED in rows.columns:
             rows = _without_comments(rows, table, skipped)
         if FAULT in rows.columns:

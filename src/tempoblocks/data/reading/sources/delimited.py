@@ -25,7 +25,7 @@ from tempoblocks.data.reading.sources.dialect import (
 )
 from tempoblocks.data.reading.sources.layout import TableLayout, find_layout
 from tempoblocks.data.reading.sources.text import Text, TextBlock, holds, occurrences
-from tempoblocks.data.reading.table import FAULT, LINE, MARKED, Table, in_threads, numbered, pick, sample_of
+from tempoblocks.data.reading.table import FAULT, LINE, MARKED, Table, converted, numbered, pick, sample_of
 from tempoblocks.data.values import are_finite
 from tempoblocks.errors import InputError, notify
 
@@ -58,7 +58,7 @@ def delimited_table(text: Text, options: ReadingOptions, skipped: SkipLog) -> Ta
         def attempt(block: TextBlock) -> tuple[TextBlock, pl.DataFrame | None]:
             return block, _parse_numeric(block, splitter.separator, schema) if schema else None
 
-        for block, frame in (in_threads if schema else map)(attempt, chain([second], rest) if second else ()):
+        for block, frame in (converted if schema else map)(attempt, chain([second], rest) if second else ()):
             yield pick(parse(block, splitter, layout.width, note) if frame is None else frame, columns)
 
     def describe() -> str:

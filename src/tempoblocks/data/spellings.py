@@ -19,6 +19,8 @@ def spelled_as(names: pl.Series, known: pl.Series) -> pl.Series:
     Beside Unicode's forms, that is spaces around a name and zeros after a decimal point, which depend on the
     format that the name was read from.
     """
+    if names.equals(known):
+        return names
     ours, theirs = (
         _by_form(some.filter(~some.is_in(others.implode())).unique())
         for some, others in ((names, known), (known, names))

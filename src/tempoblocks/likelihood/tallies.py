@@ -81,9 +81,11 @@ def count_stretches(
 ) -> Floats:
     """Count the events from each edge of some rows to the next, by the `number` of their pair of groups."""
     counts = np.zeros((len(edges) - 1, int(number.max()) + 1))
-    source, target, group, number = (np.asarray(a, np.int32) for a in (source, target, group, number))
-    weight, edges = np.asarray([] if count is None else count, float), np.asarray(edges, np.int64)
-    _count_stretches(*map(read_only, (source, target, weight, edges, group, number)), counts)
+    source, target, group, number = (
+        read_only(np.asarray(a, np.int32)) for a in (source, target, group, number)
+    )
+    weight = read_only(np.asarray([] if count is None else count, float))
+    _count_stretches(source, target, weight, read_only(np.asarray(edges, np.int64)), group, number, counts)
     return counts
 
 

@@ -1,9 +1,15 @@
 import errno
+import gc
 import os
+from itertools import product
+from typing import NamedTuple
 
+import numpy as np
 import pytest
+from numba import TypingError
 
-from tempoblocks.kernels import compilation
+from tempoblocks.arrays import Floats, Ints
+from tempoblocks.kernels import compilation, linking
 
 
 @pytest.fixture
@@ -83,3 +89,48 @@ def test_a_cache_that_cannot_be_written_is_done_without(run, monkeypatch):
         patch.setattr(os, "replace", fail)
         assert not run()
     assert [run(), run()] == [False, True]
+
+
+class Scaling(NamedTuple):
+    is_on: bool
+    factor: float
+
+
+class Rows(NamedTuple):
+    first: np.int16
+    values: Floats
+    scaling: Scaling
+    order: Ints
+
+
+@pytest.mark.parametrize("is_linked", [True, False])
+def test_a_kernel_and_its_inner_function_read_what_python_reads(monkeypatch, is_linked):
+    monkeypatch.setattr(compilation, "_cache_root", lambda: None)
+    monkeypatch.setattr(linking, "IS_POSSIBLE", is_linked)
+    picked = compilation.inner(lambda rows, i: rows.values[rows.order[i], rows.first])
+
+    def add_up(rows: Rows) -> float:
+        total = picked(rows, 0) + picked(rows, -1) + picked(rows, rows.order[1])
+        return total * rows.scaling.factor if rows.scaling.is_on else total
+
+    compiled, values = compilation.kernel(add_up), np.random.default_rng(0).random((6, 4))
+    for is_on, matrix, kind in product((True, False), (values, values[::2, ::-1]), (np.int32, np.int64)):
+        rows = Rows(np.int16(2), matrix, Scaling(is_on, 2.5), np.array([2, 0, 1], kind))
+        order = rows.order[[0, -1, rows.order[1]]]
+        assert compiled(rows) == pytest.approx(matrix[order, 2].sum() * (2.5 if is_on else 1))
+
+
+@pytest.mark.parametrize("was_on", [True, False])
+def test_the_collector_is_left_as_it_was_even_if_compiling_fails(monkeypatch, was_on):
+    def allocate(length):
+        return np.zeros(length)[0]
+
+    allocate.__module__ = compilation.__name__
+    monkeypatch.setattr(compilation, "_cache_root", lambda: None)
+    gc.enable() if was_on else gc.disable()
+    try:
+        with pytest.raises(TypingError, match="zeros"):
+            compilation.kernel(allocate)(3)
+        assert gc.isenabled() == was_on
+    finally:
+        gc.enable()

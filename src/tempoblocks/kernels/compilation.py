@@ -1,9 +1,10 @@
 """The one place that sets how kernels are compiled, and where they are kept."""
 
-import ast
+import gc
 import hashlib
 import logging
 import os
+import re
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -18,9 +19,14 @@ from numba.core import event
 from numba.core.caching import FunctionCache
 from platformdirs import user_cache_path
 
+from tempoblocks.kernels import bundles, linking
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 FOLDER = Path(__file__).parent
 ROOT = FOLDER.parents[1]  # where the package is imported from
+# Without `_nrt` no references are counted, and no array can be made. The rewrites serve array expressions.
+OPTIONS = {"error_model": "numpy", "_nrt": False, "no_rewrites": True, "no_cfunc_wrapper": True}
+IMPORT = re.compile(r"^(?:from (\S+) )?import (\([^)]*|.*)", re.MULTILINE)
 
 logger = logging.getLogger("tempoblocks")
 
@@ -29,7 +35,8 @@ def kernel(function: Function) -> Function:
     """Compile a function on first use, and keep the result for later runs."""
     if numba.config.DISABLE_JIT:
         return np.errstate(all="ignore")(function)  # compiled code does not warn of infinities either
-    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    bundles.pass_by_address(function.__annotations__.values())
+    compiled = numba.njit(nogil=True, **OPTIONS)(function)
     if root := _cache_root():
         # Numba looks for changes only in a kernel's own file, so name the folder after all it uses.
         theirs = numba.config.CACHE_DIR
@@ -43,9 +50,12 @@ def kernel(function: Function) -> Function:
 
 
 def inner(function: Function) -> Function:
-    """Compile a function that only kernels call and that makes no array: it counts no references."""
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+    """Compile a function that only kernels call, as a part of each."""
+    options = OPTIONS | {"no_cpython_wrapper": True}
+    if not linking.IS_POSSIBLE:
+        return cast(Function, numba.njit(**options)(function))
+    linking.make_linkable(function, options)
+    return function
 
 
 class _ForgivingCache(FunctionCache):  # type: ignore[misc]
@@ -53,7 +63,9 @@ class _ForgivingCache(FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            # The public method first imports all that Numba can compile, which takes longer than loading.
+            load = self._load_overload if hasattr(self, "_load_overload") else super().load_overload
+            return load(signature, context)
         except Exception:  # a damaged pickle can raise anything
             return self._forget()
 
@@ -83,13 +95,13 @@ def _read_module(name: str) -> tuple[bytes, set[str]]:
     place = ROOT.joinpath(*name.split("."))
     path = place / "__init__.py" if place.is_dir() else place.with_suffix(".py")
     source, names = path.read_bytes() if path.is_file() else b"", set()
-    for node in ast.parse(source).body:
-        if isinstance(node, ast.Import):
-            names |= {alias.name for alias in node.names}
-        elif isinstance(node, ast.ImportFrom):
-            package = name if place.is_dir() else name.rpartition(".")[0]
-            origin = resolve_name("." * node.level + (node.module or ""), package)
-            names |= {origin, *(f"{origin}.{alias.name}" for alias in node.names)}
+    package = name if place.is_dir() else name.rpartition(".")[0]
+    for origin, imported in IMPORT.findall(source.decode()):  # to parse it would slow every start
+        words = re.findall(r"[\w.]+", imported)
+        if origin:
+            origin = resolve_name(origin, package)
+            words = [origin, *(f"{origin}.{word}" for word in words)]
+        names.update(words)
     return source, {name for name in names if name.startswith("tempoblocks.")}
 
 
@@ -124,7 +136,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
     said = False
 
     def on_start(self, started: Any) -> None:
-        if not self.said and started.data["dispatcher"].py_func.__module__.startswith("tempoblocks."):
+        if not self.said and _is_ours(started):
             self.said = True
             kept = "once" if _cache_root() else "on every run, as no folder can be written"
             logger.info("Compiling the kernels. This takes some seconds, and happens %s.", kept)
@@ -133,4 +145,25 @@ class _Announcer(event.Listener):  # type: ignore[misc]
         pass
 
 
+class _CollectorPause(event.Listener):  # type: ignore[misc]
+    """Stops Python's search for garbage while a kernel is compiled, where it takes a tenth of the time."""
+
+    paused_for = None
+
+    def on_start(self, started: Any) -> None:
+        if gc.isenabled() and _is_ours(started):
+            self.paused_for = started.data["dispatcher"]
+            gc.disable()
+
+    def on_end(self, ended: Any) -> None:
+        if ended.data["dispatcher"] is self.paused_for:
+            self.paused_for = None
+            gc.enable()
+
+
+def _is_ours(compiling: Any) -> bool:
+    return str(compiling.data["dispatcher"].py_func.__module__).startswith("tempoblocks.")
+
+
 event.register("numba:compile", _Announcer())
+event.register("numba:compile", _CollectorPause())

@@ -1,5 +1,6 @@
 """The stage of a fit that follows the nodes: from a static model to one with spells, if there are any."""
 
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -50,12 +51,18 @@ def follow(
         assert choice.state
         is_poisson = static.held is None and context.echoes is None
         wanted = requested
-        if _all_recur(choice.state, context.problem):
+        # Where levels nest, a further walk would only end elsewhere, unless spells explain one of them away.
+        weakest = latest.weakest_level
+        if _all_recur(choice.state, context.problem) or (
+            weakest < inf and search.weakest_level(choice.sizes, choice.state) > weakest / 2
+        ):
             wanted = requested._replace(levels=choice.sizes.levels)
         sizes = search.sizes(follower.n_groups, wanted.levels or max(choice.sizes.levels, 2))
         most = sizes.levels + LOOK_AHEAD + 1
         latest = choose_time(search, wanted, sizes, choice.state, follower.corrected, is_poisson, most)
         latest = latest._replace(ties=static.ties, record=(choice.record or {}) | (latest.record or {}))
+        if wanted.levels:
+            latest = latest._replace(weakest_level=weakest)
         workers.report("Following the nodes", 0)
         assert latest.state
         return latest.state

@@ -161,9 +161,9 @@ class Optimizer:
         )
         self.tables = self.tables._replace(by_bin=by_bin)
         if self.problem.presence:
-            exposure = np.zeros(by_bin.shape)
             cells = self.problem.presence.exposure(self.grid.position)
-            np.add.at(exposure.T, self.tables.block, cells.transpose(1, 2, 0))
+            places = np.arange(len(by_bin))[:, None, None] * by_bin.shape[1] + self.tables.block
+            exposure = np.bincount(places.ravel(), cells.ravel(), by_bin.size).reshape(by_bin.shape)
             self.tables = self.tables._replace(bin_exposure=exposure)
         self._workspace = new_workspace(self.grid, self.tables, self.sizes)
         self._work += 2 * self.problem.n_rows

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
+from math import inf
 from typing import NamedTuple
 
 from tempoblocks.arrays import Ints
@@ -37,6 +38,7 @@ class SizeChoice(NamedTuple):
     ties: float = 0.0
     dispersion: float = 1.0
     record: Record | None = None
+    weakest_level: float = inf  # its worth, if the levels nest: more are supported than were chosen
 
 
 def choose_time(
@@ -53,17 +55,22 @@ def choose_time(
     `most` cuts the walk over the levels short, when it is taken a second time.
     """
     fit, record = search.repriced(search.fit("Placing the boundaries", sizes, start, None)), Record()
+    weakest = inf
     if requested.levels is None:
         walk = search.choose_levels(fit, most or MAX_LEVELS)
         # Where levels have no end, as on a long calendar, those of the static fit stand.
         fit = (
             walk.fits[sizes.levels - 1] if walk.choice.sizes.levels == most else main_levels(walk, is_poisson)
         )
+        if fit.sizes.levels < walk.choice.sizes.levels:
+            weakest = search.weakest_level(fit.sizes, fit.state)
         record["levels"] = reasons.for_levels(walk, fit)
     if requested.segments is None:
         record["segments"] = reasons.for_segments(fit, search.at_other_prices(fit))
     sizes = fit.sizes._replace(segments=requested.segments or len(fit.state.levels))
-    return SizeChoice(sizes, corrected, fit.state, dispersion=fit.among_nodes, record=record)
+    return SizeChoice(
+        sizes, corrected, fit.state, dispersion=fit.among_nodes, record=record, weakest_level=weakest
+    )
 
 
 @dataclass

@@ -77,6 +77,12 @@ def read_gains(sizes: list[int], gains: list[float], supported: int) -> GainCurv
     return GainCurve({size: fall for size, fall in falls.items() if size <= supported}, min(great, supported))
 
 
+def block_fits(counts: Floats, exposure: Floats) -> Floats:
+    """Return each cell's log-likelihood at its own best rate, less what no grouping changes."""
+    fit: Floats = xlogy(counts, counts / exposure.clip(1e-100))
+    return fit
+
+
 def label_cost(labels: Ints) -> float:
     """Return the nats that it takes to give each label its size, and each item its label."""
     sizes = np.unique(labels, return_counts=True)[1]

@@ -11,7 +11,6 @@ from math import inf
 
 import numpy as np
 from numpy.random import Generator
-from scipy.special import xlogy
 
 from tempoblocks.arrays import Floats, Ints
 from tempoblocks.likelihood.structures import Sizes
@@ -31,7 +30,7 @@ from tempoblocks.search.tuning import (
     SAME_PATHS,
     TIMING_SLACK,
 )
-from tempoblocks.selection.evidence import label_cost, rate_costs
+from tempoblocks.selection.evidence import block_fits, label_cost, rate_costs
 from tempoblocks.selection.groups import MAX_GROUPS
 
 
@@ -183,7 +182,7 @@ def _cost(follower: Follower, with_boundaries: bool = True) -> float:
     if follower.graph.pair_share < 1:
         counts, exposure = (np.triu(cells) + np.triu(cells, 1) for cells in (counts, exposure))
     totals, real = counts.sum(axis=0), exposure.sum(axis=0) > 0
-    timing = _own_fit(counts, exposure).sum(axis=0) - _own_fit(totals, exposure.sum(axis=0))
+    timing = block_fits(counts, exposure).sum(axis=0) - block_fits(totals, exposure.sum(axis=0))
     n_levels = (exposure > 0).sum(axis=0).clip(1)
     rhythms = np.minimum(timing, (n_levels - 1) * rate_costs(totals / n_levels))
     node, group = np.divmod(
@@ -197,11 +196,6 @@ def _cost(follower: Follower, with_boundaries: bool = True) -> float:
     # Boundaries are charged as far as the rhythms earn that too: the rest would go with the next levels.
     boundaries = min(boundaries, (timing - rhythms)[real].sum()) if with_boundaries else 0
     return float(labels + boundaries + (rate_costs(totals) + rhythms)[real].sum())
-
-
-def _own_fit(counts: Floats, exposure: Floats) -> Floats:
-    fit: Floats = xlogy(counts, counts / exposure.clip(1e-100))
-    return fit
 
 
 def _without_idle_activities(follower: Follower) -> Follower:
@@ -251,7 +245,7 @@ def _worths(follower: Follower) -> Floats:
         others = np.delete(np.arange(n_groups), pair)
         sent, received = cells[:, :, pair], cells[:, :, others][..., pair]
         parts = (sent[..., others], (2,)), (received, (3,)), (sent[..., pair], (2, 3))
-        loss = sum(_own_fit(*part).sum() - _own_fit(*part.sum(axis=axes)).sum() for part, axes in parts)
+        loss = sum(block_fits(*part).sum() - block_fits(*part.sum(axis=axes)).sum() for part, axes in parts)
         losses[pair, pair[::-1]] = loss
     worths: Floats = losses.min(axis=1)
     return worths

@@ -20,6 +20,7 @@ from tempoblocks.search.tuning import SIMMERING_ROUNDS
 from tempoblocks.selection.evidence import (
     Scatter,
     SizeWalk,
+    block_fits,
     label_cost,
     read_gains,
     scatter,
@@ -122,6 +123,14 @@ class TimeSearch:
         found = self.workers.map("Comparing prices", _at_price, tasks)
         scores = dict(sorted([*found, (len(fit.state.levels), fit.state.score)]))
         return {n: (score - scores[min(scores)]) / fit.among_nodes for n, score in scores.items()}
+
+    def weakest_level(self, sizes: Sizes, state: State) -> float:
+        """Return what the two levels that are most alike would lose by sharing their rates."""
+        tables, used = Optimizer(self.workers.problem, sizes, state).tables, np.unique(state.levels)
+        cells = np.array([tables.by_level[used].clip(0), tables.exposure[used]])
+        first, second = (cells[:, which] for which in np.triu_indices(len(used), 1))
+        losses = block_fits(*first) + block_fits(*second) - block_fits(*(first + second))
+        return float(min(losses.sum(axis=1), default=0))
 
     def choose_levels(self, guide: Timeline, most: int = MAX_LEVELS) -> SizeWalk[Timeline]:
         """Walk up from one level, at the guide's price."""

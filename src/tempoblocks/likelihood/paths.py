@@ -198,11 +198,15 @@ def score_steps(
         row, role = graph.links[link, 1], int(link >= graph.starts[2 * u + 1])
         i, count = steps.of_row[row, role] - first, share_of(graph, u, link)
         h, other = expectation.level[row], path[steps.of_row[row, 1 - role]]
-        for g in range(n_groups):
-            j = g if graph.links[link, 0] == u else other
-            scores[0, i, g] += count * (
-                expectation.log_rates[h, j, g] if role else expectation.log_rates[h, g, j]
-            )
+        if graph.links[link, 0] == u:
+            for g in range(n_groups):
+                scores[0, i, g] += count * expectation.log_rates[h, g, g]
+        elif role:
+            for g in range(n_groups):
+                scores[0, i, g] += count * expectation.log_rates[h, other, g]
+        else:
+            for g in range(n_groups):
+                scores[0, i, g] += count * expectation.log_rates[h, g, other]
 
 
 @inner

@@ -167,15 +167,22 @@ class Follower:
     def settle(self) -> None:
         """Alternate the path step, the rate step and the prices until the paths hardly change."""
         self.follow(choosing=False)
+        earlier = None
         for _ in range(MAX_SWEEPS):
-            before = self.path.copy()
             self.reprice()
+            before = self.copy()
             self.follow()
-            changed = self.share_unlike(before)
-            if not np.array_equal(before, self.path):
+            changed = self.share_unlike(before.path)
+            if not np.array_equal(before.path, self.path):
                 self.refit()
             if changed <= SETTLED_PATHS:
                 return
+            # A whole group can swing for ever: each leaves as the others are there, and returns as they are not.
+            if earlier is not None and self.share_unlike(earlier) <= SETTLED_PATHS:
+                if before.log_likelihood - before.paid() > self.log_likelihood - self.paid():
+                    vars(self).update(vars(before))
+                return
+            earlier = before.path
 
     def trim(self) -> None:
         """Find only who joins late and who leaves early, before any level can explain that away."""
@@ -311,6 +318,11 @@ class Follower:
         inner = np.diff(self.setting.node, prepend=-1) == 0
         moves, absences = (self.setting.by_node(inner & (of != np.roll(of, 1))) for of in (groups, away))
         return moves, absences
+
+    def paid(self, slack: float = 0) -> float:
+        """Return what all changes cost, with `slack` taken off each price."""
+        changes = zip(self.changes(), (self.moving, self.leaving), strict=True)
+        return sum(float((n[n > 0] * (price[n > 0] - slack).clip(0)).sum()) for n, price in changes)
 
     def reprice(self) -> None:
         """Charge the nats that it takes to say who changes, when and to what, times the dispersion."""

@@ -94,11 +94,8 @@ class SpellSearch:
 
     def _evidence(self, follower: Follower) -> float:
         """Return the log-likelihood less what it takes to write the model down."""
-        changes = zip(follower.changes(), (follower.moving, follower.leaving), strict=True)
         # A price names the very event at which a change falls, where any of a few would do as well.
-        slack = TIMING_SLACK * follower.dispersion
-        paid = sum(float((n[n > 0] * (price[n > 0] - slack).clip(0)).sum()) for n, price in changes)
-        return self._fit(follower) - paid - _cost(follower)
+        return self._fit(follower) - follower.paid(TIMING_SLACK * follower.dispersion) - _cost(follower)
 
     def _rivals(self, follower: Follower) -> Iterator[Follower]:
         """Yield models with a group fewer, with two groups' numbers swapped, and with a group more."""

@@ -65,13 +65,10 @@ def _about_direction(network: Network, parameters: Parameters) -> str | None:
     sample = network.select(slice(MAX_SAMPLE))
     g, h = parameters.groups[sample.source], parameters.groups[sample.target]
     block = np.minimum(g, h) * parameters.n_groups + np.maximum(g, h)
-    rows = np.flatnonzero(g != h)
-    rows = rows[np.argsort(block[rows], kind="stable")]
     # The rows of one tick may be in the order of their names, and the repeats of a pair say nothing new.
-    rows = rows[
-        sample.since_last_of_pair()[rows].astype(float)
-        > (parameters.echoes.reach if parameters.echoes else 0)
-    ]
+    waits, reach = sample.since_last_of_pair(), parameters.echoes.reach if parameters.echoes else 0
+    rows = np.flatnonzero((g != h) & (waits.astype(float) > reach))
+    rows = rows[np.argsort(block[rows], kind="stable")]
     block, u, v, time, way = (
         block[rows],
         sample.source[rows],
@@ -121,11 +118,12 @@ def _about_repeats(network: Network) -> str | None:
     if len(sample.time) < 100 or not short:
         return None
     waits = sample.since_last_of_pair()
+    if (soon := (waits >= 0) & (waits <= short)).mean() < BURSTY:
+        return None
     # Counted in events, a wait knows no rush hours. By chance about a fifth of them would be this early.
     ranked = replace(sample, time=np.arange(len(waits))).since_last_of_pair()
     _, pair, sizes = np.unique(sample.pair_keys(), return_inverse=True, return_counts=True)
     early = ranked * sizes[pair] < EARLY * len(waits)
-    soon = (waits >= 0) & (waits <= short)
     if (soon & early).mean() < BURSTY:
         return None
     length = axis.show_duration(short).replace(",", "")

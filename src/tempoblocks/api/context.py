@@ -50,7 +50,7 @@ class FitContext:
         events = data if isinstance(data, Events) else read_for_network(data)
         roster = _roster(options.roster, staying)
         shortest = options.min_duration
-        self.call, self.options = call, options
+        self.call, self.options, self.jobs = call, options, n_threads(options.jobs)
         self.min_duration = None if shortest is None else events.axis.duration(shortest, "--min-duration")
         network = build_network(
             events,
@@ -122,12 +122,13 @@ class FitContext:
             min_duration=self.min_duration,
             theta=options.theta,
             eta=options.eta,
+            jobs=self.jobs,
         )
 
     def _learn_echoes(self) -> tuple[Echoes | None, Network]:
         network = self.network
         if not network.in_blocks:
-            return find_echoes(network, jobs=n_threads(self.options.jobs))
+            return find_echoes(network, jobs=self.jobs)
         if self.options.echoes or may_have_echoes(network):
             return find_echoes(network, draw_sample(network, network, 0, 1)[:2])
         return None, network

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from tempoblocks.api.certainty import certainty_of
@@ -17,6 +18,7 @@ from tempoblocks.api.spells import FoundSpells
 from tempoblocks.data.observed import Gap
 from tempoblocks.data.timeaxis import Duration, Instant
 from tempoblocks.model import Model
+from tempoblocks.parallel.threads import both
 from tempoblocks.parallel.workers import Progress, Workers, start_workers
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import Problem, State, prepared
@@ -172,7 +174,9 @@ def _model(
     parameters = parameters_of(context, optimizer, choice.degree_corrected, spells)
     parameters = replace(parameters, dispersion=round(choice.dispersion, 3))
     notify_if_smaller(context, parameters)
-    certainty = certainty_of(context, parameters, optimizer, rivals)
-    return context.model(
-        parameters, hints_for(context.network, parameters), certainty, iterations=optimizer.rounds, **details
+    certainty, hints = both(
+        partial(certainty_of, context, parameters, optimizer, rivals),
+        partial(hints_for, context.network, parameters),
+        context.jobs,
     )
+    return context.model(parameters, hints, certainty, iterations=optimizer.rounds, **details)

@@ -7,6 +7,7 @@ from typing import TypeVar
 
 Given = TypeVar("Given")
 Made = TypeVar("Made")
+Other = TypeVar("Other")
 
 
 def in_threads(
@@ -30,3 +31,12 @@ def in_threads(
                 yield pending.popleft().result()
         finally:
             hurry()
+
+
+def both(first: Callable[[], Made], second: Callable[[], Other], jobs: int) -> tuple[Made, Other]:
+    """Make two calls, at once if there is a thread to spare. Only the first can be interrupted."""
+    if jobs == 1:
+        return first(), second()
+    with ThreadPoolExecutor(1) as pool:
+        aside = pool.submit(second)
+        return first(), aside.result()

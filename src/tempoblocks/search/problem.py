@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from math import inf
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from tempoblocks.likelihood.graph import build_graph, link, subgraph
 from tempoblocks.likelihood.grid import tick_grid
 from tempoblocks.likelihood.spells import Presence, Spells
 from tempoblocks.likelihood.structures import Graph, Prior, Sizes, TimeGrid
+from tempoblocks.parallel.threads import both
 
 DEFAULT_THETA = 0.001
 LEAST_PRIOR = 1e-12  # stands in for a theta or an eta of 0, which would give rates of 0 or 0 / 0
@@ -94,11 +96,13 @@ def build_problem(
     min_duration: float | None = None,
     theta: float | None = None,
     eta: float | None = None,
+    jobs: int = 1,
 ) -> Problem:
     """Index a network for the search, with every activity 1."""
+    graph, ticks = both(partial(build_graph, network), partial(tick_grid, network, min_duration), jobs)
     return Problem(
-        build_graph(network),
-        tick_grid(network, min_duration),
+        graph,
+        ticks,
         np.full(network.n_nodes, -1, np.int32) if given is None else given.astype(np.int32),
         network.total_count,
         max(DEFAULT_THETA if theta is None else float(theta), LEAST_PRIOR),

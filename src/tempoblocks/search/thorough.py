@@ -49,7 +49,8 @@ class SearchSettings(NamedTuple):
 
     @property
     def task_budget(self) -> float:
-        return float(self.budget / self.effort**0.5 / 3)
+        """Even where each task uses all that it may, there is one for each kind of start."""
+        return float(self.budget / self.effort**0.5 / len(STARTS))
 
 
 class Agreement(NamedTuple):

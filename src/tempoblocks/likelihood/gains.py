@@ -40,8 +40,8 @@ def prepare_gains(graph: Graph, tables: Tables, gains: Gains) -> None:
                 gains.per_event[level * width + j, a] = tables.log_rates[tables.block[a, j], level]
                 gains.per_event[level * width + received + j, a] = tables.log_rates[tables.block[j, a], level]
                 gains.per_event[level * width + width - 1, a] = tables.log_rates[tables.block[a, a], level]
-                sending += tables.rates[level, tables.block[a, j]] * tables.duration[level]
-                receiving += tables.rates[level, tables.block[j, a]] * tables.duration[level]
+                sending += tables.block_rates[tables.block[a, j], level] * tables.duration[level]
+                receiving += tables.block_rates[tables.block[j, a], level] * tables.duration[level]
             gains.sending[j, a] = sending * graph.pair_share
             gains.receiving[j, a] = receiving * graph.pair_share
             sent += gains.sending[j, a] * tables.weight[j, 1]

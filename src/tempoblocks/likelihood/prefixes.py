@@ -26,14 +26,11 @@ def score_bins(grid: TimeGrid, tables: Tables, prefix: Floats) -> None:
             for block in range(len(tables.mass)):
                 count = spread(tables.by_bin[b, block])
                 gain = add(gain, multiply(count, load(tables.log_rates, block, level)))
+            for block in range(len(tables.mass) if len(tables.bin_exposure) else 0):
+                exposure = spread(-tables.bin_exposure[b, block])
+                gain = add(gain, multiply(exposure, load(tables.block_rates, block, level)))
             logs = add(logs, gain)
             store(prefix, b + 1, level, add(logs, multiply(spread(-grid.position[b + 1]), volume)))
-    for level in range(len(tables.duration)):
-        expected = 0.0
-        for b in range(len(tables.bin_exposure)):
-            for block in range(len(tables.mass)):
-                expected += tables.bin_exposure[b, block] * tables.rates[level, block]
-            prefix[b + 1, level] -= expected
 
 
 @kernel

@@ -28,7 +28,7 @@ def update_rates(graph: Graph, grid: TimeGrid, tables: Tables, prior: Prior) -> 
             # Fractional counts that were added and taken out again may leave a hair less than 0.
             count = max(tables.by_level[level, block], 0.0) + prior.theta
             rate = count / (tables.exposure[level, block] + prior.eta)
-            tables.rates[level, block], tables.log_rates[block, level] = rate, log(rate)
+            tables.block_rates[block, level], tables.log_rates[block, level] = rate, log(rate)
             tables.volume[0, level] += 0.0 if len(tables.bin_exposure) else rate * tables.mass[block]
             objective += count * (tables.log_rates[block, level] - 1) - empty
     return objective

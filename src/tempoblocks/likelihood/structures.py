@@ -62,10 +62,15 @@ class Tables(NamedTuple):
     duration: Floats  # [level]
     bin_exposure: Floats  # [bin, block] if the mass changes with time, and otherwise empty
     exposure: Floats  # [level, block]
-    rates: Floats  # [level, block]
+    block_rates: Floats  # [block, level], padded
     log_rates: Floats  # [block, level], padded
     volume: Floats  # [1, level], padded: the events expected in a unit of time, or 0 with `bin_exposure`
     touched: Ints  # [1]: how many events have been counted again, which is a measure of work
+
+    @property
+    def rates(self) -> Floats:
+        """A view as `[level, block]`, for use outside the kernels."""
+        return self.block_rates.T[: len(self.duration)]
 
 
 class Sizes(NamedTuple):
@@ -111,7 +116,7 @@ def new_tables(graph: Graph, sizes: Sizes, group: Ints) -> Tables:
         duration=np.zeros(n_levels),
         bin_exposure=np.zeros((0, n_blocks)),
         exposure=np.zeros((n_levels, n_blocks)),
-        rates=np.zeros((n_levels, n_blocks)),
+        block_rates=np.zeros((n_blocks, padded(n_levels))),
         log_rates=np.zeros((n_blocks, padded(n_levels))),
         volume=np.zeros((1, padded(n_levels))),
         touched=np.zeros(1, np.int64),

@@ -68,7 +68,9 @@ def climb(
     """Alternate the steps until none gains. Return the objective, the rounds, and whether that is the end."""
     for rounds in range(1, settings.max_rounds + 1):
         move_nodes(graph, grid, tables, workspace.gains, settings.nodes, settings.temperature, settings.draws)
-        better = update_rates(graph, grid, tables, prior)
+        # With no node to move, the segment step can go on from the rates that it left.
+        if len(settings.nodes) or rounds == 1 or not settings.with_segments:
+            better = update_rates(graph, grid, tables, prior)
         if settings.with_segments:
             _place_segments(grid, tables, workspace)
             better = _adopt_levels(graph, grid, tables, prior, workspace.levels)

@@ -125,7 +125,6 @@ def test_the_collector_is_left_as_it_was_even_if_compiling_fails(monkeypatch, wa
     def allocate(length):
         return np.zeros(length)[0]
 
-    allocate.__module__ = compilation.__name__
     monkeypatch.setattr(compilation, "_cache_root", lambda: None)
     gc.enable() if was_on else gc.disable()
     try:

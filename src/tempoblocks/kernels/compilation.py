@@ -1,6 +1,5 @@
 """The one place that sets how kernels are compiled, and where they are kept."""
 
-import gc
 import hashlib
 import logging
 import os
@@ -20,6 +19,7 @@ from numba.core.caching import FunctionCache
 from platformdirs import user_cache_path
 
 from tempoblocks.kernels import bundles, linking
+from tempoblocks.kernels.pipeline import LoopCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 FOLDER = Path(__file__).parent
@@ -36,7 +36,7 @@ def kernel(function: Function) -> Function:
     if numba.config.DISABLE_JIT:
         return np.errstate(all="ignore")(function)  # compiled code does not warn of infinities either
     bundles.pass_by_address(function.__annotations__.values())
-    compiled = numba.njit(nogil=True, **OPTIONS)(function)
+    compiled = numba.njit(nogil=True, pipeline_class=LoopCompiler, **OPTIONS)(function)
     if root := _cache_root():
         # Numba looks for changes only in a kernel's own file, so name the folder after all it uses.
         theirs = numba.config.CACHE_DIR
@@ -136,7 +136,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
     said = False
 
     def on_start(self, started: Any) -> None:
-        if not self.said and _is_ours(started):
+        if not self.said and started.data["dispatcher"].py_func.__module__.startswith("tempoblocks."):
             self.said = True
             kept = "once" if _cache_root() else "on every run, as no folder can be written"
             logger.info("Compiling the kernels. This takes some seconds, and happens %s.", kept)
@@ -145,25 +145,4 @@ class _Announcer(event.Listener):  # type: ignore[misc]
         pass
 
 
-class _CollectorPause(event.Listener):  # type: ignore[misc]
-    """Stops Python's search for garbage while a kernel is compiled, where it takes a tenth of the time."""
-
-    paused_for = None
-
-    def on_start(self, started: Any) -> None:
-        if gc.isenabled() and _is_ours(started):
-            self.paused_for = started.data["dispatcher"]
-            gc.disable()
-
-    def on_end(self, ended: Any) -> None:
-        if ended.data["dispatcher"] is self.paused_for:
-            self.paused_for = None
-            gc.enable()
-
-
-def _is_ours(compiling: Any) -> bool:
-    return str(compiling.data["dispatcher"].py_func.__module__).startswith("tempoblocks.")
-
-
 event.register("numba:compile", _Announcer())
-event.register("numba:compile", _CollectorPause())

@@ -13,6 +13,8 @@ from numba.core import compiler
 from numba.core.registry import cpu_target
 from numba.extending import lower_builtin, type_callable
 
+from tempoblocks.kernels.pipeline import LoopCompiler
+
 IS_POSSIBLE = hasattr(compiler, "compile_extra") and hasattr(compiler, "Flags")  # Numba does not promise them
 
 
@@ -25,7 +27,9 @@ def make_linkable(function: Callable[..., Any], options: dict[str, Any]) -> None
         flags.no_compile = True
         typing, target = cpu_target.typing_context, cpu_target.target_context
         library = _unfinished_library(target, function.__name__)
-        return compiler.compile_extra(typing, target, function, arguments, None, flags, {}, library=library)
+        return compiler.compile_extra(
+            typing, target, function, arguments, None, flags, {}, library=library, pipeline_class=LoopCompiler
+        )
 
     def find_signature(*arguments: Any) -> Any:
         return translate(tuple(map(_widened, arguments))).signature

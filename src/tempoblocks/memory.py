@@ -12,6 +12,7 @@ from tempoblocks.errors import InputError
 
 GIB = 2**30
 RESERVED = 400 * 10**6  # of a cap: for Python, the libraries, the compiler and the blocks in hand
+SURELY_THERE = 2**26  # bytes, about which the system need not be asked
 LEAST_CAP = 600 * 10**6
 BYTES_PER_THREAD = 150 * 10**6
 _SIZE = re.compile(r"(\d+(?:\.\d*)?) ?(?:([kmgt])(i?)b?|b)", re.I)
@@ -35,7 +36,7 @@ def require_memory(n_bytes: float, purpose: str, advice: str) -> None:
             f"{purpose} needs a --memory of about {_shown(1.05 * (n_bytes + RESERVED))}, "
             f"not {_shown(min(_caps))}. Give that much if you can. {advice}"
         )
-    if n_bytes > (available := machine_memory()):
+    if n_bytes > SURELY_THERE and n_bytes > (available := machine_memory()):
         raise InputError(
             f"{purpose} needs about {n_bytes / GIB:,.1f} GiB of memory, "
             f"and this machine has {available / GIB:,.1f} GiB. {advice}"

@@ -1,6 +1,7 @@
-"""What only the owner of a process may set: its answer to Ctrl-C, its standard streams and its allocator."""
+"""What only the owner of a process may set: its answer to Ctrl-C, its standard streams and its memory."""
 
 import ctypes
+import gc
 import io
 import os
 import signal
@@ -15,6 +16,7 @@ from typing import NoReturn, TextIO
 INTERRUPTED = 130
 GRACE_SECONDS = 1
 MALLOC_SETTINGS = {-3: 2**24, -1: 2**25, -8: 1}  # glibc's M_MMAP_THRESHOLD, M_TRIM_THRESHOLD and M_ARENA_MAX
+FULL_COLLECTIONS = 200  # partial ones between them: Python's default is 10
 CLEAR_LINE_AND_SHOW_CURSOR = b"\r\x1b[2K\x1b[?25h"
 
 
@@ -94,3 +96,13 @@ def reuse_freed_memory() -> None:
         with suppress(OSError, AttributeError):
             for setting in MALLOC_SETTINGS.items():
                 ctypes.CDLL(None).mallopt(*setting)
+
+
+@contextmanager
+def seldom_collecting() -> Iterator[None]:
+    """Spare the start and the exit their searches for garbage among all that was imported."""
+    gc.set_threshold(*gc.get_threshold()[:2], FULL_COLLECTIONS)
+    try:
+        yield
+    finally:
+        gc.freeze()

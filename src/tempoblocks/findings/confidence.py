@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from math import exp, inf
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy  # its parts are imported as they are used, and `optimize` is slow to import
 
 from tempoblocks.arrays import Floats, Ints
 from tempoblocks.data.blocks import Block
@@ -106,7 +106,7 @@ def agreement(group: Ints, rivals: Sequence[Ints]) -> Floats:
 def renamed(group: Ints, other: Ints, size: int) -> Ints:
     """Return the groups under the numbers that they best match in `other`."""
     shared = np.bincount(group.astype(np.int64) * size + other, minlength=size**2).reshape(size, size)
-    numbers: Ints = linear_sum_assignment(shared + 0.5 * np.eye(size), maximize=True)[1]
+    numbers: Ints = scipy.optimize.linear_sum_assignment(shared + 0.5 * np.eye(size), maximize=True)[1]
     return numbers[group]
 
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
-from scipy.optimize import isotonic_regression
+import scipy
 from scipy.special import gammaln, xlogy
 
 from tempoblocks.arrays import Floats, Ints
@@ -63,7 +63,9 @@ def read_gains(sizes: list[int], gains: list[float], supported: int) -> GainCurv
     if np.count_nonzero(grown) < 2:
         return GainCurve({}, supported)
     # The best splits come first, so a gain that rises is one that the search found late.
-    each = isotonic_regression(np.array(gains)[grown] / added[grown], weights=added[grown], increasing=False)
+    each = scipy.optimize.isotonic_regression(
+        np.array(gains)[grown] / added[grown], weights=added[grown], increasing=False
+    )
     logs, larger = np.log(each.x.clip(1)), np.array(sizes[1:])[grown].tolist()
     # Otsu's rule: the split into two classes with the most variance between them.
     # A last search that gains next to nothing must not become a class of its own.

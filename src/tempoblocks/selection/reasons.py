@@ -5,8 +5,7 @@ from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
+from scipy import sparse
 
 from tempoblocks.data.events import plural
 from tempoblocks.selection.evidence import CLEAR, SizeWalk
@@ -69,8 +68,8 @@ def _too_few(grouping: Grouping, table: PairTable) -> str | None:
     n_pairs, n_nodes = len(table.source), len(np.union1d(table.source, table.target))
     if n_pairs >= FEW_PAIRS and grouping.draws.sum() >= 2 * n_nodes:
         return None
-    links = coo_array((np.ones(n_pairs), (table.source, table.target)), (len(grouping.group),) * 2)
-    n_parts = connected_components(links, directed=False)[0] - (len(grouping.group) - n_nodes)
+    links = sparse.coo_array((np.ones(n_pairs), (table.source, table.target)), (len(grouping.group),) * 2)
+    n_parts = sparse.csgraph.connected_components(links, directed=False)[0] - (len(grouping.group) - n_nodes)
     parts = f", in {n_parts:,} parts that never meet" if n_parts > 1 else ""
     return (
         f"there are too few pairs to choose R with any confidence: {plural(n_pairs, 'pair')} among "

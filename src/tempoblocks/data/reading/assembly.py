@@ -65,13 +65,13 @@ class RowsRead(NamedTuple):
 
 def read_rows(data: Any, options: ReadingOptions) -> RowsRead:
     files, skipped, parts = names_of_files(data), SkipLog(options.skip_bad_rows), []
-    n_rows = 0
+    n_rows, checked = 0, float(MANY_ROWS)
     with closing(open_tables(data, options, skipped)) as tables:
         for part in with_columns(tables, options, skipped):
             for chunk in clean_chunks(part.table, part.columns, options, skipped):
                 part.chunks.append(chunk)
-                if (n_rows := n_rows + chunk.height) > MANY_ROWS:
-                    purpose = f"Reading {n_rows:,} rows or more"
+                if (n_rows := n_rows + chunk.height) > checked:
+                    checked, purpose = 1.1 * n_rows, f"Reading {n_rows:,} rows or more"
                     require_memory(BYTES_PER_ROW * n_rows, purpose, "Only `fit --memory` keeps them on disk.")
             parts.append(part)
     filled = [part for part in parts if part.chunks]

@@ -177,7 +177,7 @@ class Follower:
                 self.refit()
             if changed <= SETTLED_PATHS:
                 return
-            # A whole group can swing for ever: each leaves as the others are there, and returns as they are not.
+            # A group can swing for ever: each leaves as the rest are there, and returns as they are not.
             if earlier is not None and self.share_unlike(earlier) <= SETTLED_PATHS:
                 if before.log_likelihood - before.paid() > self.log_likelihood - self.paid():
                     vars(self).update(vars(before))

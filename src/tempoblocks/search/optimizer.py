@@ -164,7 +164,7 @@ class Optimizer:
             cells = self.problem.presence.exposure(self.grid.position)
             places = np.arange(len(by_bin))[:, None, None] * by_bin.shape[1] + self.tables.block
             exposure = np.bincount(places.ravel(), cells.ravel(), by_bin.size).reshape(by_bin.shape)
-            self.tables = self.tables._replace(bin_exposure=exposure)
+            self.tables = self.tables._replace(bin_exposure=exposure.astype(float, copy=False))
         self._workspace = new_workspace(self.grid, self.tables, self.sizes)
         self._work += 2 * self.problem.n_rows
 

@@ -7,8 +7,10 @@ from scipy.sparse import random_array
 import tempoblocks as tb
 from tempoblocks.search import optimizer as optimizer
 from tempoblocks.search import sampling
+from tempoblocks.search.moves.profiles import halve
 from tempoblocks.search.problem import part_of
 from tempoblocks.search.spectral import add_gram_product
+from tempoblocks.search.tuning import HALVING_STEPS, MAX_HALVED
 from tests.fits import as_lists, context_of
 
 SIZES = {"groups": 3, "segments": 5, "levels": 3}
@@ -68,3 +70,21 @@ def test_the_gram_product_matches_dense_matrices(width):
         matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32), matrix.data, points, result
     )
     assert result == pytest.approx(points + matrix.toarray() @ matrix.toarray().T @ points)
+
+
+@pytest.mark.parametrize(("n_items", "seed"), [(0, 0), (1, 0), (40, 1), (40, 2), (2500, 3)])
+def test_items_are_halved_along_their_main_difference(n_items, seed):
+    rng, twin = np.random.default_rng(seed), np.random.default_rng(seed)
+    exposure = np.linspace(0.5, 2, n_items)
+    rates = np.array([[9, 1, 3, 0], [1, 9, 3, 0]])[np.arange(n_items) % 2]
+    counts = np.random.default_rng(0).poisson(exposure[:, None] * rates).astype(float)
+
+    mean = (counts.sum(axis=0) + 1e-3) / max(exposure.sum(), 1e-100)
+    some = slice(twin.integers(step := 1 + n_items // MAX_HALVED), None, step)
+    residuals = np.sqrt(counts[some] + 0.375) - np.sqrt(np.outer(exposure[some], mean) + 0.375)
+    direction = twin.normal(size=4)
+    for _ in range(HALVING_STEPS):
+        direction = residuals.T @ residuals @ direction
+        direction /= np.abs(direction).max() + 1e-9
+    leads = (counts - np.outer(exposure, mean)) @ (direction / np.sqrt(mean / mean.sum()))
+    assert halve(counts, exposure, rng).tolist() == (leads > 1e-6).tolist()

@@ -4,12 +4,17 @@ Items (see `likelihood.pooling`) belong together when their counts over their ex
 No routine here calls BLAS, whose results can depend on its threads.
 """
 
+from math import sqrt
+
 import numpy as np
 from numpy.random import Generator
 
-from tempoblocks.arrays import Flags, Floats, Ints
+from tempoblocks.arrays import Flags, Floats, Ints, read_only
+from tempoblocks.kernels.compilation import inner, kernel
 from tempoblocks.likelihood.pooling import TINY, merge_losses
 from tempoblocks.search.tuning import GREED, HALVING_STEPS, MAX_HALVED, MAX_PAIRS
+
+RATE, DIRECTION, IMAGE = range(3)  # the vectors of a split: by column, for all items together
 
 
 def ranked(costs: Floats) -> Ints:
@@ -53,18 +58,60 @@ def agglomerate(counts: Floats, exposure: Floats, n_clusters: int) -> Ints:
 
 def halve(counts: Floats, exposure: Floats, rng: Generator) -> Flags:
     """Split items along a direction in which they differ much: roughly their first principal component."""
-    exposure = np.maximum(exposure, TINY)
-    mean = (counts.sum(axis=0) + 1e-3) / max(exposure.sum(), 1e-100)
-    sample = slice(rng.integers(step := 1 + len(counts) // MAX_HALVED), None, step)
-    expected = np.outer(exposure[sample], mean)
-    residuals = np.sqrt(counts[sample] + 0.375) - np.sqrt(expected + 0.375)
-    direction = rng.normal(size=len(mean))
-    for _ in range(HALVING_STEPS):
-        direction = np.einsum("ij,i->j", residuals, np.einsum("ij,j->i", residuals, direction))
-        direction /= np.abs(direction).max() + 1e-9
-    direction /= np.sqrt(mean / mean.sum())
-    half: Flags = np.einsum("ij,j->i", counts, direction) > exposure * (mean * direction).sum() + 1e-6
+    first = int(rng.integers(step := 1 + len(counts) // MAX_HALVED))
+    vectors, half = np.zeros((3, counts.shape[1])), np.empty(len(counts), bool)
+    vectors[DIRECTION] = rng.normal(size=counts.shape[1])
+    residuals = np.empty((len(range(first, len(counts), step)), counts.shape[1]))
+    _halve(read_only(counts), np.maximum(exposure, TINY), first, step, vectors, residuals, half)
     return half
+
+
+@kernel
+def _halve(
+    counts: Floats, exposure: Floats, first: int, step: int, vectors: Floats, residuals: Floats, half: Flags
+) -> None:
+    """The direction is learnt from every `step`-th item."""
+    columns, total, all_rates, usual = range(counts.shape[1]), 0.0, 0.0, 0.0
+    for i in range(len(counts)):
+        total += exposure[i]
+        for c in columns:
+            vectors[RATE, c] += counts[i, c]
+    for c in columns:
+        vectors[RATE, c] = (vectors[RATE, c] + 1e-3) / max(total, 1e-100)
+        all_rates += vectors[RATE, c]
+    for row in range(len(residuals)):
+        i = first + row * step
+        for c in columns:
+            residuals[row, c] = sqrt(counts[i, c] + 0.375) - sqrt(exposure[i] * vectors[RATE, c] + 0.375)
+    for _ in range(HALVING_STEPS):
+        _turn(residuals, vectors)
+    for c in columns:
+        vectors[DIRECTION, c] /= sqrt(vectors[RATE, c] / all_rates)
+        usual += vectors[RATE, c] * vectors[DIRECTION, c]
+    for i in range(len(counts)):
+        half[i] = _along(counts, i, vectors) > exposure[i] * usual + 1e-6
+
+
+@inner
+def _turn(residuals: Floats, vectors: Floats) -> None:
+    """Take a step of power iteration."""
+    columns, longest = range(residuals.shape[1]), 0.0
+    for row in range(len(residuals)):
+        along = _along(residuals, row, vectors)
+        for c in columns:
+            vectors[IMAGE, c] += along * residuals[row, c]
+    for c in columns:
+        longest = max(longest, abs(vectors[IMAGE, c]))
+    for c in columns:
+        vectors[DIRECTION, c], vectors[IMAGE, c] = vectors[IMAGE, c] / (longest + 1e-9), 0.0
+
+
+@inner
+def _along(items: Floats, i: int, vectors: Floats) -> float:
+    total = 0.0
+    for c in range(items.shape[1]):
+        total += items[i, c] * vectors[DIRECTION, c]
+    return total
 
 
 def favour(costs: Floats, rng: Generator, chance: float) -> int:

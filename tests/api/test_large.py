@@ -123,13 +123,13 @@ def test_echoes_are_discounted_in_blocks(tmp_path):
     assert_same_model(tb.fit(frame, memory="1GB", **QUICK), model)
 
 
-def test_nodes_that_leave_are_followed_in_memory_or_else_pointed_out(monkeypatch):
-    frame = frame_of(planted(nodes=60, groups=2, events=12_000)[0])
+def test_one_node_that_leaves_is_found():
+    frame = frame_of(planted(nodes=200, groups=2, events=40_000)[0])
     frame = frame.filter((pl.col("time") < 500) | ((pl.col("source") != "7") & (pl.col("target") != "7")))
-    assert tb.fit(frame, **QUICK).parameters.spells.node.size == 1
-    monkeypatch.setattr(large, "MOST_FOLLOWED", 1)
-    with pytest.warns(tb.Notice, match="1 node may join, leave"):
-        assert tb.fit(frame, **QUICK).parameters.spells is None
+    model = tb.fit(frame, **QUICK)
+    last = frame.filter((pl.col("source") == "7") | (pl.col("target") == "7"))["time"].max()
+    assert "sample" in model.provenance
+    assert model.parameters.spells.end.tolist() == [frame.filter(pl.col("time") > last)["time"].min()]
 
 
 def test_a_cap_that_is_too_small_says_what_would_do(monkeypatch):

@@ -11,7 +11,7 @@ from tempoblocks.api.options import FitOptions
 from tempoblocks.arrays import Ints
 from tempoblocks.data.events import Events, plural
 from tempoblocks.data.network import Network, build_network
-from tempoblocks.data.network.windows import EDGES, Windows, roster_windows
+from tempoblocks.data.network.windows import Windows, roster_windows
 from tempoblocks.data.reading import read_for_network, read_nodes
 from tempoblocks.errors import InputError, notify
 from tempoblocks.findings.attributes import group_facts, match_attributes
@@ -67,10 +67,10 @@ class FitContext:
             else options.resolution,
         )
         self.network = join_equal_rows(network)
-        if options.search == "published":
-            self.network = self._whole(self.network, "--search published", "Drop the flag.")
-        elif roster is not None and set(EDGES) & set(roster.columns):
-            self.network = self._whole(self.network, "A --roster with times", "Drop its start and end.")
+        if options.search == "published" and self.network.in_blocks:
+            n_bytes = BYTES_PER_ROW[options.chooses_sizes] * len(self.network.time)
+            require_memory(n_bytes, "--search published takes all events in memory, which", "Drop the flag.")
+            self.network = self.network.whole()
         self.notices = list(network.origin.notices)
         self.labels: tuple[str, ...] | None = None
         self.given = given = None if options.known_groups is None else self._adopt_known_groups()
@@ -90,22 +90,9 @@ class FitContext:
         part = copy.copy(self)
         part.network, part.occasions = sample.network, sample.weighted
         part.given = None if self.given is None else self.given[sample.nodes]
+        part.windows = Windows(*(column[sample.nodes] for column in self.windows))
         part._pose()
         return part
-
-    def in_memory(self, purpose: str, advice: str) -> Self:
-        """Return the context of a large log with all of its events in one index."""
-        whole = copy.copy(self)
-        whole.network = self._whole(self.network, purpose, advice)
-        whole.occasions = self.occasions.whole() if self.echoes else whole.network
-        whole._pose()
-        return whole
-
-    def _whole(self, network: Network, purpose: str, advice: str) -> Network:
-        if network.in_blocks:
-            n_bytes = BYTES_PER_ROW[self.options.chooses_sizes] * len(network.time)
-            require_memory(n_bytes, f"{purpose} takes all events in memory, which", advice)
-        return network.whole()
 
     def require_room(self, choosing: bool) -> None:
         """Refuse a search of these events that would not fit in memory."""

@@ -131,12 +131,7 @@ def fit(
 def _fit(context: FitContext) -> Model:
     options = context.options
     if context.network.in_blocks:
-        if model := fit_large(context):
-            return model
-        context = context.in_memory(
-            "Some nodes join, leave or change group, and following them",
-            "Pass --no-turnover --no-switching to keep each in one group.",
-        )
+        return fit_large(context)
     if options.search == "published":
         corrected = bool(options.degree_corrected)
         optimizer = run_published(

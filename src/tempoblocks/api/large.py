@@ -3,18 +3,18 @@
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import partial
-from math import log
+from math import inf, log
 from typing import Any
 
 import numpy as np
 
 from tempoblocks.api.context import FitContext
+from tempoblocks.api.following import follow
 from tempoblocks.api.hints import hints_for
+from tempoblocks.api.large_spells import LargeSpells
 from tempoblocks.api.results import labelled, notify_if_smaller
-from tempoblocks.api.searching import StaticFit, search_details, search_static, with_outcomes
+from tempoblocks.api.searching import search_details, search_static, with_outcomes
 from tempoblocks.arrays import Floats
-from tempoblocks.data import blocks
-from tempoblocks.data.events import plural
 from tempoblocks.findings.confidence import pair_dispersion
 from tempoblocks.findings.evidence import deviance
 from tempoblocks.findings.finding import Certainty
@@ -29,28 +29,27 @@ from tempoblocks.passes.digest import Digest, Draft, LargeLog
 from tempoblocks.passes.finishing import Finisher, Regrouping
 from tempoblocks.passes.nodes import NodeTable
 from tempoblocks.passes.regrouping import Regrouper
-from tempoblocks.passes.restless import Disagreement, count_restless
+from tempoblocks.passes.restless import Disagreement
 from tempoblocks.passes.sample import SampledLog, draw_sample
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import State, prepared
 from tempoblocks.search.thorough import run_thorough
-from tempoblocks.search.tuning import GUESSED_SIZES, LEAST_ROWS_PER_NODE
+from tempoblocks.search.tuning import GUESSED_SIZES, LEAST_ROWS_PER_NODE, MANY_CHANGING
 from tempoblocks.selection.choosing import SizeChoice, choose_time
 from tempoblocks.selection.groups import AGREEING
-from tempoblocks.selection.reasons import Record, for_correction
+from tempoblocks.selection.reasons import Record, for_correction, for_groups_with_spells
 from tempoblocks.selection.timeline import Timeline, TimeSearch
 
 UNEVEN = 0.5  # the nodes' events, as a standard deviation over their mean
-MOST_FOLLOWED = 8  # times the rows of a large log: in a larger one, nodes are followed only on request
 
 
-def fit_large(context: FitContext) -> Model | None:
-    """Return None if nodes come, go or move. Following them takes an index of all events."""
+def fit_large(context: FitContext) -> Model:
     _report(context, "Drawing a sample", 0)
-    fit = _LargeFit(context)
+    fit = _LargeFit(context, context.follows_nodes)
     table = fit.finish()
-    if context.follows_nodes and fit.has_spells(table):
-        return None
+    if fit.spells and not fit.spells.are_any():  # then the model must be the one that looks for none
+        del table
+        table = (fit := _LargeFit(context, follows_nodes=False)).finish()
     return fit.model(table)
 
 
@@ -58,18 +57,26 @@ class _LargeFit:
     choice: SizeChoice
     finisher: Finisher
     details: dict[str, Any]
+    spells: LargeSpells | None
     _n_explained: int  # the number of groups that the record gives a reason for
     _reason: str  # for any other number
 
-    def __init__(self, context: FitContext) -> None:
-        self.context = context
+    def __init__(self, context: FitContext, follows_nodes: bool) -> None:
+        self.context, self.follows_nodes = context, follows_nodes
 
     def finish(self) -> NodeTable:
-        draft, rated = self._find_groups()
-        return self.finisher.finish(draft, rated, self._search)
+        draft, rated = _without_counts(self._find_groups())
+        if not self.spells:
+            table = self.finisher.climb(self.finisher.find_levels(draft, rated, self._search))
+            if not (spells := self._called_for(table.draft, 0)):
+                return table
+            del table
+            draft, rated = _without_counts(self._follow(spells))
+        assert self.spells
+        return self.spells.finish(draft, rated, self._search)
 
-    def _find_groups(self) -> tuple[Draft, Optimizer]:
-        """Return the groups of all nodes, with their rates."""
+    def _find_groups(self) -> NodeTable:
+        """Return the groups of all nodes, or of their spells if many come, go or move."""
         context, options = self.context, self.context.options
         sample = draw_sample(context.network, context.occasions, options.seed, options.effort)
         part = context.of_sample(sample)
@@ -79,18 +86,26 @@ class _LargeFit:
             return grown
         with start_workers(part.problem, options.jobs, options.scheduler, options.progress) as workers:
             static = search_static(part, workers)
-        regrouping = Regrouping.CLEAN if static.choice.held is None else Regrouping.GREAT
-        draft, n_groups = (
-            self._begin(part, sample, static, regrouping),
-            len(np.unique(static.optimizer.state.group)),
-        )
-        del part, sample, static, workers
-        table = self.finisher.find_groups(draft)
-        self._reason = f"a sample showed {n_groups}, and all events this many"
-        self._n_explained = n_groups
-        return table.draft, table.optimizer
+        choice = static.choice._replace(state=static.optimizer.state)
+        self.details = static.details
+        del static, workers
+        self._explain_by_sample(choice)
+        regrouping = Regrouping.CLEAN if choice.held is None else Regrouping.GREAT
+        draft = self._begin(part, sample, choice, regrouping)
+        if not (spells := self._called_for(draft, MANY_CHANGING)):
+            del part, sample
+            return self.finisher.find_groups(draft)
+        if choice.held is not None and context.given is None:
+            spells = self._follow_sample(part, sample, choice) or spells
+        del part, sample
+        return self._follow(spells)
 
-    def _grow(self, part: FitContext, sample: SampledLog) -> tuple[Draft, Optimizer] | None:
+    def _explain_by_sample(self, choice: SizeChoice) -> None:
+        assert choice.state
+        self._n_explained = len(np.unique(choice.state.group))
+        self._reason = f"a sample showed {self._n_explained}, and all events this many"
+
+    def _grow(self, part: FitContext, sample: SampledLog) -> NodeTable | None:
         """Choose the groups on all events, from a guess. That stands only if the nodes then agree with them.
 
         A thin sample shows too little to choose sizes on, and takes long to show it.
@@ -107,30 +122,33 @@ class _LargeFit:
             optimizer, tasks, agreeing, _ = run_thorough(
                 workers.viewing(view), sizes, options.seed, options.effort, "linear"
             )
-        details = search_details(self.context, tasks, agreeing)
-        guess = StaticFit(optimizer, SizeChoice(sizes, corrected, record={}), (), details)
+        self.details = search_details(self.context, tasks, agreeing)
+        guess = SizeChoice(sizes, corrected, optimizer.state, record={})
+        del optimizer, workers
         draft = self._begin(part, sample, guess, Regrouping.GROW)
-        del optimizer, guess, workers
-        table, record = self.finisher.find_groups(draft), Record()
+        spells, record = self._called_for(draft, MANY_CHANGING), Record()
+        table = self._follow(spells) if spells else self.finisher.find_groups(draft)
         if requested.groups is None:
             if Regrouper(table).dispersion() >= AGREEING:
                 return None
             record["groups"], self._n_explained = {}, 0
             self._reason = "a further group would explain no more than chance differences among the nodes"
-            if wish is None:
+            if wish is None and not spells:
                 record["degree_corrected"] = for_correction(lead := _lead_of_activities(table))
-                if not (corrected := lead > 0):
-                    self.finisher.log, draft = replace(self.log, activities=(None, None)), table.draft
+                if lead <= 0:
+                    self.choice, draft = self.choice._replace(degree_corrected=False), table.draft
+                    self.finisher.log = replace(self.log, activities=(None, None))
                     table = self.finisher.find_groups(draft)
-        self.choice = self.choice._replace(degree_corrected=corrected, record=record)
-        return table.draft, table.optimizer
+        self.choice = self.choice._replace(record=record | (self.choice.record or {}))
+        return table
 
     def _begin(
-        self, part: FitContext, sample: SampledLog, static: StaticFit, regrouping: Regrouping
+        self, part: FitContext, sample: SampledLog, choice: SizeChoice, regrouping: Regrouping
     ) -> Draft:
-        """Carry the fit of the sample over to the whole."""
-        context, state = self.context, static.optimizer.state
-        self.choice, self.details = static.choice, static.details
+        """Carry the fit of the sample over to the whole, and place the other nodes."""
+        context, state = self.context, choice.state
+        assert state
+        self.choice, self.spells = choice, None
         self.details["sample"] = {"nodes": len(sample.nodes), "events": sample.network.n_events}
         group = np.full(context.network.n_nodes, -1, np.int32)
         group[sample.nodes] = state.group
@@ -139,39 +157,53 @@ class _LargeFit:
             group, regrouping = context.given.astype(np.int32), Regrouping.NONE
         elif self.requested.groups:
             regrouping = Regrouping.SWAP
-        if context.given is None and self.choice.held is not None:
+        if context.given is None and choice.held is not None:
             # A pass knows no ties, so the sample's word stands wherever it had enough to go on.
             free[sample.nodes] = np.add(*sample.network.degrees()) < 2 * LEAST_ROWS_PER_NODE
-        activities = estimate_activities(context.occasions) if self.choice.degree_corrected else (None, None)
+        activities = estimate_activities(context.occasions) if choice.degree_corrected else (None, None)
         prior, jobs = (part.problem.theta, part.problem.eta), n_threads(context.options.jobs)
         whole = LargeLog(context.occasions, activities, prior, context.min_duration, jobs)
         self.finisher = Finisher(whole, free, regrouping, context.options.seed, partial(_report, context))
-        return Draft(
-            group, cut_times(part.occasions, part.problem.ticks, state.cuts), state.levels, self.choice.sizes
-        )
+        boundaries = cut_times(part.occasions, part.problem.ticks, state.cuts)
+        return self.finisher.place(Draft(group, boundaries, state.levels, choice.sizes))
 
     @property
     def log(self) -> LargeLog:
         return self.finisher.log
 
-    def has_spells(self, table: NodeTable) -> bool:
-        context, options = self.context, self.context.options
-        _report(context, "Following the nodes", 0)
-        dispersion = max(self.choice.dispersion, 1 + self.choice.ties)
-        if not (n_restless := count_restless(table, dispersion, context.turnover, context.switching)):
-            return False
-        if (
-            options.turnover
-            or options.switching
-            or len(context.network.time) <= MOST_FOLLOWED * blocks.LARGE_ROWS
-        ):
-            return True
-        context.notify(
-            f"{plural(n_restless, 'node')} may join, leave or change group, but in so large a log each "
-            "was kept in one group. --turnover --switching follows them, with all events in memory."
-        )
-        del self.details["looked_for"]
-        return False
+    def _called_for(self, draft: Draft, share: float) -> LargeSpells | None:
+        """Return what follows the nodes, if more than this share of them come, go or move."""
+        if not self.follows_nodes:
+            return None
+        spells = LargeSpells(self.context, self.finisher, draft, is_poisson=self.choice.held is None)
+        return spells if spells.are_called_for(share) else None
+
+    def _follow_sample(self, part: FitContext, sample: SampledLog, static: SizeChoice) -> LargeSpells | None:
+        """Groups that nest, or that ties blur, are chosen again on the sample, which shows its pairs."""
+        options = self.context.options
+        with start_workers(part.problem, options.jobs, options.scheduler, options.progress) as workers:
+            if not (followed := follow(part, workers, static, self.requested)):
+                return None
+        found, _, choice = followed
+        assert choice.state
+        homes = found.homes(sample.network)
+        self._explain_by_sample(choice)
+        choice = choice._replace(state=choice.state._replace(group=homes), held=homes)
+        draft = self._begin(part, sample, choice, Regrouping.GREAT)
+        known = found.times._replace(node=sample.nodes[found.times.node])
+        return LargeSpells(self.context, self.finisher, draft, is_poisson=False, known=known)
+
+    def _follow(self, spells: LargeSpells) -> NodeTable:
+        """Find the spells and their groups, and give the reasons for what that changes."""
+        self.spells, follower, record = spells, spells.follower, dict(self.choice.record or {})
+        if spells.dissolves:
+            self._reason = for_groups_with_spells(follower.n_groups)["reason"]
+        is_open = self.requested.groups is None and self.requested.degree_corrected is None
+        table = spells.find_groups(open_correction=is_open)
+        if is_open and (follower.corrected != self.choice.degree_corrected or not record):
+            record["degree_corrected"] = for_correction(follower.corrected) | {"scores": []}
+        self.choice = self.choice._replace(degree_corrected=follower.corrected, record=record)
+        return table
 
     def model(self, table: NodeTable) -> Model:
         context, choice = self.context, self.choice
@@ -213,19 +245,28 @@ class _LargeFit:
 
     def _parameters(self, table: NodeTable) -> Parameters:
         context, draft = self.context, table.draft
-        activities, tables = context.activities(self.choice.degree_corrected), table.optimizer.tables
+        corrected, spells = self.choice.degree_corrected, self.spells.found if self.spells else None
+        activities = (
+            spells.activities(context.network, corrected) if spells else context.activities(corrected)
+        )
+        exact = replace(self.log, most_knots=inf)
+        tables = weighted = (
+            replace(table.digest, log=exact).optimizer() if spells else table.optimizer
+        ).tables
         if context.echoes:
-            unweighted = replace(self.log, network=context.network, activities=activities)
+            unweighted = replace(exact, network=context.network, activities=activities)
+            if spells:
+                unweighted = unweighted.among(spells.times, spells.positions, activities)
             tables = unweighted.digest(draft, draft.boundaries).optimizer().tables
         price = self.finisher.price
         state = State(draft.group, table.digest.state.cuts, draft.levels)
-        return labelled(context, state, draft.boundaries, (tables, table.optimizer.tables), activities, price)
+        return labelled(context, state, draft.boundaries, (tables, weighted), activities, price, spells)
 
     def _confidence(self, table: NodeTable, parameters: Parameters) -> Floats | None:
         if parameters.group_labels:
             return None
         if parameters.n_groups <= 1 + (parameters.sides is not None):
-            return np.ones(len(parameters.groups))
+            return np.ones(len(table.draft.group))
         temperature = pair_dispersion(parameters, self.context.occasions)
         return sampled_in_passes(table, temperature, self.context.options.seed).round(3)
 
@@ -246,6 +287,11 @@ class _DigestSearch(TimeSearch):
 
     def _among_nodes(self, state: State) -> float:
         return self.among_nodes(len(state.levels))
+
+
+def _without_counts(table: NodeTable) -> tuple[Draft, Optimizer]:
+    """Let go of the table of the nodes, to leave room for the next."""
+    return table.draft, table.optimizer
 
 
 def _lead_of_activities(table: NodeTable) -> float:

@@ -1,17 +1,20 @@
 """Spells for one call: from the options to the search of paths, and from its rows back to times."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from tempoblocks.arrays import Ints, Times
+from tempoblocks.arrays import Floats, Ints, Times
+from tempoblocks.data.blocks import Block
 from tempoblocks.data.network import Network
 from tempoblocks.data.network.windows import Windows, event_spans
 from tempoblocks.data.observed import elapsed
 from tempoblocks.likelihood.activities import Activities, activities_of
 from tempoblocks.likelihood.spells import AWAY, Spells
+from tempoblocks.likelihood.tallies import totals_between
 from tempoblocks.search.following import Follower, PathProblem
 from tempoblocks.search.problem import Problem, among_spells
 
@@ -23,6 +26,10 @@ class FoundSpells(NamedTuple):
     rows: Spells
     positions: Spells
     n_groups: int
+
+    def in_groups(self, group: Ints) -> "FoundSpells":
+        times, rows, positions = (spells._replace(group=group.astype(np.int64)) for spells in self[:3])
+        return FoundSpells(times, rows, positions, int(group.max()) + 1)
 
     def view(self, activities: Activities) -> partial[Problem]:
         """Return what turns the problem of the nodes into that of their spells."""
@@ -38,17 +45,17 @@ class FoundSpells(NamedTuple):
         """Return each node's events for the share of all events that it was there for."""
         if not corrected:
             return None, None
-        seen = np.arange(len(network.time) + 1) if network.count is None else np.r_[0, network.count.cumsum()]
-        shares = np.bincount(self.rows.node, seen[self.rows.end] - seen[self.rows.start]) / seen[-1]
+        cuts, place = np.unique(
+            np.r_[0, len(network.time), self.rows.start, self.rows.end], return_inverse=True
+        )
+        seen = np.r_[0, totals_between(network, cuts).cumsum()]
+        start, end = seen[place[2:]].reshape(2, -1)
+        shares = np.bincount(self.rows.node, end - start) / seen[-1]
         return activities_of(*network.degrees(), network.directed, network.sides, shares)
 
     def homes(self, network: Network) -> Ints:
         """Return the group in which each node has the most events."""
-        rows, every_row = self.rows, np.arange(len(network.time))
-        events = sum(
-            np.bincount(rows.holding(ends, every_row), network.count, len(rows.node))
-            for ends in (network.source, network.target)
-        )
+        rows, (events,) = self.rows, network.blocks.sum(_events_by_spell, self.rows)
         cells, cell = np.unique(rows.node * self.n_groups + rows.group, return_inverse=True)
         node, group = np.divmod(cells, self.n_groups)
         order = np.lexsort((-np.bincount(cell, events), node))
@@ -66,11 +73,10 @@ class SpellClock:
     def __post_init__(self) -> None:
         time = self.network.time
         firsts = np.flatnonzero(np.r_[True, time[1:] != time[:-1]])
-        starts, ends = event_spans(self.network, firsts)
+        starts = event_spans(self.network, firsts)[0]
         new = np.r_[True, starts[1:] != starts[:-1]]
         self.cuts = np.append(firsts[new], len(time))
         self.opens = np.append(starts[new], self.network.observed[-1, 1])
-        self.closes = np.insert(ends[np.roll(new, -1)], 0, self.network.observed[0, 0])
         self.window_rows = self.windows.rows(self.network)
 
     def path_problem(self, problem: Problem, turnover: bool, switching: bool) -> PathProblem:
@@ -79,21 +85,47 @@ class SpellClock:
     def timed(self, follower: Follower) -> Spells:
         """Return the follower's spells in the user's times."""
         passed = elapsed(self.network.observed, self.opens)
-        rows = follower.centred_spells(passed.astype(float))
-        (first, stop), (since, until) = self.window_rows[rows.node].T, self.windows.times[rows.node].T
-        moves_on = ~rows.lasts & (rows.end == np.roll(rows.start, -1))
-        begins, ends = (np.searchsorted(self.cuts, edge) for edge in (rows.start, rows.end))
-        start = np.where(rows.start == first, since, self.opens[begins].clip(since, until))
-        end = np.where(moves_on, self.opens[ends], self.closes[ends]).clip(since, until)
-        return Spells.gathered(rows._replace(start=start, end=np.where(rows.end == stop, until, end)))
+        return in_time(follower.centred_spells(passed.astype(float)), self.network, self.windows)
+
+
+def in_time(rows: Spells, network: Network, windows: Windows) -> Spells:
+    """Turn spells on the clock of rows into the user's times."""
+    (first, stop), (start, end) = windows.rows(network)[rows.node].T, windows.times[rows.node].T.copy()
+    moves_on = ~rows.lasts & (rows.end == np.roll(rows.start, -1))
+    comes, goes = np.flatnonzero(rows.start != first), np.flatnonzero(rows.end != stop)
+    edges = np.r_[rows.start[comes], rows.end[goes] - ~moves_on[goes]].clip(0, len(network.time) - 1)
+    opens, closes = event_spans(network, edges)
+    times, n = np.array([start, end], np.result_type(start, opens)), len(comes)
+    times[0, comes], times[1, goes] = opens[:n], np.where(moves_on[goes], opens[n:], closes[n:])
+    start, end = times.clip(start, end)
+    # Times that are finer than the resolution can leave two spells in one step.
+    end = np.where(rows.lasts, end, np.minimum(end, np.roll(start, -1)))
+    return Spells.gathered(rows._replace(start=start, end=end))
+
+
+def _events_by_spell(blocks: Iterator[Block], rows: Spells) -> tuple[Floats]:
+    events, number = np.zeros(len(rows.node)), np.arange(len(rows.node))
+    for block in blocks:
+        for spell in rows.labelled(number, block[:2], np.arange(block.first, block.first + block.n_rows)):
+            np.add.at(events, spell, 1.0 if block.count is None else block.count)
+    return (events,)
+
+
+def _last_while_away(blocks: Iterator[Block], spells: Spells, closed_at: float) -> tuple[Ints]:
+    """Return for each spell the last row of its node that follows it and is in no other, or -1."""
+    last = np.full(len(spells.node), -1)
+    for block in blocks:
+        for ends in block[:2]:
+            rows = np.flatnonzero(spells.holding(ends, block.time, closed_at) == AWAY)
+            np.maximum.at(last, spells.latest_begun(ends[rows], block.time[rows]), block.first + rows)
+    return (last,)
 
 
 def _over_repeats(spells: Spells, network: Network) -> Spells:
     """A node whose repeats were merged away was there for them all the same, so it leaves after them."""
     end, last = spells.end.copy(), network.observed[-1, 1]
-    for ends in (network.source, network.target):
-        rows = np.flatnonzero(spells.holding(ends, network.time, closed_at=last) == AWAY)
-        np.maximum.at(end, spells.latest_begun(ends[rows], network.time[rows]), event_spans(network, rows)[1])
+    (rows,) = network.blocks.sum(_last_while_away, spells, last, joins=[np.maximum])
+    end[rows >= 0] = np.maximum(end[rows >= 0], event_spans(network, rows[rows >= 0])[1])
     return Spells.gathered(
         spells._replace(end=np.minimum(end, np.where(spells.lasts, last, np.roll(spells.start, -1))))
     )

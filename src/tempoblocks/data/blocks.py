@@ -180,19 +180,23 @@ class Blocks:
                 yield done.pop(waiting.pop())
 
     def sum(
-        self, function: Callable[..., Any], *arguments: Any, among: range | None = None, most: int = 64
+        self,
+        function: Callable[..., Any],
+        *arguments: Any,
+        most: int = 64,
+        joins: Sequence[np.ufunc] = (),
     ) -> list[Any]:
         """Add up the arrays of `function(some blocks, *arguments)`, from at most so many calls at once.
 
         How the blocks are shared out varies, so the sums must be exact, as those of whole numbers are.
+        `joins` has for each array what to use in place of addition, such as `np.maximum`.
         """
-        chosen = range(len(self)) if among is None else among
-        shares = [[chosen[i] for i in own] for own in self.store.shares(self._leading(chosen), most)] or [[]]
+        shares = self.store.shares(self._leading(range(len(self))), most) or [[]]
         results = self.store.run([self._task(share, function, *arguments) for share in shares])
         totals = [np.require(part, requirements="W") for part in next(results)]
         for parts in results:
-            for total, part in zip(totals, parts, strict=True):
-                total += part
+            for total, part, join in zip(totals, parts, joins or [np.add] * len(parts), strict=True):
+                join(total, part, out=total)
         return totals
 
     def degrees(self, n_nodes: int) -> tuple[Floats, Floats]:

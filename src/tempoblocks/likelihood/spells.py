@@ -4,6 +4,7 @@ A spell counts as a node would that never changes. All that spells add to the li
 a pair of groups changes with time, which is what `Presence` holds.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -72,16 +73,30 @@ class Spells(NamedTuple):
 
     def latest_begun(self, nodes: Ints, times: Times) -> Ints:
         """Return the last spell that each of these nodes has begun by its time, or else its first."""
-        spell: Ints = np.flatnonzero(self.firsts)[nodes]
+        starts = np.flatnonzero(np.r_[True, self.node[1:] != self.node[:-1], True])
+        spell: Ints = starts.take(nodes)
         # A binary search within each node's own spells, which is over at once for most.
-        open_ = np.flatnonzero(~self.lasts[spell])
-        low, high = spell[open_], np.flatnonzero(self.lasts)[nodes[open_]]
+        open_ = np.flatnonzero((np.diff(starts) > 1).take(nodes))
+        low, high = spell[open_], starts[nodes[open_] + 1] - 1
         while (low < high).any():
             middle = (low + high + 1) // 2
             begun = self.start[middle] <= times[open_]
             low, high = np.where(begun, middle, low), np.where(begun, high, np.maximum(middle - 1, low))
         spell[open_] = low
         return spell
+
+    def labelled(self, labels: Ints, columns: Sequence[Ints], times: Times) -> list[Ints]:
+        """Return `labels[latest_begun]` for columns of nodes at sorted times, quickly if few change."""
+        firsts = self.firsts
+        begun = np.flatnonzero(firsts | (self.start <= times[0]))
+        at_first = labels[begun[np.roll(firsts[begun], -1)]].astype(np.int32)
+        changing = self.node[~firsts & (times[0] < self.start) & (self.start <= times[-1])]
+        at_first[changing] = -1
+        found = [at_first.take(nodes) for nodes in columns]
+        for own, nodes in zip(found, columns, strict=True) if len(changing) else ():
+            rows = np.flatnonzero(own < 0)
+            own[rows] = labels[self.latest_begun(nodes[rows], times[rows])]
+        return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,6 +135,39 @@ class Presence:
         return cls(
             knots, np.array([sent, received, np.where(members == 1, sent * received, own)]), shares, spells
         )
+
+    @classmethod
+    def roughly(
+        cls,
+        spells: Spells,
+        out: Floats,
+        into: Floats,
+        n_groups: int,
+        shares: tuple[float, float],
+        edges: Times,
+        most: float,
+    ) -> Self:
+        """Like `of`, but with more than `most` changes a piece has the mean weights of several."""
+        changes = np.concatenate([spells.start[spells.start > edges[0]], spells.end[spells.end < edges[-1]]])
+        if len(changes) <= most:
+            return cls.of(spells, out, into, n_groups, shares, edges)
+        changes.sort()
+        even = np.linspace(edges[0], edges[-1], int(most))
+        knots = np.unique(np.concatenate([edges, even, changes[:: int(len(changes) / most) + 1]]))
+        places = np.interp(np.r_[spells.start, spells.end], knots, np.arange(len(knots)))
+        # One who comes a third of the way through a piece weighs two thirds in it, and then all.
+        late, cells = places % 1, places.astype(np.int64) * n_groups + np.tile(spells.group, 2)
+
+        def running(values: Floats) -> Floats:
+            values, size = np.r_[values, -values], (len(knots) + 1) * n_groups
+            steps = np.bincount(cells, values * (1 - late), size) + np.bincount(
+                cells + n_groups, values * late, size
+            )
+            return steps.reshape(-1, n_groups).cumsum(axis=0)[:-2]
+
+        is_there = running(np.ones(len(spells.node))) > 1e-6
+        weight = [running(w[spells.node]).clip(0) * is_there for w in (out, into, out * into)]
+        return cls(knots, np.array(weight), shares, spells)
 
     def exposure(self, edges: Times) -> Floats:
         """Return the exposure between each two of the sorted edges, by source group and target group."""

@@ -5,6 +5,7 @@ path of that block alone. So the cuts of those paths, for every way in and out, 
 the whole, which the segment step then picks out from a digest. They are few, as the paths soon run together.
 """
 
+from collections.abc import Callable
 from math import inf
 from typing import NamedTuple
 
@@ -30,6 +31,8 @@ from tempoblocks.kernels.lanes import (
     spread,
     store,
 )
+from tempoblocks.likelihood.prefixes import expected_before
+from tempoblocks.likelihood.spells import Presence
 from tempoblocks.likelihood.structures import TOLERANCE, Tables
 from tempoblocks.passes.digest import small
 
@@ -73,6 +76,7 @@ class _Rates(NamedTuple):
     volume: Floats  # [1, level], padded
     n_groups: int
     n_levels: int
+    expected: list[Callable[[Floats], Floats]]  # with spells, in place of the volume: see `expected_before`
 
 
 def even_cuts(network: Network, n_cuts: int) -> Times:
@@ -82,12 +86,19 @@ def even_cuts(network: Network, n_cuts: int) -> Times:
     return np.concatenate(list(network.blocks.map(_even, _Clock.of(network), rows, passed)))
 
 
-def offered_cuts(network: Network, group: Ints, tables: Tables, price: float) -> Times:
+def offered_cuts(
+    network: Network, group: Ints, tables: Tables, price: float, presence: Presence | None = None
+) -> Times:
     """Return cuts that hold the best boundaries at this price, under the rates of the tables."""
     volume = tables.volume / float(np.diff(network.observed).sum())
     volume[:, len(tables.duration) :] = 0
     rates = _Rates(
-        small(group), tables.log_rates[tables.block.ravel()], volume, len(tables.block), len(tables.duration)
+        small(group),
+        tables.log_rates[tables.block.ravel()],
+        volume,
+        len(tables.block),
+        len(tables.duration),
+        expected_before(tables, presence),
     )
     offers = network.blocks.map(_offer, _Clock.of(network), rates, float(price))
     return np.concatenate(list(offers))
@@ -115,9 +126,13 @@ def _offer(block: Block, clock: _Clock, rates: _Rates, price: float) -> Times:
         pairs: Ints = rates.group.take(block.source) * np.int32(rates.n_groups) + rates.group.take(
             block.target
         )
-        bins = _BlockBins(
-            *map(read_only, (pairs, count, offset[inner_cuts], widths, rates.logs, rates.volume))
-        )
+        volume = rates.volume
+        if rates.expected:
+            position = elapsed(clock.observed, times[inner_cuts]) / np.diff(clock.observed).sum()
+            widths, volume = np.ones(len(widths)), np.zeros((len(widths), volume.shape[1]))
+            for level, totals in enumerate(rates.expected):
+                volume[:, level] = np.diff(totals(position))
+        bins = _BlockBins(*map(read_only, (pairs, count, offset[inner_cuts], widths, rates.logs, volume)))
         paths, earlier = np.zeros((3, bins.logs.shape[1])), np.empty(len(widths) + 1)
         first_run = np.empty((len(widths) // MEETING + 1, rates.n_levels))
         _mark_paths(bins, price, paths, earlier, first_run, used[inner_cuts])
@@ -131,7 +146,7 @@ class _BlockBins(NamedTuple):
     offset: Ints
     widths: Floats
     logs: Floats
-    volume: Floats
+    volume: Floats  # one row for all bins, or one for each
 
 
 @kernel
@@ -171,7 +186,9 @@ def _advance(bins: _BlockBins, first: int, stop: int, paths: Floats, earlier: Fl
     for b in range(first, stop):
         tops = spread(-inf)
         for lane in range(0, paths.shape[1], LANES):
-            gain = multiply(spread(-bins.widths[uintp(b)]), load(bins.volume, 0, lane))
+            gain = multiply(
+                spread(-bins.widths[uintp(b)]), load(bins.volume, b * (len(bins.volume) > 1), lane)
+            )
             row = bins.offset[uintp(b)]
             while row < bins.offset[uintp(b + 1)]:
                 weight = spread(bins.weight[uintp(row)] if len(bins.weight) else 1.0)

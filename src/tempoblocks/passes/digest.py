@@ -3,8 +3,8 @@
 With the groups held, these sums are all that the likelihood depends on, so its scores are those of the log.
 """
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,10 +17,12 @@ from tempoblocks.likelihood.activities import Activities, node_weights
 from tempoblocks.likelihood.exposure import pair_shares
 from tempoblocks.likelihood.graph import link
 from tempoblocks.likelihood.grid import grid_of
+from tempoblocks.likelihood.spells import Presence, Spells
 from tempoblocks.likelihood.structures import Graph, Sizes, block_numbers
 from tempoblocks.likelihood.tallies import count_stretches, stretches_in
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import Problem, State
+from tempoblocks.search.tuning import MOST_KNOTS
 
 
 class Draft(NamedTuple):
@@ -41,6 +43,28 @@ class LargeLog:
     prior: tuple[float, float | None]  # theta and eta, as in a `Problem`
     min_duration: float | None
     jobs: int
+    spells: Spells | None = None  # if those are the network's nodes, in shares of the observed time
+    most_knots: float = MOST_KNOTS  # of their `Presence`
+
+    def among(self, times: Spells, positions: Spells, activities: Activities) -> "LargeLog":
+        """Return the log in which each spell is a node. The spells come on two clocks."""
+        network, node = self.network.derived(partial(_as_spells, times)), times.node
+        sides = None if network.sides is None else network.sides[node]
+        out, into = (None if values is None else values[node] for values in activities)
+        network = replace(network, names=network.names.gather(node), sides=sides, unmerged=None)
+        return replace(self, network=network, activities=(out, into), spells=positions)
+
+    def presence(self, draft: Draft, edges: Floats) -> Presence:
+        assert self.spells
+        spells = self.spells._replace(node=np.arange(len(draft.group)), group=draft.group)
+        return Presence.roughly(
+            spells, *self.weights, draft.sizes.groups, self.shares, edges, self.most_knots
+        )
+
+    @property
+    def shares(self) -> tuple[float, float]:
+        network = self.network
+        return pair_shares(not network.directed and network.sides is None, network.self_loops)
 
     @cached_property
     def weights(self) -> tuple[Floats, Floats]:
@@ -69,8 +93,9 @@ class Digest:
         """Two nodes stand in for each group: enough to match its three sums of weights, and so every mass."""
         log, n_groups, network = self.log, self.draft.sizes.groups, self.log.network
         out, into = log.weights
+        share = 1 / np.bincount(log.spells.node)[log.spells.node] if log.spells else 1  # a node counts once
         sent, received, own = (
-            np.bincount(self.draft.group + 1, w, n_groups + 1)[1:] for w in (out, into, out * into)
+            np.bincount(self.draft.group + 1, w * share, n_groups + 1)[1:] for w in (out, into, out * into)
         )
         first = np.divide(own, sent, out=np.zeros(n_groups), where=sent > 0)
         bins, blocks = np.nonzero(self.counts)
@@ -87,12 +112,22 @@ class Digest:
             np.column_stack([first, (received - first).clip(0)]).ravel(),
             np.zeros(2 * n_groups, np.int32),
             bool(network.directed),
-            *pair_shares(not network.directed and network.sides is None, network.self_loops),
+            *log.shares,
         )
         offset = np.searchsorted(bins, np.arange(len(self.times)))
         ticks = grid_of(network, offset, elapsed(network.observed, self.times), log.min_duration)
         given = np.arange(2 * n_groups, dtype=np.int32) // 2
-        return Problem(graph, ticks, given, float(self.counts.sum()), *log.prior)
+        presence = log.spells and replace(
+            log.presence(self.draft, np.array([0.0, 1.0])), spells=Spells.throughout(given, 0, 1)
+        )
+        return Problem(graph, ticks, given, float(self.counts.sum()), *log.prior, presence)
+
+    @cached_property
+    def pieces(self) -> tuple[Presence, Ints]:
+        """What the groups of spells weigh over time, in pieces that each have one level, and those levels."""
+        edges = self.problem.ticks.position[self.state.cuts]
+        presence = self.log.presence(self.draft, edges)
+        return presence, self.draft.levels[np.searchsorted(edges, presence.knots[:-1], "right") - 1]
 
     @property
     def state(self) -> State:
@@ -112,6 +147,11 @@ class Digest:
 def small(group: Ints) -> Ints:
     """Return groups that take less of the processor's cache, and of the way to a cluster."""
     return group.astype(np.int16)
+
+
+def _as_spells(spells: Spells, block: Block) -> Block:
+    source, target = spells.labelled(np.arange(len(spells.node)), block[:2], block.time)
+    return block._replace(source=source, target=target)
 
 
 def _count(block: Block, cuts: Ints, group: Ints, number: Ints) -> tuple[int, Floats]:

@@ -55,23 +55,37 @@ class Finisher:
     price: float = field(default=0, init=False)  # one at which the last segments found are the best
     _latest: NodeTable | None = field(default=None, init=False)
 
+    def use(self, log: LargeLog, free: Flags) -> None:
+        """Go on with other nodes for the same rows."""
+        self.log, self.free, self._latest = log, free, None
+
+    def begin_pass(self, stage: str) -> None:
+        self.report(stage, self._share)
+        self.passes += 1
+
+    def place(self, draft: Draft) -> Draft:
+        """Place the nodes that the sample lacked."""
+        if not (unplaced := draft.group < 0).any():
+            return draft
+        best = self._best_groups(self._count(draft, "Placing the nodes"))[0]
+        return draft._replace(group=np.where(unplaced, best, draft.group))
+
     def find_groups(self, draft: Draft) -> NodeTable:
-        """Place the nodes that the sample lacked, move all, and look for groups that it missed."""
-        if (unplaced := draft.group < 0).any():
-            best = self._best_groups(self._count(draft, "Placing the nodes"))[0]
-            draft = draft._replace(group=np.where(unplaced, best, draft.group))
+        """Move all nodes, and look for groups that the sample missed."""
         table = self._settle(draft, REAL_GAIN)
         if self.regrouping is not Regrouping.NONE and firmness(table) < FAINT:
             table = self._simmer(table)
         return self._regroup(table)
 
-    def finish(self, draft: Draft, rated: Optimizer, search: Retiming) -> NodeTable:
-        """Look for levels that the sample missed, and climb until no step gains."""
+    def find_levels(self, draft: Draft, rated: Optimizer, search: Retiming) -> Draft:
+        """Look for levels that the sample missed."""
         digest, n_levels = self._digest(draft, rated), len(np.unique(draft.levels))
         draft = self._adopt(digest, search(digest))
         # A further level may tell further groups apart.
-        if len(np.unique(draft.levels)) > n_levels:
-            draft = self.find_groups(draft).draft
+        return self.find_groups(draft).draft if len(np.unique(draft.levels)) > n_levels else draft
+
+    def climb(self, draft: Draft) -> NodeTable:
+        """Take the group step and the segment step in turn, until neither gains."""
         table = self._settle(draft)
         for _ in range(MOST_ROUNDS):
             digest = self._digest(table.draft, table.optimizer)
@@ -202,7 +216,7 @@ class Finisher:
         if price == inf:  # the best segments at some price are also the best of their number
             weakest = 0.9 * rated.weakest_boundary() if len(draft.levels) > 1 else 0
             price = max(min(self.price or implied_price(rated), weakest), self._least_price)
-        offered = offered_cuts(self.log.network, draft.group, rated.tables, price)
+        offered = offered_cuts(self.log.network, draft.group, rated.tables, price, rated.problem.presence)
         self.passes += 2
         return self.log.digest(draft, np.unique(np.concatenate([draft.boundaries, self._even, offered])))
 
@@ -211,8 +225,7 @@ class Finisher:
         return even_cuts(self.log.network, DIGEST_CUTS)
 
     def _count(self, draft: Draft, stage: str) -> NodeTable:
-        self.report(stage, self._share)
-        self.passes += 1
+        self.begin_pass(stage)
         self._latest = self._latest and recount_nodes(self._latest, self.log, draft)
         self._latest = self._latest or count_nodes(self.log, draft)
         return self._latest

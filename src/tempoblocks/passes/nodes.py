@@ -19,6 +19,7 @@ from tempoblocks.likelihood.tallies import stretches_in
 from tempoblocks.memory import require_memory, spare_memory
 from tempoblocks.parallel.stores import Store, Task
 from tempoblocks.passes.digest import Digest, Draft, LargeLog, small
+from tempoblocks.passes.forecast import Forecast
 from tempoblocks.search.optimizer import Optimizer
 
 CELLS_AT_ONCE = 2**18
@@ -64,10 +65,14 @@ class NodeTable:
     def nodes_at_once(self) -> int:
         return 1 + CELLS_AT_ONCE // int(self.counts[:, 0].size)
 
-    def scores(self, tables: Tables | None = None) -> Iterator[tuple[slice, Floats]]:
+    def scores(self) -> Iterator[tuple[slice, Floats]]:
         """Yield some nodes at a time, with their log-likelihood in each group that is open to them."""
         log, step = self.digest.log, self.nodes_at_once
-        tables = self.optimizer.tables if tables is None else tables
+        tables, forecast = self.optimizer.tables, None
+        if log.spells:  # what a spell expects depends on when it is, so the kernel is left only its events
+            presence, level = self.digest.pieces
+            forecast = Forecast.of(tables.rates[:, tables.block], presence, level, np.diff(presence.knots))
+            tables = tables._replace(duration=np.zeros_like(tables.duration))
         sends, receives = (tables.weight[:, :2] > 0).T
         is_open = np.array([sends, receives]) if log.network.sides is not None else sends[None]
 
@@ -78,6 +83,8 @@ class NodeTable:
             part = tables._replace(group=group, by_node=self.rows(nodes))
             scores = np.empty((len(group), len(sends)))
             _score_nodes(graph, part, new_gains(part), scores)
+            if log.spells and forecast:
+                scores -= forecast.between(log.spells.start[nodes], log.spells.end[nodes], out, into, group)
             if not is_open.all():
                 sides = graph.side if log.network.sides is None else log.network.sides[nodes]
                 scores[~is_open[sides]] = -np.inf
@@ -87,7 +94,7 @@ class NodeTable:
         return Store(log.jobs).run([Task(score, [], (slice(first, first + step),)) for first in firsts])
 
 
-def count_nodes(log: LargeLog, draft: Draft, rows: slice = slice(None)) -> NodeTable:
+def count_nodes(log: LargeLog, draft: Draft) -> NodeTable:
     """Make the pass. It leaves out the events with a partner that is not placed."""
     network, (n_groups, _, n_levels, _) = log.network, draft.sizes
     shape = (n_levels, network.n_nodes, n_groups * (1 + network.directed) + 1)
@@ -99,14 +106,11 @@ def count_nodes(log: LargeLog, draft: Draft, rows: slice = slice(None)) -> NodeT
     )
     most_events = 2 * float(np.add(*network.degrees()).max())
     unit = max(2.0 ** -floor(log2(2**31 / most_events)), FINEST_UNIT)
-    cuts = log.network.row_cuts(draft.boundaries).clip(*rows.indices(len(network.time))[:2])
-    first, stop = np.searchsorted(network.blocks.edges, cuts[[0, -1]], "right") + np.array([-1, 0])
     counts, by_segment = network.blocks.sum(
         _count,
-        cuts,
+        network.row_cuts(draft.boundaries),
         _layout(log, draft, unit),
         shape,
-        among=range(first, min(stop, len(network.blocks))),
         most=int((spare_memory() - beside) // size) - 1,
     )
     return NodeTable(Digest(log, draft, draft.boundaries, by_segment), counts, unit)

@@ -3,7 +3,8 @@
 Partners keep their groups here, so the gain of a split is an estimate. The passes that follow test it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
 from itertools import combinations
 from typing import NamedTuple
 
@@ -85,7 +86,7 @@ class Regrouper:
         network, tables = self.table.digest.log.network, self.table.optimizer.tables
         cells = np.bincount(tables.block.ravel())[tables.block]
         counts = tables.by_level[:, tables.block] / cells
-        both = np.array([counts, np.multiply.outer(tables.duration, tables.mass[tables.block] / cells)])
+        both = np.array([counts, tables.exposure[:, tables.block] / cells])
         merges = []
         for g, h in combinations(self.members, 2):
             if (
@@ -141,7 +142,30 @@ class Regrouper:
         roles = [out, into] if log.network.directed else [np.maximum(out, into)]
         columns = np.repeat(np.arange(len(roles) + 1), [*[n_groups] * len(roles), 1])
         weights = np.column_stack([*roles, out * into]).take(np.tile(columns, len(self.table.counts)), axis=1)
+        if log.spells:
+            start, end = log.spells.start[nodes], log.spells.end[nodes]
+            brief = np.flatnonzero((start > 0) | (end < 1))
+            weights[brief] *= (self._passed(end[brief]) - self._passed(start[brief])).clip(0)
         return _Part(self.table.rows(nodes), weights)
+
+    @cached_property
+    def _passed(self) -> Callable[[Floats], Floats]:
+        """Tells for some times how much of each column's exposure has passed."""
+        (presence, level), table = self.table.digest.pieces, self.table
+        out, into, _ = presence.weight
+        partners = [into, out] if table.digest.log.network.directed else [np.maximum(out, into)]
+        exposure = np.zeros((len(presence.knots), len(table.counts), table.counts.shape[2]))
+        columns = np.column_stack([*partners, np.ones(len(level))])
+        exposure[np.arange(len(level)) + 1, level] = columns * np.diff(presence.knots)[:, None]
+        passed = exposure.reshape(len(exposure), -1).cumsum(axis=0)
+        return partial(_interpolated, presence.knots, passed / passed[-1].clip(TINY))
+
+
+def _interpolated(knots: Floats, values: Floats, times: Floats) -> Floats:
+    places = np.interp(times, knots, np.arange(len(knots)))
+    low = places.astype(int).clip(max=len(knots) - 2)
+    between: Floats = values[low] + (places - low)[:, None] * (values[low + 1] - values[low])
+    return between
 
 
 def _fit(total: Floats) -> float:

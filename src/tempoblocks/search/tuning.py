@@ -84,3 +84,11 @@ DRAWS = 8
 MOST_GROWN = 24  # groups that the passes may grow from that guess
 MOST_PASSES, MOST_ROUNDS = 40, 5  # of the group step in a row, and of both steps in turn
 SETTLED = 1e-7  # for each event: a smaller gain is not worth another pass
+
+# Spells in passes. More is slower, and finds shorter absences and visits: `scale spells`.
+PATH_STEPS, FEWEST_STEPS = 2**19, 8  # of all nodes together, and of each if they are many
+MANY_CHANGING = 0.01  # of the nodes: with fewer, the static fit is finished before they are followed
+TRIED_MEMBERS = 200  # of a group, to see whether it is needed
+EVENTS_PER_STEP = 6  # no step is cut finer than this, on average
+FINER_STEPS = 16  # on each side of a move, when it is looked at again
+MOST_KNOTS = 1024  # at which the groups are weighed, if more nodes change than this

@@ -1,14 +1,16 @@
 """Each node's first and last time, as far as a roster gives them."""
 
+from collections.abc import Iterator
 from typing import NamedTuple, Self
 
 import numpy as np
 import polars as pl
 
 from tempoblocks.arrays import Flags, Ints, Times
+from tempoblocks.data.blocks import Block
 from tempoblocks.data.network.network import Network
 from tempoblocks.data.network.nodes import numbers_in
-from tempoblocks.data.resolution import distinct, tick_spans
+from tempoblocks.data.resolution import tick_spans
 from tempoblocks.data.spellings import spelled_as
 from tempoblocks.errors import InputError
 
@@ -59,7 +61,8 @@ def roster_windows(network: Network, roster: pl.DataFrame | None) -> tuple[Windo
 
 def event_spans(network: Network, rows: Ints) -> tuple[Times, Times]:
     """Return the latest start and the earliest end of a spell that holds each of these rows."""
-    ticks, (first, last) = distinct(network.time), network.observed.ravel()[[0, -1]]
+    times = network.time[rows]
+    ticks, (first, last) = network.ticks(near=times), network.observed.ravel()[[0, -1]]
     if network.resolution:
         starts, ends = (
             edges.clip(first, last) for edges in tick_spans(ticks, network.resolution, network.axis)
@@ -68,7 +71,7 @@ def event_spans(network: Network, rows: Ints) -> tuple[Times, Times]:
         starts, ends = ticks.copy(), np.append(ticks[1:], last)
         if ticks[-1] == last:  # a spell that began there would be empty
             starts[-1] = ticks[-2] if len(ticks) > 1 else first
-    tick = np.searchsorted(ticks, network.time[rows])
+    tick = np.searchsorted(ticks, times)
     return starts[tick], ends[tick]
 
 
@@ -79,12 +82,17 @@ def _read_edge(roster: pl.DataFrame, edge: str, network: Network) -> list[float 
     return [read.get(text) for text in texts]
 
 
+def _outer_rows(blocks: Iterator[Block], n_nodes: int) -> tuple[Ints, Ints]:
+    first, last = np.full(n_nodes, np.iinfo(np.int64).max), np.full(n_nodes, -1)
+    for block in blocks:
+        for ends in block[:2]:
+            np.minimum.at(first, ends, block.first + np.arange(block.n_rows))
+            np.maximum.at(last, ends, block.first + np.arange(block.n_rows))
+    return first, last
+
+
 def _widened(windows: Windows, network: Network) -> tuple[Windows, Flags]:
-    n_rows = len(network.time)
-    first, last = np.full(network.n_nodes, n_rows), np.full(network.n_nodes, -1)
-    for ends in (network.source, network.target):
-        np.minimum.at(first, ends, np.arange(n_rows))
-        np.maximum.at(last, ends, np.arange(n_rows))
+    first, last = network.blocks.sum(_outer_rows, network.n_nodes, joins=(np.minimum, np.maximum))
     active, (start, end) = last >= 0, windows.times.T
     first, last = first * active, last * active
     # An event at the very time of the end is still the node's last, as it is for --end.

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 import tempoblocks as tb
 from benchmarks.common import IMAGES, markdown, run_sections, timed
+from tempoblocks.kernels.compilation import OPTIONS
 from tempoblocks.likelihood.structures import Sizes
 from tempoblocks.solvers.placing import solve
 from tempoblocks.solvers.segments import advance
@@ -50,7 +51,7 @@ def planted_prefix(n_ticks, sizes, n_blocks=6):
 
 def vectors():
     """The packed instructions in the machine code of the linear solver."""
-    fresh = numba.njit(error_model="numpy")(advance.py_func)  # cached code cannot be inspected
+    fresh = numba.njit(**OPTIONS)(advance.py_func)  # cached code cannot be inspected
     fresh.compile(advance.signatures[0])
     code = fresh.inspect_asm(fresh.signatures[0])
     found = Counter(re.findall(r"^\s*(v?(?:add|sub|cmp|blend)\w*pd)\s.*%([xyz]mm)", code, re.MULTILINE))

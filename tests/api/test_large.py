@@ -9,6 +9,7 @@ from tempoblocks import memory
 from tempoblocks.api import large
 from tempoblocks.passes import finishing
 from tempoblocks.present.matching import match
+from tempoblocks.present.words.sentences import agreement
 from tempoblocks.report import render
 from tests.cli.running import refusal, succeed
 from tests.fits import assert_sound_fit, changed, every_kind
@@ -43,6 +44,7 @@ def test_every_kind_of_network_is_recovered(kind):
     model = tb.fit(events, **SIZES, **kind, **QUICK)
     assert_recovers(model, truth, events)
     assert model.provenance["sample"]["events"] < len(events) / 4
+    assert "passes over all events finished it" in agreement(model)
 
 
 @pytest.mark.parametrize(

@@ -97,6 +97,11 @@ def tick_spans(ticks: Times, resolution: Resolution, axis: TimeAxis) -> tuple[Ti
     return edges[after - 1], edges[after]
 
 
+def step_edges(ticks: Times, resolution: Resolution, axis: TimeAxis) -> Times:
+    """Return each time at which the step of one of these ticks starts or ends, in order."""
+    return distinct(np.sort(np.concatenate(tick_spans(ticks, resolution, axis)), kind="stable"))
+
+
 def half_open(observed: Times, time: Times, resolution: Resolution, axis: TimeAxis) -> Times:
     """Turn closed intervals into `[start, end)` ones that hold the same of these sorted times."""
     require_usable(observed, resolution, axis)
@@ -168,7 +173,7 @@ def _calendar_edges(ticks: Times, period: str, axis: TimeAxis) -> Times:
 
 def _even_edges(ticks: Times, step: float, axis: TimeAxis) -> Times:
     origin = tick_spans(ticks[:1], "day", axis)[0].item() if axis.dates else 0
-    steps = np.unique(np.add.outer(distinct((ticks - origin) // step), NEARBY))
+    steps = distinct(np.sort(np.add.outer(distinct((ticks - origin) // step), NEARBY), axis=None))
     if isinstance(step, int):
         edges: Times = origin + steps * step
     else:

@@ -5,7 +5,7 @@ import numpy as np
 from tempoblocks.arrays import Ints, Times
 from tempoblocks.data.network import Network
 from tempoblocks.data.observed import elapsed
-from tempoblocks.data.resolution import distinct, tick_spans
+from tempoblocks.data.resolution import distinct, step_edges
 from tempoblocks.errors import InputError
 from tempoblocks.likelihood.structures import TimeGrid
 
@@ -65,8 +65,8 @@ def _cuts_after_instants(network: Network) -> tuple[Ints, Times]:
 def _cuts_around_steps(network: Network) -> tuple[Times, Times]:
     """Return the time of each cut, and the observed time before it."""
     start, end = network.observed[0, 0], network.observed[-1, 1]
-    spans = tick_spans(distinct(network.time), network.resolution, network.axis)
-    times = np.unique(np.concatenate([[start, end], *spans]).clip(start, end))
+    edges = step_edges(distinct(network.time), network.resolution, network.axis)
+    times = distinct(np.concatenate([[start], edges.clip(start, end), [end]]))
     # Cuts on both sides of an excluded stretch have no event between them, so one stands for all.
     passed, first = np.unique(elapsed(network.observed, times), return_index=True)
     first[-1] = len(times) - 1

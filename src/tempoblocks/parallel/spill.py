@@ -131,5 +131,5 @@ def _buffers(frame: pl.DataFrame, n_bytes: int) -> list[_Buffer]:
 def _refusal(error: OSError) -> InputError:
     return InputError(
         f"Cannot keep the events in {tempfile.tempdir or 'a temporary folder'}: {error.strerror or error}. "
-        "They take about 40 bytes each. Make room there, or set TMPDIR to a folder on a larger disk."
+        "They take up to 40 bytes each. Make room there, or set TMPDIR to a folder on a larger disk."
     )

@@ -9,6 +9,7 @@ import numpy as np
 from tempoblocks.arrays import Flags, Floats, Ints
 from tempoblocks.data.blocks import Block
 from tempoblocks.data.network import Network
+from tempoblocks.data.resolution import distinct
 from tempoblocks.likelihood.echoes import learn_echoes
 from tempoblocks.search.tuning import HUB, LEAST_ROWS_PER_NODE, MOST_SAMPLED, ROWS_PER_NODE, SAMPLED
 
@@ -27,7 +28,7 @@ class SampledLog(NamedTuple):
         """Whether its nodes have few events, and its pairs hardly any that could be a tie or an echo."""
         network = self.network
         is_sparse = network.n_events < ROWS_PER_NODE * network.n_nodes / SLACK
-        return is_sparse and len(np.unique(network.pair_keys())) > FRESH * network.n_events
+        return is_sparse and len(distinct(np.sort(network.pair_keys()))) > FRESH * network.n_events
 
 
 def draw_sample(network: Network, weighted: Network, seed: int, effort: float) -> SampledLog:

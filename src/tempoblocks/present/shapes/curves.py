@@ -9,7 +9,7 @@ from tempoblocks.arrays import Floats, Ints, Times
 from tempoblocks.data.blocks import Block
 from tempoblocks.data.network import Network
 from tempoblocks.data.observed import elapsed
-from tempoblocks.data.resolution import step_length, tick_spans
+from tempoblocks.data.resolution import step_edges, step_length
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.tallies import tally
 from tempoblocks.present.matching import count_between
@@ -170,7 +170,7 @@ def _bins(
     if step:
         # Months and days are not all as long, so each bin begins at the nearest edge of one.
         ticks = network.ticks(near=starts)
-        edges = np.union1d(*tick_spans(ticks, parameters.resolution, parameters.time))
+        edges = step_edges(ticks, parameters.resolution, parameters.time)
         nearest = edges[np.searchsorted(edges, starts - step / 2).clip(max=len(edges) - 1)]
         starts = np.r_[starts[:1], np.where(np.abs(nearest - starts) <= step / 2, nearest, starts)[1:]]
         starts = np.unique(starts[starts < timescale.end])

@@ -16,17 +16,19 @@ def use_every_operation(given, found):
     lanes.store(found, 2, 1, lanes.larger(left, right))
     lanes.store(found, 3, 1, lanes.choose(bits, right, left))
     lanes.store(found, 4, 1, lanes.spread(lanes.largest(left)))
+    lanes.store(found, 5, 1, right)
+    lanes.store_where(found, 5, 1, bits, left)
     return bits
 
 
 def test_operations_work_lane_by_lane_and_touch_nothing_else():
     rng = np.random.default_rng(0)
     for _ in range(50):
-        given, found = rng.choice([-np.inf, -2, -1, 1.5, 3], (2, LANES + 2)), np.zeros((5, LANES + 2))
+        given, found = rng.choice([-np.inf, -2, -1, 1.5, 3], (2, LANES + 2)), np.zeros((6, LANES + 2))
         bits = use_every_operation(given, found)
         for lane, (left, right) in enumerate(given[:, 1:-1].T):
             expected = [left + right, left * right, max(left, right), min(left, right), max(given[0, 1:-1])]
-            assert list(found[:, lane + 1]) == expected
+            assert list(found[:, lane + 1]) == [*expected, max(left, right)]
             assert bits >> lane & 1 == (left > right)
         assert not found[:, [0, -1]].any()
 

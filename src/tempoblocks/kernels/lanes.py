@@ -55,6 +55,21 @@ def store(_: Any, matrix: Any, row: Any, column: Any, values: Any) -> Any:
     return types.void(matrix, types.intp, types.intp, _lanes), generate
 
 
+@_meaning(
+    lambda matrix, row, column, bits, values: np.copyto(
+        matrix[row, column : column + LANES], values, where=bits >> _EACH & 1 == 1
+    )
+)
+def store_where(_: Any, matrix: Any, row: Any, column: Any, bits: Any, values: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address = _address(context, builder, signature, args)
+        chosen = builder.select(builder.bitcast(args[3], _BITS), args[4], builder.load(address, align=8))
+        # Adding 0 keeps LLVM from making this a masked store, which is slow on AMD's processors.
+        builder.store(builder.fadd(chosen, _VECTOR(None)), address, align=8)
+
+    return types.void(matrix, types.intp, types.intp, types.uint8, _lanes), generate
+
+
 @_meaning(lambda value: np.full(LANES, value, np.float64))
 def spread(_: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:

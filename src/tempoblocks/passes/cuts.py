@@ -30,6 +30,7 @@ from tempoblocks.kernels.lanes import (
     multiply,
     spread,
     store,
+    store_where,
 )
 from tempoblocks.likelihood.prefixes import expected_before
 from tempoblocks.likelihood.spells import Presence
@@ -204,7 +205,7 @@ def _advance(bins: _BlockBins, first: int, stop: int, paths: Floats, earlier: Fl
             score, since = load(paths, SCORE, lane), load(paths, SINCE, lane)
             began = larger(choose(exceeds(spread(top), score), spread(0.0), since), began)
             switching = add(spread(top), load(paths, FLOOR, lane))
-            store(paths, SINCE, lane, choose(exceeds(switching, score), spread(b + 1.0), since))
+            store_where(paths, SINCE, lane, exceeds(switching, score), spread(b + 1.0))
             store(paths, SCORE, lane, larger(switching, score))
         earlier[uintp(b + 1)] = largest(began)
     return top

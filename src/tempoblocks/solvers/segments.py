@@ -10,7 +10,7 @@ from numba import uintp
 
 from tempoblocks.arrays import Floats, Ints
 from tempoblocks.kernels.compilation import inner, kernel
-from tempoblocks.kernels.lanes import LANES, add, choose, exceeds, larger, load, spread, store
+from tempoblocks.kernels.lanes import LANES, add, choose, exceeds, larger, load, spread, store, store_where
 from tempoblocks.likelihood.structures import TOLERANCE
 from tempoblocks.solvers.trellis import Trellis
 
@@ -67,7 +67,7 @@ def _admit_late_starts(trellis: Trellis, latest: Ints, end: int) -> None:
                 held = load(trellis.running, level, byte * LANES)
                 offered = add(load(trellis.best, start & ring, byte * LANES), spread(since))
                 raised = exceeds(offered, add(held, spread(TOLERANCE)))
-                store(trellis.running, level, byte * LANES, choose(raised, offered, held))
+                store_where(trellis.running, level, byte * LANES, raised, offered)
                 trellis.raised[start, byte, level] = raised
 
 

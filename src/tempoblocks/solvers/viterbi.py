@@ -13,7 +13,6 @@ from tempoblocks.kernels.compilation import kernel
 from tempoblocks.kernels.lanes import (
     LANES,
     add,
-    choose,
     exceeds,
     larger,
     largest,
@@ -21,6 +20,7 @@ from tempoblocks.kernels.lanes import (
     multiply,
     spread,
     store,
+    store_where,
 )
 from tempoblocks.likelihood.structures import TOLERANCE
 from tempoblocks.solvers.trellis import Trellis
@@ -48,7 +48,7 @@ def advance_priced(trellis: Trellis, latest: Ints, prefix: Floats, first: int) -
                 held = load(running, 0, byte * LANES)
                 offered = add(before, load(trellis.prefix, start & ring, byte * LANES))
                 raised = exceeds(offered, add(held, spread(TOLERANCE)))
-                store(running, 0, byte * LANES, choose(raised, offered, held))
+                store_where(running, 0, byte * LANES, raised, offered)
                 trellis.raised[uintp(start), byte, 0] = raised
 
         tops = spread(-inf)

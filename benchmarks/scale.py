@@ -185,6 +185,7 @@ def quality():
 
 def compilation():
     """The demo with nothing compiled, and again. Then what a first large log adds."""
+    run("demo")  # so that Python's own bytecode is not counted
     with tempfile.TemporaryDirectory() as cache:
         first, second = (run("demo", NUMBA_CACHE_DIR=cache)[0] for _ in range(2))
         large = [run("fit", plant("10m").file, *SIZES, NUMBA_CACHE_DIR=cache)[0] for _ in range(2)]

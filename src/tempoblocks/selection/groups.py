@@ -23,6 +23,8 @@ MAX_GROUPS = 50
 MAX_REWEIGHINGS = 3
 FEW_MOVED = 0.003  # of the nodes: not worth weighing the pairs again
 AGREEING = 1.25  # a dispersion at which nodes count as agreeing with their groups: `trust groups`
+FEW_GROUPS = 8  # sizes that are always searched in full
+TAIL = 1 / 3  # of the mean gain of a group: a greater share is sooner, and less sure; `trust groups`
 
 
 class GroupChoice(NamedTuple):
@@ -47,9 +49,10 @@ class GroupSearch:
     def choose(self) -> GroupChoice:
         """Walk up, and then search again from above: the first search of a size can go wrong."""
         most, checked = min(MAX_GROUPS, len(self.guide.group)), set[int]()
-        if not agree(self._choice(most).choice):
+        if not agree(first := self._choice(most).choice):
             for n in sorted(self.found)[-2:0:-1]:
-                self._search(n, self._nearest(n, above=True))
+                if n <= first.n_groups + LOOK_AHEAD or not self._is_in_tail(n):
+                    self._search(n, self._nearest(n, above=True))
         while (n := (choice := self._choice(most)).choice.n_groups) not in checked:
             checked.add(n)
             for size in (n + 1, n, n - 1):
@@ -66,7 +69,7 @@ class GroupSearch:
         return self.found[max(n, min(self.found))] if n in self.found else self._nearest(n, above=False)
 
     def _choice(self, most: int) -> GroupChoice:
-        walk = walk_up(self._rising(most), Grouping.lead, Grouping.hope)
+        walk = walk_up(self._rising(most, sparing=True), Grouping.lead, Grouping.hope)
         sizes, finest = [fit.n_groups for fit in walk.fits], walk.choice.n_groups
         gains = read_gains(sizes, [b.gain(a) for a, b in pairwise(walk.fits)], finest)
         great = walk.fits[sizes.index(gains.great)]
@@ -75,17 +78,26 @@ class GroupSearch:
         is_whole = is_exact or (gains.end_clearly(finest) and gains.end_soon(finest))
         return GroupChoice(walk, _without_close_calls(walk, gains) if is_whole else great, gains)
 
-    def _rising(self, most: int) -> Iterator[Grouping]:
+    def _rising(self, most: int, sparing: bool = False) -> Iterator[Grouping]:
         n = min(self.found)
         yield self.found[n]
         while n < most:
             step = n + 1 if n < EVERY_SIZE_UP_TO else ceil(1.1 * n)
             n = min([step, most, *(size for size in self.found if size > n)])
             if n not in self.found:
+                fresh = [] if sparing and self._is_in_tail(n) else [None]
                 self._search(
-                    n, self._nearest(n, above=False), None, *[self.guide] * (self.guide.n_groups >= n)
+                    n, self._nearest(n, above=False), *fresh, *[self.guide] * (self.guide.n_groups >= n)
                 )
             yield self.found[n]
+
+    def _is_in_tail(self, n: int) -> bool:
+        """Whether the size below only splits groups that nest. One search of such a size is enough."""
+        sizes = sorted(size for size in self.found if size < n)
+        if len(sizes) < FEW_GROUPS or agree(last := self.found[sizes[-1]]):
+            return False
+        latest, usual = (last.gain(self.found[size]) / (sizes[-1] - size) for size in (sizes[-2], sizes[0]))
+        return latest < TAIL * usual
 
     def _nearest(self, n: int, above: bool) -> Grouping:
         sizes = [size for size in self.found if size != n and (size > n) == above] or list(self.found)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.special import gammaln
+from scipy.special import digamma, gammaln, polygamma
 from scipy.stats import nbinom
 
 from tempoblocks.likelihood.ties import fit_ties, information, log_likelihood
@@ -46,3 +46,15 @@ def test_the_strength_is_the_best_on_a_fine_grid_from_any_start(strength, near):
     best = max(log_likelihood(totals, means, other) for other in strength * np.geomspace(0.1, 10, 300))
     assert ties.log_likelihood == pytest.approx(log_likelihood(totals, means, ties.strength))
     assert ties.log_likelihood > best - 0.1
+
+
+def test_draws_and_information_match_the_gamma_functions():
+    rng = np.random.default_rng(0)
+    means = 10 ** rng.uniform(-3, 4, 2000)
+    totals = 1 + rng.gamma(means / 5 + 0.2, 5)
+    ties = fit_ties(totals, means * totals.sum() / means.sum())
+    shape = means * totals.sum() / means.sum() / ties.strength
+    assert ties.draws == pytest.approx(shape * (digamma(shape + totals) - digamma(shape)))
+    assert information(totals, shape * ties.strength, ties.strength) == pytest.approx(
+        shape**2 * (polygamma(1, shape) - polygamma(1, shape + totals)), rel=1e-5
+    )

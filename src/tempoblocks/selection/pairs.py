@@ -5,6 +5,7 @@ totals with their ties, and *when* they meet, from how the pairs' occasions are 
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -123,24 +124,43 @@ class PairTable:
         who, when = like.dispersions
         draws, occasions = like.ties.draws / who, np.bincount(self.pair, self.occasions)
         timed = min(occasions.sum() / when / draws.sum(), 1)
-        pair, level, durations = self.pair, self.level, self.durations
-        count = self.occasions * (timed * draws / occasions)[pair]
-        if len(durations) == 1:
+        count = self.occasions * (timed * draws / occasions)[self.pair]
+        with_totals = len(self.durations) > 1 and timed < 0.9
+        if len(self.durations) == 1:
             count = draws
-        elif timed < 0.9:
-            pair, count = np.r_[pair, np.arange(len(draws))], np.r_[count, (1 - timed) * draws]
-            level, durations = np.r_[level, np.full(len(draws), len(durations))], np.r_[durations, 1] / 2
+        elif with_totals:
+            count = np.r_[count, (1 - timed) * draws]
+        cells = self._cells_and_totals if with_totals else self._cells
+        problem = replace(cells, graph=cells.graph._replace(count=count), n_events=float(count.sum()))
+        return with_activities(problem, like.activities)
+
+    @cached_property
+    def _cells(self) -> Problem:
+        return self._indexed(self.pair, self.level, self.durations)
+
+    @cached_property
+    def _cells_and_totals(self) -> Problem:
+        n_pairs, n_levels = len(self.totals), len(self.durations)
+        pair, level = np.r_[self.pair, np.arange(n_pairs)], np.r_[self.level, np.full(n_pairs, n_levels)]
+        return self._indexed(pair, level, np.r_[self.durations, 1] / 2)
+
+    def _indexed(self, pair: Ints, level: Ints, durations: Floats) -> Problem:
+        """Return the problem with these rows, but for their counts."""
         source, target = self.source[pair], self.target[pair]
         starts, links = link(source, target, self.problem.n_nodes)
-        graph = self.problem.graph._replace(
-            source=source, target=target, count=count, starts=starts, links=links
-        )
+        graph = self.problem.graph._replace(source=source, target=target, starts=starts, links=links)
         cuts = np.arange(len(durations) + 1)
         ticks = TimeGrid(
             np.searchsorted(level, cuts), np.r_[0, np.cumsum(durations)], cuts - 1, np.empty(0, np.int32), 0
         )
-        problem = replace(self.problem, graph=graph, ticks=ticks, n_events=float(count.sum()), eta=None)
-        return with_activities(problem, like.activities)
+        return replace(self.problem, graph=graph, ticks=ticks, eta=None)
+
+    @cached_property
+    def _times(self) -> Floats:
+        """The occasions by `[role, node, level]`."""
+        shape = self.problem.n_nodes, len(self.durations)
+        ends = self.source[self.pair], self.target[self.pair]
+        return np.array([_table(own, self.level, self.occasions, shape) for own in ends])
 
     def n_tiers(self, group: Ints) -> int:
         """Count the bands of activity, each six standard deviations wide, that the groups' nodes fill."""
@@ -162,12 +182,11 @@ class PairTable:
     def _dispersions(self, group: Ints, draws: Floats, variance: Floats) -> Dispersions:
         """Measure how far nodes differ from their group in whom they meet, and in when."""
         u, v, n_nodes = self.source, self.target, len(group)
-        by_group, by_level = (n_nodes, int(group.max()) + 1), (n_nodes, len(self.durations))
+        by_group, times = (n_nodes, int(group.max()) + 1), self._times
         roles = np.array([
             [_table(own, group[other], values, by_group) for values in (draws, variance)]
             for own, other in ((u, v), (v, u))
         ])  # fmt: skip
-        times = np.array([_table(own[self.pair], self.level, self.occasions, by_level) for own in (u, v)])
         if not self.problem.graph.directed:
             roles, times = roles.sum(axis=0, keepdims=True), times.sum(axis=0, keepdims=True)
         who = when = Scatter()

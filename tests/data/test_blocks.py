@@ -1,14 +1,17 @@
 """Rows in blocks behave as the same rows in arrays do."""
 
 import numpy as np
+import polars as pl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tempoblocks as tb
 from tempoblocks.data.network import build_network
+from tempoblocks.data.reading import read_for_network
 from tempoblocks.likelihood.graph import join_equal_rows
-from tests.large import in_blocks
+from tempoblocks.parallel.spill import SpillStore
+from tests.large import as_if_large, in_blocks
 from tests.strategies import small_cases
 
 
@@ -50,3 +53,12 @@ def test_a_column_is_indexed_and_searched_as_its_array_is(size):
     assert (spans[1:, 0] > spans[:-1, 1]).all()
     with pytest.raises(TypeError, match="not in memory"):
         np.asarray(cut.time)
+
+
+def test_steps_on_disk_can_be_taken_once_and_for_all():
+    frame = pl.DataFrame(np.random.default_rng(0).integers(0, 6, (300, 3)), ["source", "target", "time"])
+    with as_if_large(block_rows=40):
+        network = join_equal_rows(build_network(read_for_network(frame, store=SpillStore(2))))
+    stored = network.stored()
+    assert (len(network.blocks.steps), len(stored.blocks.steps)) == (2, 0)
+    assert list(map(as_lists, stored.blocks)) == list(map(as_lists, network.blocks))

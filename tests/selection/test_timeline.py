@@ -5,8 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import tempoblocks as tb
+from tempoblocks.parallel.workers import Workers
 from tempoblocks.search.problem import State
 from tempoblocks.selection import timeline
+from tempoblocks.selection.choosing import RequestedSizes, choose_time
 from tempoblocks.selection.evidence import Scatter, scatter
 from tests.fits import context_of, faint_events
 
@@ -33,3 +36,18 @@ def test_windows_taken_together_disagree_as_they_do_two_at_a_time(cells, monkeyp
     expected = slow_disagreement(problem, state.group, 40)
     assert expected > 2
     assert timeline._disagreement(problem, state) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("rise", "is_poisson", "n_levels"), [(1.04, True, 2), (1.04, False, 1), (1.2, False, 2)]
+)
+def test_a_slight_drift_in_many_weighted_events_is_no_level(rise, is_poisson, n_levels):
+    source, target, time = np.mgrid[:4, 4:8, :100].reshape(3, -1)
+    events = tb.Events.from_arrays(source, target, time, np.where(time < 20, round(500 * rise), 500))
+    problem = context_of(events, {"resolution": 1}).problem
+    search = timeline.TimeSearch(Workers(problem), seed=0, effort=1, segments=None)
+    start = State(np.zeros(8, int), np.array([0, problem.last_cut]), np.zeros(1, int))
+    choice = choose_time(
+        search, RequestedSizes(1, None, None, False), search.sizes(1, 2), start, False, is_poisson
+    )
+    assert choice.sizes.levels == n_levels

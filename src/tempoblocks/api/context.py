@@ -66,7 +66,7 @@ class FitContext:
             if options.resolution is None and options.search == "published"
             else options.resolution,
         )
-        self.network = join_equal_rows(network)
+        self.network = join_equal_rows(network).stored()
         if options.search == "published" and self.network.in_blocks:
             n_bytes = BYTES_PER_ROW[options.chooses_sizes] * len(self.network.time)
             require_memory(n_bytes, "--search published takes all events in memory, which", "Drop the flag.")

@@ -220,6 +220,14 @@ class Blocks:
             changed, inputs=[changed.inputs[i] for i in kept], outlines=[changed.outlines[i] for i in kept]
         )
 
+    def stored(self) -> "Blocks":
+        """Take the steps once and for all, before many passes. A cluster has more processors than room."""
+        if not self.steps or self.store.reads_files:
+            return self
+        self.store.begin_stage()
+        made = self.store.make([self._task([i], _as_frames) for i in range(len(self))])
+        return Blocks(self.store, [tuple(kept) for kept, _ in made], self.outlines)
+
     def recounted(self, count: Callable[[Block], Floats]) -> "Blocks":
         """Give each block other counts. They are worked out here and in order, so they may have a past."""
         inputs, outlines = [], []
@@ -316,6 +324,10 @@ def _on_blocks(
 
 def _on_each(blocks: Iterator[Block], function: Callable[..., Result], arguments: Any) -> list[Result]:
     return [function(block, *arguments) for block in blocks]
+
+
+def _as_frames(blocks: Iterator[Block]) -> tuple[list[pl.DataFrame], None]:
+    return [block.as_frame() for block in blocks], None
 
 
 def _outline(blocks: Iterator[Block]) -> Outline:

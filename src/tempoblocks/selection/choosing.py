@@ -16,7 +16,7 @@ from tempoblocks.selection.evidence import LOOK_AHEAD
 from tempoblocks.selection.groups import GroupChoice, GroupSearch, agree
 from tempoblocks.selection.pairs import Grouping, PairTable, tabulate
 from tempoblocks.selection.reasons import Record
-from tempoblocks.selection.timeline import MAX_LEVELS, Timeline, TimeSearch, main_levels
+from tempoblocks.selection.timeline import DRIFT, MAX_LEVELS, Timeline, TimeSearch, main_levels
 
 WORKING_SIZE = 4  # of the groups and the levels, in the first guess
 
@@ -57,6 +57,7 @@ def choose_time(
     fit, record = search.repriced(search.fit("Placing the boundaries", sizes, start, None)), Record()
     weakest = inf
     if requested.levels is None:
+        fit = fit._replace(least_gain=0 if is_poisson else DRIFT * search.workers.problem.n_events)
         walk = search.choose_levels(fit, most or MAX_LEVELS)
         # Where levels have no end, as on a long calendar, those of the static fit stand.
         fit = (

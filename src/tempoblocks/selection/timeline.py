@@ -30,6 +30,9 @@ from tempoblocks.selection.evidence import (
 
 MAX_LEVELS = 24
 LEAST_WINDOWS = 16
+# For each occasion. After a change of volume the weights of echoes drift by some 5%, which in a large log is
+# beyond chance. A level of that drift gains up to 3e-4: `scale quality`.
+DRIFT = 5e-4
 CELLS_AT_ONCE = 2**16  # of windows by nodes
 MAX_REPRICINGS = 3
 OTHER_PRICES = (0.3, 0.6, 2, 5, 1e12)  # times the chosen one, to show beside it
@@ -44,6 +47,7 @@ class Timeline(NamedTuple):
     occasions: Floats  # [level, block], of those in use
     among_segments: float  # dispersion: how far the segments of a level differ
     among_nodes: float = 1  # dispersion: how far nodes disagree about what changes at a boundary
+    least_gain: float = 0  # over fewer levels
 
     @property
     def n_levels(self) -> int:
@@ -56,7 +60,8 @@ class Timeline(NamedTuple):
     def lead(self, other: "Timeline") -> float:
         """Return the evidence for these levels over others that are no more, in nats."""
         dispersion = max(self.among_nodes, self.among_segments)
-        return self.evidence(dispersion) - other.evidence(dispersion)
+        lead = self.evidence(dispersion) - other.evidence(dispersion)
+        return min(lead, self.state.score - other.state.score - self.least_gain) if self.least_gain else lead
 
 
 @dataclass
@@ -138,7 +143,8 @@ class TimeSearch:
         found: dict[int, Timeline] = {}
 
         def search(n: int, *starts: State | None) -> None:
-            found[n] = self.fit(f"Trying {n} levels", guide.sizes._replace(levels=n), *starts, like=guide)
+            fit = self.fit(f"Trying {n} levels", guide.sizes._replace(levels=n), *starts, like=guide)
+            found[n] = fit._replace(least_gain=guide.least_gain)
 
         def rising() -> Iterator[Timeline]:
             for n in range(1, most + 1):

@@ -90,6 +90,10 @@ class Network:
         blocks = self.blocks.derived(step)
         return self.with_rows(blocks.columns() if len(blocks) else self.rows.select(slice(0)))
 
+    def stored(self) -> Self:
+        """Return the same network, made ready for many passes."""
+        return self.with_rows(self.blocks.stored().columns()) if self.in_blocks else self
+
     def whole(self) -> Self:
         """Return the network with all of its rows in arrays."""
         if not self.in_blocks:

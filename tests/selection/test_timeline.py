@@ -43,7 +43,7 @@ def test_windows_taken_together_disagree_as_they_do_two_at_a_time(cells, monkeyp
 )
 def test_a_slight_drift_in_many_weighted_events_is_no_level(rise, is_poisson, n_levels):
     source, target, time = np.mgrid[:4, 4:8, :100].reshape(3, -1)
-    events = tb.Events.from_arrays(source, target, time, np.where(time < 20, round(500 * rise), 500))
+    events = tb.Events.from_arrays(source, target, time, count=np.where(time < 20, round(500 * rise), 500))
     problem = context_of(events, {"resolution": 1}).problem
     search = timeline.TimeSearch(Workers(problem), seed=0, effort=1, segments=None)
     start = State(np.zeros(8, int), np.array([0, problem.last_cut]), np.zeros(1, int))

@@ -1,4 +1,4 @@
-"""Names for the kinds of array that the package passes around."""
+"""Names for the kinds of array that the package passes around, and what NumPy lacks for them."""
 
 from typing import Any
 
@@ -16,3 +16,14 @@ def read_only(array: NDArray[Any]) -> NDArray[Any]:
     view = np.ascontiguousarray(array).view()
     view.flags.writeable = False
     return view
+
+
+def sort_stably(keys: Ints) -> tuple[Ints, Ints]:
+    """Return the order of the keys, and the keys in that order."""
+    bits = len(keys).bit_length()
+    if int(keys.max(initial=0)).bit_length() + bits > 63:
+        order = np.argsort(keys, kind="stable")
+        return order, keys[order]
+    # Sorting each key with its row packed beside it is many times as fast as a stable sort.
+    packed = np.sort(keys << bits | np.arange(len(keys)))
+    return packed & (2**bits - 1), packed >> bits

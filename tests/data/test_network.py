@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, settings
 
 from tempoblocks import Events, InputError
+from tempoblocks.arrays import sort_stably
 from tempoblocks.data.network import build_network, repeats
-from tempoblocks.data.network.network import _sort_stably
 from tempoblocks.likelihood.activities import PSEUDO_COUNT, estimate_activities
 from tests import naive
 from tests.strategies import small_cases
@@ -69,7 +69,7 @@ def test_runs_of_repeats_cross_the_pieces_that_are_merged_at_once(within, monkey
 @pytest.mark.parametrize("bits", [0, 53, 54, 60])
 def test_pairs_are_sorted_stably_however_many_nodes_there_are(bits):
     keys = np.random.default_rng(0).integers(8, size=100) << bits
-    order, ordered = _sort_stably(keys)
+    order, ordered = sort_stably(keys)
     assert order.tolist() == sorted(range(100), key=keys.__getitem__)
     assert ordered.tolist() == sorted(keys)
 

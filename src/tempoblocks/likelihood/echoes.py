@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tempoblocks.arrays import Floats, Ints, Times
+from tempoblocks.arrays import Floats, Ints, Times, sort_stably
 from tempoblocks.data.blocks import Block
 from tempoblocks.data.network import Network
 from tempoblocks.kernels.compilation import inner, kernel
@@ -111,9 +111,12 @@ class EchoTracker:
         """Give new pairs and nodes their traces, and return the slot of each row's pair."""
         distinct, inverse = np.unique(keys, return_inverse=True)
         at = np.searchsorted(self._keys, distinct)
-        new = np.append(self._keys, -1)[at] != distinct
+        new = at == len(self._keys)
+        new[~new] = self._keys[at[~new]] != distinct[~new]
+        slots = len(self._keys) - 1 + np.cumsum(new)
+        slots[~new] = self._slots[at[~new]]
         if new.any():
-            self._slots = np.insert(self._slots, at[new], len(self._keys) + np.arange(np.count_nonzero(new)))
+            self._slots = np.insert(self._slots, at[new], slots[new])
             self._keys = np.insert(self._keys, at[new], distinct[new])
         pair, node, _, partners, _ = self._traces
         if len(self._keys) > len(pair):
@@ -126,8 +129,7 @@ class EchoTracker:
         if (more := n_nodes - len(node)) > 0:
             node, partners = np.pad(node, ((0, more), (0, 0))), np.pad(partners, (0, more))
         self._traces = self._traces._replace(pair=pair, node=node, partners=partners)
-        slots: Ints = self._slots[np.searchsorted(self._keys, distinct)][inverse]
-        return slots
+        return slots.take(inverse)
 
 
 def occasions(network: Network, echoes: Echoes | None) -> Network:
@@ -206,7 +208,11 @@ def _interleave(keys: Ints, tick: Ints, count: Floats | None) -> tuple[Ints, Flo
         whole, before = count[row], np.floor(2.0 ** (piece - 1))
         size = np.minimum(2.0**piece, whole) - before
     draw = _scramble(_scramble(keys[row].astype(np.uint64)) + tick[row].astype(np.uint64)) / 2.0**64
-    order = np.lexsort(((before + draw * size) / whole, tick[row]))
+    # Each tick has a range of numbers, in which its pieces lie so far apart that they hardly ever tie.
+    own = (tick - tick[0])[row]
+    room = np.bincount(own) << 16
+    place = ((before + draw * size) / whole * room[own]).astype(np.int64)
+    order = sort_stably((room.cumsum() - room)[own] + place)[0]
     return row[order], size[order]
 
 

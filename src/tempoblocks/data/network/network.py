@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import polars as pl
 
-from tempoblocks.arrays import Flags, Floats, Ints, Times
+from tempoblocks.arrays import Flags, Floats, Ints, Times, sort_stably
 from tempoblocks.data.blocks import Block, Blocks, Column
 from tempoblocks.data.events import Origin
 from tempoblocks.data.resolution import Resolution, distinct
@@ -144,7 +144,7 @@ class Network:
 
     def since_last_of_pair(self) -> Times:
         """Return the time from the pair's previous event to each event, or -1 if it is the first."""
-        order, keys = _sort_stably(self.pair_keys())
+        order, keys = sort_stably(self.pair_keys())
         later = np.flatnonzero(keys[1:] == keys[:-1]) + 1
         waits = np.full_like(self.time, -1)
         waits[order[later]] = self.time[order[later]] - self.time[order[later - 1]]
@@ -159,14 +159,3 @@ def node_table(names: pl.Series, sides: Ints | None) -> pl.DataFrame:
 
 def _ticks_of(block: Block) -> Times:
     return distinct(block.time)
-
-
-def _sort_stably(keys: Ints) -> tuple[Ints, Ints]:
-    """Return the order of the keys, and the keys in that order."""
-    bits = len(keys).bit_length()
-    if int(keys.max(initial=0)).bit_length() + bits > 63:
-        order = np.argsort(keys, kind="stable")
-        return order, keys[order]
-    # Sorting each key with its row packed beside it is many times as fast as a stable sort.
-    packed = np.sort(keys << bits | np.arange(len(keys)))
-    return packed & (2**bits - 1), packed >> bits

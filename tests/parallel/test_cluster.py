@@ -101,6 +101,7 @@ def test_each_worker_is_sent_the_events_once(events, monkeypatch):
 
     monkeypatch.setattr(Problem, "__setstate__", arrive, raising=False)
     with local_cluster(2) as client:
+        client.amm.stop()  # Dask itself drops a copy that is idle for long, as on a busy machine
         tb.fit(events, scheduler=client.scheduler.address, groups=2, segments=4, effort=0.1)
         assert tasks_run(client) > 10
     assert len(arrivals) == 2

@@ -1,12 +1,16 @@
 """Fits with no options: does the model report what is there, and nothing else?
 
-python -m benchmarks.trust [habits] [mixtures] [groups] [given] [regimes]
+python -m benchmarks.trust [habits] [mixtures] [groups] [given] [regimes] [against]
 """
 
 import json
 import os
+import subprocess
+import sys
+from contextlib import contextmanager
 from datetime import timedelta
 from itertools import product
+from pathlib import Path
 from statistics import mean, median
 
 import numpy as np
@@ -17,6 +21,8 @@ from benchmarks.common import (
     CATALOG,
     DATA,
     LIFELIKE,
+    ROOT,
+    SETS,
     adjusted_rand,
     groups_of,
     lifelike,
@@ -40,6 +46,18 @@ MIXTURES = {
     "a little of each": {"step": 600, "repeats": 0.5, "ties": 0.5, "recipients": 2, "sitting": 0.5},
 }
 TRUTH = DATA / "truth"
+WITH_TRUTH = ("hospital", "utah-elementary", "nations")
+# Run with a checkout's own package: for each line of a file, its columns and a seed, print a fit's seconds.
+TIMER = """
+import json, sys, time, warnings
+import tempoblocks as tb
+warnings.simplefilter("ignore")
+for line in sys.stdin:
+    file, columns, seed = json.loads(line)
+    events, began = tb.read_events(file, **columns), time.perf_counter()
+    tb.fit(events, seed=seed)
+    print(time.perf_counter() - began, flush=True)
+"""
 
 
 def sizes_right(habits):
@@ -74,7 +92,7 @@ def mixtures():
 def labelled_sets():
     for entry in CATALOG["labelled"]:
         yield entry["name"], read_set(entry["name"]), true_labels(entry["name"])
-    for name in ("hospital", "utah-elementary", "nations"):
+    for name in WITH_TRUTH:
         labels = pl.read_csv(TRUTH / name / "groups.csv", infer_schema=False).select("node", "group")
         yield name, tb.read_events(TRUTH / name / "events.csv.gz"), dict(labels.iter_rows())
 
@@ -123,6 +141,52 @@ def given():
     markdown(rows)
 
 
+def against():
+    """The seconds of those fits with nothing given, over those of the checkout in TEMPOBLOCKS_OTHER."""
+    if not (other := os.environ.get("TEMPOBLOCKS_OTHER")):
+        print("Set TEMPOBLOCKS_OTHER to the folder of another checkout.\n")
+        return
+    if not (Path(other) / "src" / "tempoblocks").is_dir():
+        raise SystemExit(f"TEMPOBLOCKS_OTHER: {other} has no src/tempoblocks.")
+    logs = {
+        name: (
+            DATA / SETS[name]["file"],
+            dict(zip(("source", "target", "time"), SETS[name]["columns"], strict=True)),
+        )
+        for name in (entry["name"] for entry in CATALOG["labelled"])
+    } | {name: (TRUTH / name / "events.csv.gz", {}) for name in WITH_TRUTH}
+    rows = []
+    with timer(ROOT) as here, timer(Path(other)) as there:
+        for seconds in (here, there):
+            seconds(*logs["hospital"], 0)  # compiles
+        for name, log in logs.items():
+            runs = [(here(*log, seed), there(*log, seed)) for seed in SEEDS[:3]]
+            ours, theirs = map(mean, zip(*runs, strict=True))
+            rows.append(
+                {
+                    "set": name,
+                    "seconds": f"{ours:.1f}",
+                    "the other": f"{theirs:.1f}",
+                    "ratio": f"{ours / theirs:.2f}",
+                }
+            )
+    markdown(rows)
+
+
+@contextmanager
+def timer(checkout):
+    """Yield a function that times a fit in a process of that checkout."""
+    environment = os.environ | {"PYTHONPATH": str(checkout.resolve() / "src")}
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", TIMER], env=environment, **pipes) as process:
+
+        def seconds(file, columns, seed):
+            print(json.dumps([str(file), columns, seed]), file=process.stdin, flush=True)
+            return float(process.stdout.readline())
+
+        yield seconds
+
+
 def at_times(table, column, times):
     rows = np.searchsorted(table["start"].to_numpy(), times, "right") - 1
     return table[column].to_numpy()[rows]
@@ -154,4 +218,4 @@ def regimes():
 
 
 if __name__ == "__main__":
-    run_sections(habits, mixtures, groups, given, regimes)
+    run_sections(habits, mixtures, groups, given, regimes, against)

@@ -6,6 +6,7 @@ loses its weight to those follows what many nodes share, and what it explains is
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -24,7 +25,7 @@ from tempoblocks.likelihood.echoes import (
     sample_predictions,
 )
 from tempoblocks.likelihood.structures import Sizes
-from tempoblocks.parallel.workers import Workers
+from tempoblocks.parallel.threads import both, in_threads
 from tempoblocks.search.candidates import candidate_cuts
 from tempoblocks.search.problem import Problem, build_problem, prepared
 from tempoblocks.search.starts import spectral
@@ -49,25 +50,27 @@ def find_echoes(
     if np.array(echoes.mixture)[crowded].sum() * WORTH_WEIGHING < WORTH_WEIGHING - 1:
         return _weigh(network, echoes)
 
-    workers = Workers(network, jobs)
     nodes, part = sample or (np.arange(network.n_nodes), network)
-    problem = prepared(build_problem(part), True)
-    rivals = workers.map("", _by_groups, [(echoes, nodes, problem, sizes) for sizes in _rough_sizes(problem)])
-    del problem
-    contested = fit_mixture(np.hstack([chances, *(rival * chances[:, -1:] for rival in rivals)]))[0]
+    rivals = [rival * chances[:, -1:] for rival in _rivals(network, echoes, nodes, part, jobs)]
+    whole, (contested, _) = both(
+        partial(_weigh, network, echoes), partial(fit_mixture, np.hstack([chances, *rivals])), jobs
+    )
     shared = np.flatnonzero(crowded & (contested[: len(FAST)] < np.array(echoes.mixture) / 2)).tolist()
-    tasks = [(echoes,)] + [(replace(echoes, shared=tuple(shared)),)] * bool(shared)
-    weighed = workers.map("", _weigh, tasks)
-    of_all, of_unshared = (weighed[i][0].rows_per_occasion for i in (0, -1))
-    if of_unshared < WORTH_WEIGHING:
+    spared = _weigh(network, replace(echoes, shared=tuple(shared))) if shared else whole
+    if spared[0].rows_per_occasion < WORTH_WEIGHING:
         return None, network
     # Weight also drifts between neighbouring scales, which is no reason to change anything.
-    return weighed[0] if of_unshared > of_all / 2 else weighed[-1]
+    return whole if spared[0].rows_per_occasion > whole[0].rows_per_occasion / 2 else spared
 
 
 def _weigh(network: Network, echoes: Echoes) -> tuple[Echoes, Network]:
     weighted = occasions(network, echoes)
     return replace(echoes, rows_per_occasion=round(network.n_events / weighted.total_count, 3)), weighted
+
+
+def _rivals(network: Network, echoes: Echoes, nodes: Ints, part: Network, jobs: int) -> Iterator[Floats]:
+    problem = prepared(build_problem(part), True)
+    return in_threads(partial(_by_groups, network, echoes, nodes, problem), _rough_sizes(problem), jobs)
 
 
 def _rough_sizes(problem: Problem) -> Iterator[Sizes]:

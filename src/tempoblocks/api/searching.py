@@ -11,6 +11,7 @@ from tempoblocks.parallel.workers import Workers
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import Problem, State, prepared
 from tempoblocks.search.thorough import run_thorough
+from tempoblocks.search.tuning import SETTLED_EFFORT
 from tempoblocks.selection.choosing import Chooser, SizeChoice
 from tempoblocks.selection.reasons import Record
 
@@ -42,11 +43,13 @@ def search_chosen(
 ) -> StaticFit:
     """Search at the chosen sizes: the nodes of `workers`, or else the spells that `among` has for nodes."""
     options = context.options
+    # The walk over the levels has been here already, and the groups are no longer open.
+    is_settled = options.levels is None and (among is not None or choice.held is not None)
     optimizer, tasks, agreeing, rivals = run_thorough(
         among or workers.viewing(partial(prepared, corrected=choice.degree_corrected, held=choice.held)),
         choice.sizes,
         options.seed,
-        options.effort,
+        options.effort * (SETTLED_EFFORT if is_settled else 1),
         options.solver,
         [choice.state] if choice.state else [],
     )

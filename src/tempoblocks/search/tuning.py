@@ -58,6 +58,7 @@ TRIAL_BUDGET = 6 * 10**7
 SIMMERING_ROUNDS = 400  # of drawing the groups, where a large sparse network has shown none
 MANY_NODES, SPARSE_ROWS = 500, 100  # large, and sparse: at most this many rows for each node
 EVERY_SIZE_UP_TO = 30  # beyond, a walk takes longer steps and comes back
+SETTLED_EFFORT = 0.4  # for the last search, if it has only chosen levels to improve: `trust regimes habits`
 
 # Spells: `spells lifelike`, and `trust groups` for what they must leave alone.
 MAX_SWEEPS = 12  # over the nodes: more is slower, and lets a chain of moves that wait on each other finish

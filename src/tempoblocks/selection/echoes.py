@@ -52,10 +52,9 @@ def find_echoes(
 
     nodes, part = sample or (np.arange(network.n_nodes), network)
     rivals = [rival * chances[:, -1:] for rival in _rivals(network, echoes, nodes, part, jobs)]
-    whole, (contested, _) = both(
-        partial(_weigh, network, echoes), partial(fit_mixture, np.hstack([chances, *rivals])), jobs
-    )
-    shared = np.flatnonzero(crowded & (contested[: len(FAST)] < np.array(echoes.mixture) / 2)).tolist()
+    contest = partial(fit_mixture, np.hstack([chances, *rivals]))
+    whole, contested = both(partial(_weigh, network, echoes), contest, jobs)
+    shared = np.flatnonzero(crowded & (contested[0][: len(FAST)] < np.array(echoes.mixture) / 2)).tolist()
     spared = _weigh(network, replace(echoes, shared=tuple(shared))) if shared else whole
     if spared[0].rows_per_occasion < WORTH_WEIGHING:
         return None, network

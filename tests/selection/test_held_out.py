@@ -12,7 +12,7 @@ from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import State
 from tempoblocks.selection import folds
 from tempoblocks.selection.folds import fold_of, usable_parts
-from tempoblocks.selection.held_out import HEDGE, held_out_gains
+from tempoblocks.selection.held_out import HEDGE, held_out_gain
 from tests import naive
 from tests.fits import context_of, events_of, every_kind, faint_events
 
@@ -33,8 +33,8 @@ def random_optimizer(fold, corrected):
     return Optimizer(problem, Sizes(4, 3, 2), State(group, cuts, np.array([0, 1, 0])))
 
 
-def gains_pair_by_pair(context, fold, optimizer):
-    """Estimate the rates on the training pairs, and give half of each other pair's gain to either end."""
+def gain_pair_by_pair(context, fold, optimizer):
+    """Estimate the rates on the training pairs, and sum the gains of the others."""
     network, state, graph, (theta, eta) = (
         context.network,
         optimizer.state,
@@ -61,22 +61,22 @@ def gains_pair_by_pair(context, fold, optimizer):
         mean = (in_level + 0.5) / (mass.total() * durations[level] + 0.5 / optimizer.problem.overall_rate)
         return graph.out[u] * graph.into[v] * ((1 - HEDGE) * own + HEDGE * mean)
 
-    constant, gains = seen.total() / (0.75 * len(naive.pairs(network))), np.zeros(network.n_nodes)
+    constant, gain = seen.total() / (0.75 * len(naive.pairs(network))), 0.0
     for u, v, level, n in events:
-        np.add.at(gains, [u, v], is_held(fold, u, v) * n * log(rate(level, u, v) / constant) / 2)
+        gain += is_held(fold, u, v) * n * log(rate(level, u, v) / constant)
     for u, v in naive.pairs(network):
         expected = sum(rate(level, u, v) * duration for level, duration in enumerate(durations))
-        np.add.at(gains, [u, v], is_held(fold, u, v) * (constant - expected) / 2)
-    return gains
+        gain += is_held(fold, u, v) * (constant - expected)
+    return gain
 
 
 @every_kind
-def test_held_out_gains_match_the_sum_over_pairs(kind):
+def test_held_out_gain_matches_the_sum_over_pairs(kind):
     context = counted_context(kind)
     for part in (0, 3):
         fold = fold_of(context.problem, 0, part)
         optimizer = random_optimizer(fold, "degree_corrected" in kind)
-        assert held_out_gains(fold, optimizer) == pytest.approx(gains_pair_by_pair(context, fold, optimizer))
+        assert held_out_gain(fold, optimizer) == pytest.approx(gain_pair_by_pair(context, fold, optimizer))
 
 
 @every_kind
@@ -116,7 +116,7 @@ def test_taking_each_block_to_lose_its_share_is_close_to_listing_the_pairs(monke
         monkeypatch.setattr(folds, "MAX_LISTED_NODES", most_listed)
         fold = fold_of(context_of(events, {}).problem, 0, 0)
         state = State(truth.parameters.groups, np.array([0, fold.training.last_cut]), np.zeros(1, int))
-        scores.append(held_out_gains(fold, Optimizer(fold.training, Sizes(2, 1, 1), state)).sum())
+        scores.append(held_out_gain(fold, Optimizer(fold.training, Sizes(2, 1, 1), state)))
     assert scores[1] == pytest.approx(scores[0], rel=0.1)
     assert scores[0] > 0
 

@@ -11,7 +11,7 @@ from tempoblocks.search.chains import improve_briefly, shrink
 from tempoblocks.search.problem import Problem, State
 from tempoblocks.search.starts import spectral
 from tempoblocks.selection.folds import fold_of, usable_parts
-from tempoblocks.selection.held_out import held_out_gains
+from tempoblocks.selection.held_out import held_out_gain
 
 
 class HeldOutFit(NamedTuple):
@@ -47,4 +47,4 @@ def _try_fold(
     optimizer = improve_briefly(optimizer, rng, effort)
     optimizer.place_segments()
     optimizer.climb()
-    return optimizer.state, float(held_out_gains(fold, optimizer).sum()), float(fold.count.sum())
+    return optimizer.state, held_out_gain(fold, optimizer), float(fold.count.sum())

@@ -1,12 +1,15 @@
-"""The dispersion among nodes, against a comparison of the windows two at a time."""
+"""What the choice of levels measures, against slower ways to measure it."""
 
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pytest
 
 import tempoblocks as tb
+from tempoblocks.likelihood.structures import Sizes
 from tempoblocks.parallel.workers import Workers
+from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import State
 from tempoblocks.selection import timeline
 from tempoblocks.selection.choosing import RequestedSizes, choose_time
@@ -51,3 +54,16 @@ def test_a_slight_drift_in_many_weighted_events_is_no_level(rise, is_poisson, n_
         search, RequestedSizes(1, None, None, False), search.sizes(1, 2), start, False, is_poisson
     )
     assert choice.sizes.levels == n_levels
+
+
+def test_the_weakest_level_is_worth_what_the_best_merge_loses():
+    problem, sizes = context_of(faint_events(), {}).problem, Sizes(2, 8, 4)
+    cuts, levels = np.linspace(0, problem.last_cut, 9).astype(int), np.arange(8) % 4
+    state = State(np.arange(problem.n_nodes) % 2, cuts, levels)
+    merged = max(
+        Optimizer(problem, sizes, state._replace(levels=np.where(levels == gone, kept, levels))).score
+        for kept, gone in combinations(range(4), 2)
+    )
+    weakest = timeline.TimeSearch(Workers(problem), 0, 1, 8).weakest_level(sizes, state)
+    assert weakest == pytest.approx(Optimizer(problem, sizes, state).score - merged, abs=0.05)
+    assert weakest > 0.2

@@ -113,7 +113,7 @@ class EchoTracker:
         at = np.searchsorted(self._keys, distinct)
         new = at == len(self._keys)
         new[~new] = self._keys[at[~new]] != distinct[~new]
-        slots = len(self._keys) - 1 + np.cumsum(new)
+        slots: Ints = len(self._keys) - 1 + np.cumsum(new)
         slots[~new] = self._slots[at[~new]]
         if new.any():
             self._slots = np.insert(self._slots, at[new], slots[new])

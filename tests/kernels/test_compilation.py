@@ -1,6 +1,8 @@
 import errno
 import gc
 import os
+import subprocess
+import sys
 from itertools import product
 from typing import NamedTuple
 
@@ -8,8 +10,9 @@ import numpy as np
 import pytest
 from numba import TypingError
 
+import tempoblocks as tb
 from tempoblocks.arrays import Floats, Ints
-from tempoblocks.kernels import compilation, linking
+from tempoblocks.kernels import compilation
 
 
 @pytest.fixture
@@ -106,7 +109,7 @@ class Rows(NamedTuple):
 @pytest.mark.parametrize("is_linked", [True, False])
 def test_a_kernel_and_its_inner_function_read_what_python_reads(monkeypatch, is_linked):
     monkeypatch.setattr(compilation, "_cache_root", lambda: None)
-    monkeypatch.setattr(linking, "IS_POSSIBLE", is_linked)
+    monkeypatch.setattr(compilation, "IS_KNOWN", is_linked and compilation.IS_KNOWN)
     picked = compilation.inner(lambda rows, i: rows.values[rows.order[i], rows.first])
 
     def add_up(rows: Rows) -> float:
@@ -133,3 +136,19 @@ def test_the_collector_is_left_as_it_was_even_if_compiling_fails(monkeypatch, wa
         assert gc.isenabled() == was_on
     finally:
         gc.enable()
+
+
+LATER_NUMBA = """
+import numba, tempoblocks as tb
+numba.version_info = numba.version_info._replace(short=(0, 999))
+from tempoblocks.kernels import bundles, linking
+del bundles.pass_by_address, linking.make_linkable
+print(tb.fit(tb.simulate(events=3000)[0], groups=3, segments=4, levels=2, effort=0.1).log_likelihood)
+"""
+
+
+def test_a_later_numba_takes_no_shortcuts_and_gives_the_same_model(tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    printed = subprocess.check_output([sys.executable, "-c", LATER_NUMBA], env=environment)
+    model = tb.fit(tb.simulate(events=3000)[0], groups=3, segments=4, levels=2, effort=0.1)
+    assert float(printed) == pytest.approx(model.log_likelihood, rel=1e-12)

@@ -35,7 +35,7 @@ def opened(
         if not isinstance(data, Events):
             store = _on_cluster(data, options, stack) or _on_disk(data, options, jobs)
             data = read(data, store=store, report=report)
-        yield data._in_blocks_if_large(jobs)
+        yield data._in_blocks_if_large(jobs, options.chooses_sizes)
 
 
 def _on_cluster(data: Any, options: FitOptions, stack: ExitStack) -> Store | None:

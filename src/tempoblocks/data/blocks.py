@@ -20,6 +20,7 @@ Result = TypeVar("Result")
 
 BLOCK_ROWS = 2**18  # fewer make more calls, and more fall out of the processor's cache
 LARGE_ROWS = 2**21  # a log with more is fitted in passes
+WHEN_CHOOSING = 3 / 8  # of those: to choose sizes and follow nodes takes ten times as long as a search
 COLUMNS = ("source", "target", "time", "count")
 
 

@@ -212,9 +212,12 @@ class Events:
     def _rows(self) -> Block:
         return Block(self.source, self.target, self.time, self.count)
 
-    def _in_blocks_if_large(self, jobs: int) -> Self:
+    def _in_blocks_if_large(self, jobs: int, choosing: bool) -> Self:
         """Return the events as a fit takes them. The arrays of a large log are then only stand-ins."""
-        if len(self) <= blocks.LARGE_ROWS or self.origin.snapshots:
+        if (
+            len(self) <= blocks.LARGE_ROWS * (blocks.WHEN_CHOOSING if choosing else 1)
+            or self.origin.snapshots
+        ):
             return self
         source, target, time, count, _ = Blocks.of(self._rows, jobs).columns()
         return replace(self, source=source, target=target, time=time, count=count)

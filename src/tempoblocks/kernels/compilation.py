@@ -26,6 +26,8 @@ FOLDER = Path(__file__).parent
 ROOT = FOLDER.parents[1]  # where the package is imported from
 # Without `_nrt` no references are counted, and no array can be made. The rewrites serve array expressions.
 OPTIONS = {"error_model": "numpy", "_nrt": False, "no_rewrites": True, "no_cfunc_wrapper": True}
+# The shortcuts use parts of Numba that it does not promise. A later one compiles as usual, at half the speed.
+IS_KNOWN = numba.version_info.short <= (0, 68)
 IMPORT = re.compile(r"^(?:from (\S+) )?import (\([^)]*|.*)", re.MULTILINE)
 
 logger = logging.getLogger("tempoblocks")
@@ -35,8 +37,10 @@ def kernel(function: Function) -> Function:
     """Compile a function on first use, and keep the result for later runs."""
     if numba.config.DISABLE_JIT:
         return np.errstate(all="ignore")(function)  # compiled code does not warn of infinities either
-    bundles.pass_by_address(function.__annotations__.values())
-    compiled = numba.njit(nogil=True, pipeline_class=LoopCompiler, **OPTIONS)(function)
+    if IS_KNOWN:
+        bundles.pass_by_address(function.__annotations__.values())
+    shortcuts = {"pipeline_class": LoopCompiler} if IS_KNOWN else {}
+    compiled = numba.njit(nogil=True, **OPTIONS | shortcuts)(function)
     if root := _cache_root():
         # Numba looks for changes only in a kernel's own file, so name the folder after all it uses.
         theirs = numba.config.CACHE_DIR
@@ -52,7 +56,7 @@ def kernel(function: Function) -> Function:
 def inner(function: Function) -> Function:
     """Compile a function that only kernels call, as a part of each."""
     options = OPTIONS | {"no_cpython_wrapper": True}
-    if not linking.IS_POSSIBLE:
+    if not IS_KNOWN:
         return cast(Function, numba.njit(**options)(function))
     linking.make_linkable(function, options)
     return function
@@ -64,7 +68,7 @@ class _ForgivingCache(FunctionCache):  # type: ignore[misc]
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
             # The public method first imports all that Numba can compile, which takes longer than loading.
-            load = self._load_overload if hasattr(self, "_load_overload") else super().load_overload
+            load = self._load_overload if IS_KNOWN else super().load_overload
             return load(signature, context)
         except Exception:  # a damaged pickle can raise anything
             return self._forget()

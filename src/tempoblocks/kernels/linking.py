@@ -15,8 +15,6 @@ from numba.extending import lower_builtin, type_callable
 
 from tempoblocks.kernels.pipeline import LoopCompiler
 
-IS_POSSIBLE = hasattr(compiler, "compile_extra") and hasattr(compiler, "Flags")  # Numba does not promise them
-
 
 def make_linkable(function: Callable[..., Any], options: dict[str, Any]) -> None:
     """Let compiled code call a plain function."""

@@ -1,21 +1,26 @@
 """Time and memory on large planted networks. Linux only, for the peak memory.
 
-python -m benchmarks.scale [command] [threads] [cluster] [quality] [compilation] [largest] [billion]
+python -m benchmarks.scale [command] [threads] [cluster] [quality] [compilation] [largest] [passes] [billion]
 """
 
 import json
 import os
+import pickle
 import shutil
 import subprocess
 import sys
 import tempfile
-from statistics import median
+from collections import Counter, defaultdict
+from statistics import mean, median
+from unittest.mock import patch
 
+import numpy as np
 import polars as pl
 
 import tempoblocks as tb
 from benchmarks.common import (
     LIFELIKE,
+    ROOT,
     SCRATCH,
     adjusted_rand,
     groups_of,
@@ -26,6 +31,7 @@ from benchmarks.common import (
 )
 from tempoblocks.api.opening import opened
 from tempoblocks.api.options import FitOptions
+from tempoblocks.data.blocks import Blocks
 from tempoblocks.present.matching import match
 
 REPEATS = 3
@@ -106,12 +112,45 @@ def whole_commands(name, variants, repeats):
 def command():
     """The whole `fit --out`, report included: medians of three runs."""
     capped = (*SIZES, "--memory", "700MB")
-    markdown([*whole_commands("1m", [SIZES], REPEATS), *whole_commands("10m", [SIZES, (), capped], REPEATS)])
+    markdown(
+        [*whole_commands("1m", [SIZES, ()], REPEATS), *whole_commands("10m", [SIZES, (), capped], REPEATS)]
+    )
 
 
 def largest():
     """The same, once, on 100 million events. The file takes 2.5 GB."""
     markdown(whole_commands("100m", [(*SIZES, "--memory", "2GB")], 1))
+
+
+def passes():
+    """What each kind of pass over `100m` costs on one thread, and the bytes that its tasks bring back."""
+    case, costs, make_task = plant("100m"), defaultdict(Counter), Blocks._task
+
+    def metered_task(blocks, indices, function, *arguments):
+        task = make_task(blocks, indices, function, *arguments)
+        work = arguments[0] if function.__name__ == "_on_each" else function
+        cost = costs[f"{work.__module__.partition('.')[2]}.{work.__name__}"]
+
+        def metered(*given):
+            result, seconds = timed(task.function, *given)
+            n_rows = sum(blocks.outlines[i].n_rows for i in indices)
+            cost.update(tasks=1, rows=n_rows, seconds=seconds, bytes=len(pickle.dumps(result)))
+            return result
+
+        return task._replace(function=metered)
+
+    with patch.object(Blocks, "_task", metered_task):
+        n_rows = tb.fit(case.file, **case.sizes, memory="2GB", jobs=1).n_events
+    markdown(
+        {
+            "pass": f"`{name}`",
+            "passes": f"{cost['rows'] / n_rows:.1f}",
+            "ns a row": f"{1e9 * cost['seconds'] / cost['rows']:.1f}",
+            "kB from a task": f"{cost['bytes'] / cost['tasks'] / 1e3:,.0f}",
+        }
+        for name, cost in sorted(costs.items(), key=lambda item: -item[1]["seconds"])
+        if cost["rows"] > n_rows / 2
+    )
 
 
 def billion():
@@ -134,15 +173,13 @@ def billion():
 
 
 def threads():
-    """`fit` of events that have been read, on one thread and on two: medians of three seeds."""
+    """`fit` of events that have been read, on one thread and on two in turn: the means of seven seeds."""
     rows = []
     for name in ("1m", "10m"):
         events, sizes = plant(name).read(), plant(name).sizes
         tb.fit(events, **sizes)
-        one, two = (
-            median(timed(tb.fit, events, **sizes, jobs=jobs, seed=seed)[1] for seed in range(REPEATS))
-            for jobs in (1, 2)
-        )
+        runs = [[timed(tb.fit, events, **sizes, jobs=n, seed=seed)[1] for n in (1, 2)] for seed in range(7)]
+        one, two = map(mean, zip(*runs, strict=True))
         rows.append({"case": name, "one": f"{one:.2f}", "two": f"{two:.2f}", "ratio": f"{one / two:.2f}"})
     markdown(rows)
 
@@ -167,7 +204,7 @@ def cluster():
 def quality():
     """Nothing given, on lifelike logs of 1,500 nodes whose true R, K and H are 4, 8 and 3."""
     rows = []
-    for habit, occasions in {"plain": 3e6, "daily": 3e6, "ties": 3e6, "bursts": 3.4e5, "office": 2e5}.items():
+    for habit, occasions in {"plain": 3e6, "daily": 3e6, "ties": 3e6, "bursts": 3.4e5, "office": 7e5}.items():
         if not (folder := SCRATCH / f"large-{habit}").exists():
             shape = LIFELIKE["SHAPES"]["regimes"]._replace(occasions=int(occasions))
             LIFELIKE["write"](shape, LIFELIKE["HABITS"][habit], folder, 0, 1500)
@@ -183,15 +220,28 @@ def quality():
     markdown(rows)
 
 
-def compilation():
-    """The demo with nothing compiled, and again. Then what a first large log adds."""
-    run("demo")  # so that Python's own bytecode is not counted
+def compiling(checkout):
+    """Return the seconds that a checkout compiles for in the demo, and then in a first large log."""
     with tempfile.TemporaryDirectory() as cache:
-        first, second = (run("demo", NUMBA_CACHE_DIR=cache)[0] for _ in range(2))
-        large = [run("fit", plant("10m").file, *SIZES, NUMBA_CACHE_DIR=cache)[0] for _ in range(2)]
-    row = {"first run": f"{first:.1f}", "second": f"{second:.1f}", "compiling": f"{first - second:.1f}"}
-    markdown([row | {"more for a large log": f"{large[0] - large[1]:.1f}"}])
+        where = {"PYTHONPATH": f"{checkout}/src", "NUMBA_CACHE_DIR": cache}
+        for work in (["demo"], ["fit", plant("10m").file, *SIZES]):
+            first, second = (run(*work, **where)[0] for _ in range(2))
+            yield first - second
+
+
+def compilation():
+    """A first run less a second, here and in the checkout in TEMPOBLOCKS_OTHER in turn: medians of three."""
+    checkouts = [ROOT, *filter(None, [os.environ.get("TEMPOBLOCKS_OTHER")])]
+    for checkout in checkouts:  # so that Python's own bytecode is not counted
+        run("demo", PYTHONPATH=f"{checkout}/src")
+    seconds = np.median(
+        [[list(compiling(checkout)) for checkout in checkouts] for _ in range(REPEATS)], axis=0
+    )
+    markdown(
+        {"checkout": checkout, "the demo": f"{demo:.1f}", "more for a large log": f"{large:.1f}"}
+        for checkout, (demo, large) in zip(checkouts, seconds, strict=True)
+    )
 
 
 if __name__ == "__main__":
-    run_sections(command, threads, cluster, quality, compilation, largest, billion)
+    run_sections(command, threads, cluster, quality, compilation, largest, passes, billion)

@@ -170,3 +170,11 @@ def test_faint_groups_are_recovered_and_not_overrated():
         3, 3
     )
     assert model.findings.confidence.mean() == pytest.approx(shared.max(axis=0).sum() / 3000, abs=0.03)
+
+
+@pytest.mark.parametrize(("groups", "segments", "levels"), [(1, 1, 1), (2, 4, 2)])
+def test_a_guess_leaves_no_groups_that_only_fit_noise(groups, segments, levels):
+    sizes = {"groups": groups, "segments": segments, "levels": levels}
+    model = tb.fit(planted(nodes=1500, events=50_000, **sizes)[0], **QUICK)
+    assert "chance differences among the nodes" in model.provenance["selection"]["groups"]["reason"]
+    assert sizes_of(model) == sizes

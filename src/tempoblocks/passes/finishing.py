@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from functools import cached_property
+from functools import cached_property, reduce
 from math import inf
 from math import log as ln
 
@@ -181,15 +181,9 @@ class Finisher:
             for new, split in enumerate(splits, draft.sizes.groups):
                 group[split.leaving] = new
             return _with_groups(draft, group), sum(split.cost * split.dispersion for split in splits)
-        group, saved, taken = draft.group, 0.0, set[int]()
-        for merge in merges:
-            if merge.loss < merge.cost and taken.isdisjoint(merge[:2]) and not nests:
-                group, saved, taken = (
-                    _merged(group, merge),
-                    saved + merge.cost,
-                    taken | {merge.kept, merge.freed},
-                )
-        return (_with_groups(draft, group), -saved) if taken else None
+        if nests or not (merges := regrouper.paying_merges()):
+            return None
+        return _with_groups(draft, reduce(_merged, merges, draft.group)), -sum(merge.cost for merge in merges)
 
     def _swapped(self, draft: Draft, regrouper: Regrouper) -> tuple[Draft, float] | None:
         """Propose a split, into a group that is unused or that the cheapest merge frees."""

@@ -13,7 +13,7 @@ import numpy as np
 from tempoblocks.arrays import Flags, Floats, Ints
 from tempoblocks.parallel.threads import in_threads
 from tempoblocks.passes.nodes import NodeTable
-from tempoblocks.selection.evidence import Scatter, label_cost, rate_costs
+from tempoblocks.selection.evidence import Scatter, rate_costs, size_cost
 
 USUAL, ODD = 2000, 100  # members from which a split is learnt: evenly spread ones, and those that fit worst
 SEEDS = 5  # of the worst, from which a small group is grown
@@ -83,19 +83,23 @@ class Regrouper:
 
     def merges(self) -> list[Merge]:
         """Return every merge within a side, the cheapest first."""
-        network, tables = self.table.digest.log.network, self.table.optimizer.tables
-        cells = np.bincount(tables.block.ravel())[tables.block]
-        counts = tables.by_level[:, tables.block] / cells
-        both = np.array([counts, tables.exposure[:, tables.block] / cells])
-        merges = []
-        for g, h in combinations(self.members, 2):
-            if (
-                network.sides is None
-                or network.sides[self.members[g][0]] == network.sides[self.members[h][0]]
-            ):
-                labels = np.repeat([0, 1], [len(self.members[g]), len(self.members[h])])
-                merges.append(Merge(g, h, _loss(both, g, h), _cost(self.totals[g], self.totals[h], labels)))
-        return sorted(merges, key=lambda merge: merge.loss)
+        return sorted(self._merges(self._cells(), self.members, self.totals), key=lambda merge: merge.loss)
+
+    def paying_merges(self) -> list[Merge]:
+        """Merge the groups one by one, and return the first merges that together save the most.
+
+        Several groups that fit the same noise may each be worth their cost while the others are there.
+        """
+        cells, members, totals, path = self._cells(), dict(self.members), dict(self.totals), []
+        while merges := self._merges(cells, members, totals):
+            path.append(merge := min(merges, key=lambda merge: merge.loss / merge.cost))
+            kept, freed = merge[:2]
+            members[kept] = np.r_[members[kept], members.pop(freed)]
+            totals[kept] = totals[kept] + totals.pop(freed)
+            for by_group in (np.moveaxis(cells, axis, 0) for axis in (2, 3)):
+                by_group[kept] += by_group[freed]
+                by_group[freed] = 0
+        return path[: np.cumsum([0, *(merge.cost - merge.loss for merge in path)]).argmax()]
 
     def dispersion(self) -> float:
         """Return how many times as far as by chance the nodes differ from their groups."""
@@ -103,6 +107,20 @@ class Regrouper:
         for g, members in self.members.items():
             total = total.plus(self._part(members[:: 1 + len(members) // USUAL]).scatter(self.totals[g]))
         return total.dispersion
+
+    def _cells(self) -> Floats:
+        """Return `[(count, exposure), level, source group, target group]`."""
+        tables = self.table.optimizer.tables
+        cells: Floats = np.array([tables.by_level, tables.exposure])[:, :, tables.block]
+        return cells / np.bincount(tables.block.ravel())[tables.block]
+
+    def _merges(self, cells: Floats, members: dict[int, Ints], totals: dict[int, Floats]) -> list[Merge]:
+        sides, merges = self.table.digest.log.network.sides, []
+        for g, h in combinations(members, 2):
+            if sides is None or sides[members[g][0]] == sides[members[h][0]]:
+                cost = _cost(totals[g], totals[h], len(members[g]), len(members[h]))
+                merges.append(Merge(g, h, _loss(cells, g, h), cost))
+        return merges
 
     def _total(self, g: int) -> Floats:
         total: Floats = np.sum([part.total() for part in self._parts(self.members[g])], axis=0)
@@ -126,11 +144,17 @@ class Regrouper:
                 leaving.append(part.prefer(*rates))
                 other += part.total(leaving[-1])
             leaves = np.concatenate(leaving)
-            if leaves.any() and not leaves.all():
+            if 0 < (n_leaving := int(leaves.sum())) < len(leaves):
                 own = (total - other).clip(0)
                 apart = some.scatter(other, is_usual & leaves[chosen])
                 dispersion = apart.plus(some.scatter(own, is_usual & ~leaves[chosen])).dispersion
-                yield Split(g, members[leaves], _gain(other, own), _cost(other, own, leaves), dispersion)
+                yield Split(
+                    g,
+                    members[leaves],
+                    _gain(other, own),
+                    _cost(other, own, n_leaving, len(leaves) - n_leaving),
+                    dispersion,
+                )
 
     def _parts(self, nodes: Ints) -> Iterator[_Part]:
         step = self.table.nodes_at_once
@@ -178,7 +202,7 @@ def _gain(a: Floats, b: Floats) -> float:
 
 
 def _loss(cells: Floats, g: int, h: int) -> float:
-    """Return exactly what a merge loses, from `[(count, exposure), level, source group, target group]`."""
+    """Return exactly what a merge loses."""
     pair, others = [g, h], np.delete(np.arange(cells.shape[2]), [g, h])
     sent, received = cells[:, :, pair][..., others], cells[:, :, others][..., pair]
     within = cells[:, :, pair][..., pair]
@@ -186,8 +210,8 @@ def _loss(cells: Floats, g: int, h: int) -> float:
     return apart - _fit(sent.sum(axis=2)) - _fit(received.sum(axis=3)) - _fit(within.sum(axis=(2, 3)))
 
 
-def _cost(a: Floats, b: Floats, labels: Ints) -> float:
-    return label_cost(labels) + float(rate_costs(np.minimum(a[0], b[0])).sum())
+def _cost(a: Floats, b: Floats, n_a: int, n_b: int) -> float:
+    return size_cost(np.array([n_a, n_b])) + float(rate_costs(np.minimum(a[0], b[0])).sum())
 
 
 def _misfit(residuals: Floats, by_chance: Floats) -> Floats:

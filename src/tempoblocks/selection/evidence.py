@@ -87,8 +87,12 @@ def block_fits(counts: Floats, exposure: Floats) -> Floats:
 
 def label_cost(labels: Ints) -> float:
     """Return the nats that it takes to give each label its size, and each item its label."""
-    sizes = np.unique(labels, return_counts=True)[1]
-    return float((np.log(max(len(labels), 1)) - sizes * np.log(sizes / len(labels))).sum())
+    return size_cost(np.unique(labels, return_counts=True)[1])
+
+
+def size_cost(sizes: Ints) -> float:
+    """Return the `label_cost` of labels that have these many items."""
+    return float((np.log(max(sizes.sum(), 1)) - sizes * np.log(sizes / sizes.sum())).sum())
 
 
 def rate_costs(counts: Floats) -> Floats:

@@ -7,7 +7,9 @@ from unittest.mock import patch
 import numpy as np
 import polars as pl
 
+import tempoblocks as tb
 from tempoblocks.data import blocks
+from tempoblocks.likelihood.spells import Spells
 from tempoblocks.passes import sample
 from tests.fits import as_lists
 
@@ -20,6 +22,23 @@ def as_if_large(block_rows=2000, sampled=4000):
             patch.multiple(sample, SAMPLED=sampled, MOST_SAMPLED=4 * sampled, SCREENED=sampled // 2)
         )
         yield
+
+
+def restless(nodes=120, events=40_000, seed=0, **kind):
+    """Simulate two groups a side in which a tenth of the nodes join, a tenth leave and a tenth move."""
+    p = tb.simulate(nodes=nodes, events=10, seed=seed, **kind)[1].parameters
+    rng, rates = np.random.default_rng(seed), np.array([[[8.0, 1], [1, 8]], [[9, 3], [3, 20]]])
+    rates = rates if p.sides is None else np.kron([[0, 1], [0, 0]], rates)
+    groups = np.arange(nodes) % 2 + (0 if p.sides is None else 2 * p.sides)
+    rows = []
+    for k, node in enumerate(rng.permutation(nodes)[: 3 * nodes // 10].tolist()):
+        time, group = 10.0 * rng.integers(25, 75), groups[node]
+        before, after = (node, 0.0, time, group), (node, time, 1000.0, group ^ (k % 3 == 2))
+        rows += [[after], [before], [before, after]][k % 3]
+    spells = Spells.gathered(Spells(*map(np.array, zip(*rows, strict=True))))
+    timeline = {"boundaries": np.array([0.0, 200, 500, 800, 1000]), "levels": np.array([0, 1, 0, 1])}
+    model = tb.Model(replace(p, groups=groups, rates=rates, spells=spells, **timeline))
+    return tb.simulate(model, events=events, seed=seed)
 
 
 def in_blocks(events, block_rows):

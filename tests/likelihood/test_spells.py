@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import tempoblocks as tb
-from tempoblocks.likelihood.spells import AWAY
+from tempoblocks.likelihood.spells import AWAY, Presence, Spells
 from tempoblocks.model import as_json
 from tempoblocks.present.matching import match
 from tempoblocks.simulation import drawing
@@ -104,3 +104,27 @@ def test_damaged_spells_are_named(spells, complaint, tmp_path):
     )
     with pytest.raises(tb.InputError, match=f'"spells".*{complaint}'):
         tb.load(path)
+
+
+def test_labels_at_sorted_times_are_those_of_the_latest_spells():
+    spells, rng = changing()[1].parameters.memberships, np.random.default_rng(0)
+    labels = rng.permutation(len(spells.node))
+    for start, end in np.sort(rng.choice(np.r_[spells.start, spells.end, -5], (50, 2))):
+        nodes, times = rng.integers(8, size=40), np.linspace(start, end, 40)
+        (found,) = spells.labelled(labels, [nodes], times)
+        assert found.tolist() == labels[spells.latest_begun(nodes, times)].tolist()
+
+
+def test_a_rough_presence_has_the_exact_mean_weights_in_each_piece():
+    rng = np.random.default_rng(0)
+    spells = Spells(
+        np.arange(500), *np.sort(rng.uniform(-0.3, 1.3, (2, 500)).clip(0, 1), axis=0), np.arange(500) % 3
+    )
+    given = spells, *rng.random((2, 500)), 3, (1.0, 0.0), np.array([0.0, 1.0])
+    exact, rough = Presence.of(*given), Presence.roughly(*given, most=40)
+    assert len(rough.knots) <= 82 < len(exact.knots)
+    inside = np.minimum(spells.end, rough.knots[1:, None]) - np.maximum(spells.start, rough.knots[:-1, None])
+    means = (inside.clip(0) * given[1]) @ np.eye(3)[spells.group] / np.diff(rough.knots)[:, None]
+    np.testing.assert_allclose(rough.weight[0], means)
+    edges = np.linspace(0, 1, 4)
+    np.testing.assert_allclose(rough.exposure(edges), exact.exposure(edges), rtol=1e-3)

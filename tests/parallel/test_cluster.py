@@ -8,13 +8,14 @@ import polars as pl
 import pytest
 
 import tempoblocks as tb
+from tempoblocks.data import blocks
 from tempoblocks.data.reading import staging
 from tempoblocks.parallel import cluster as cluster_module
 from tempoblocks.parallel.shards import ShardStore
 from tempoblocks.search import sampling
 from tempoblocks.search.problem import Problem
 from tests.fits import as_lists, faint_events
-from tests.large import as_if_large, assert_same_model, frame_of, write_shards
+from tests.large import as_if_large, assert_same_model, frame_of, restless, write_shards
 
 dask = pytest.importorskip("dask", reason="needs the cluster extra")
 distributed = pytest.importorskip("distributed", reason="needs the cluster extra")
@@ -194,6 +195,16 @@ def test_workers_read_and_keep_the_shards(client, shards, monkeypatch):
     assert model.provenance == expected.provenance
     assert model.provenance["input"]["rows_skipped"] > 0
     assert min(held) > 0
+
+
+def test_nodes_are_followed_on_the_workers(client, tmp_path, monkeypatch):
+    folder = write_shards(frame_of(restless()[0]), tmp_path / "log", 4)
+    with as_if_large():
+        expected = tb.fit(folder, effort=0.1)
+        monkeypatch.setattr(blocks.Blocks, "whole", None)
+        model = tb.fit(folder, scheduler=client.scheduler.address, effort=0.1)
+    assert expected.parameters.spells
+    assert_same_model(model, expected)
 
 
 def test_the_shards_of_a_lost_worker_are_read_again(shards):

@@ -21,6 +21,7 @@ from tempoblocks.findings.finding import Certainty
 from tempoblocks.likelihood.activities import estimate_activities
 from tempoblocks.likelihood.grid import cut_times
 from tempoblocks.likelihood.parameters import Parameters
+from tempoblocks.likelihood.spells import Spells
 from tempoblocks.likelihood.structures import Sizes
 from tempoblocks.model import Model
 from tempoblocks.parallel.workers import Workers, n_threads, start_workers
@@ -34,7 +35,7 @@ from tempoblocks.passes.sample import SampledLog, draw_sample
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import State, prepared
 from tempoblocks.search.thorough import run_thorough
-from tempoblocks.search.tuning import GUESSED_SIZES, LEAST_ROWS_PER_NODE, MANY_CHANGING
+from tempoblocks.search.tuning import GUESSED_SIZES, LEAST_ROWS_PER_NODE, MANY_CHANGING, ROUGHLY_AGREEING
 from tempoblocks.selection.choosing import SizeChoice, choose_time
 from tempoblocks.selection.groups import AGREEING
 from tempoblocks.selection.reasons import Record, for_correction, for_groups_with_spells
@@ -65,24 +66,26 @@ class _LargeFit:
         self.context, self.follows_nodes = context, follows_nodes
 
     def finish(self) -> NodeTable:
-        draft, rated = _without_counts(self._find_groups())
-        if not self.spells:
-            table = self.finisher.climb(self.finisher.find_levels(draft, rated, self._search))
-            if not (spells := self._called_for(table.draft, 0)):
-                return table
-            del table
-            draft, rated = _without_counts(self._follow(spells))
-        assert self.spells
-        return self.spells.finish(draft, rated, self._search)
+        table = self._find_groups()
+        if self.spells:
+            return table
+        draft, rated = table.draft, table.optimizer
+        del table
+        table = self.finisher.climb(self.finisher.find_levels(draft, rated, self._search))
+        if not (spells := self._called_for(table.draft, 0)):
+            return table
+        del table
+        return self._follow(spells)
 
     def _find_groups(self) -> NodeTable:
-        """Return the groups of all nodes, or of their spells if many come, go or move."""
+        """Return the groups of all nodes. If many come, go or move, that takes the whole fit."""
         context, options = self.context, self.context.options
         sample = draw_sample(context.network, context.occasions, options.seed, options.effort)
         part = context.of_sample(sample)
         self.requested = part.requested
         is_plain = not (context.echoes or options.pair_effects) and context.given is None
-        if options.chooses_sizes and is_plain and sample.is_thin and (grown := self._grow(part, sample)):
+        is_thin = options.chooses_sizes and is_plain and sample.is_thin
+        if is_thin and (grown := self._grow(part, sample)):
             return grown
         with start_workers(part.problem, options.jobs, options.scheduler, options.progress) as workers:
             static = search_static(part, workers)
@@ -96,7 +99,13 @@ class _LargeFit:
             del part, sample
             return self.finisher.find_groups(draft)
         if choice.held is not None and context.given is None:
-            spells = self._follow_sample(part, sample, choice) or spells
+            # Those who come and go can pass for ties and nests. They did, if the spells of more groups agree.
+            if is_plain and not (is_thin or self.requested.groups):
+                plain = self._begin(part, sample, choice._replace(held=None, ties=0), Regrouping.GROW)
+                if table := self._try_following(self._spells_of(plain), ROUGHLY_AGREEING):
+                    self.details.pop("ties", None)
+                    return table
+            spells = self._follow_sample(part, sample, choice)
         del part, sample
         return self._follow(spells)
 
@@ -127,9 +136,10 @@ class _LargeFit:
         del optimizer, workers
         draft = self._begin(part, sample, guess, Regrouping.GROW)
         spells, record = self._called_for(draft, MANY_CHANGING), Record()
-        table = self._follow(spells) if spells else self.finisher.find_groups(draft)
+        most = inf if requested.groups else AGREEING
+        table = self._try_following(spells, most) if spells else self.finisher.find_groups(draft)
         if requested.groups is None:
-            if Regrouper(table).dispersion() >= AGREEING:
+            if not table or (not spells and Regrouper(table).dispersion() >= AGREEING):
                 return None
             record["groups"], self._n_explained = {}, 0
             self._reason = "a further group would explain no more than chance differences among the nodes"
@@ -151,7 +161,7 @@ class _LargeFit:
         self.choice, self.spells = choice, None
         self.details["sample"] = {"nodes": len(sample.nodes), "events": sample.network.n_events}
         group = np.full(context.network.n_nodes, -1, np.int32)
-        group[sample.nodes] = state.group
+        group[sample.nodes] = state.group if choice.held is None else choice.held
         free = np.full(len(group), context.given is None)
         if context.given is not None:
             group, regrouping = context.given.astype(np.int32), Regrouping.NONE
@@ -171,38 +181,40 @@ class _LargeFit:
     def log(self) -> LargeLog:
         return self.finisher.log
 
+    def _spells_of(self, draft: Draft, known: Spells | None = None) -> LargeSpells:
+        return LargeSpells(self.context, self.finisher, draft, self.choice.held is None, known)
+
     def _called_for(self, draft: Draft, share: float) -> LargeSpells | None:
         """Return what follows the nodes, if more than this share of them come, go or move."""
-        if not self.follows_nodes:
-            return None
-        spells = LargeSpells(self.context, self.finisher, draft, is_poisson=self.choice.held is None)
-        return spells if spells.are_called_for(share) else None
+        spells = self._spells_of(draft) if self.follows_nodes else None
+        return spells if spells and spells.are_called_for(share) else None
 
-    def _follow_sample(self, part: FitContext, sample: SampledLog, static: SizeChoice) -> LargeSpells | None:
+    def _follow_sample(self, part: FitContext, sample: SampledLog, choice: SizeChoice) -> LargeSpells:
         """Groups that nest, or that ties blur, are chosen again on the sample, which shows its pairs."""
-        options = self.context.options
+        options, known = self.context.options, None
         with start_workers(part.problem, options.jobs, options.scheduler, options.progress) as workers:
-            if not (followed := follow(part, workers, static, self.requested)):
-                return None
-        found, _, choice = followed
-        assert choice.state
-        homes = found.homes(sample.network)
+            if followed := follow(part, workers, choice, self.requested):
+                found, _, choice = followed
+                known = found.times._replace(node=sample.nodes[found.times.node])
+                choice = choice._replace(held=found.homes(sample.network))
         self._explain_by_sample(choice)
-        choice = choice._replace(state=choice.state._replace(group=homes), held=homes)
-        draft = self._begin(part, sample, choice, Regrouping.GREAT)
-        known = found.times._replace(node=sample.nodes[found.times.node])
-        return LargeSpells(self.context, self.finisher, draft, is_poisson=False, known=known)
+        return self._spells_of(self._begin(part, sample, choice, Regrouping.GREAT), known)
 
     def _follow(self, spells: LargeSpells) -> NodeTable:
-        """Find the spells and their groups, and give the reasons for what that changes."""
-        self.spells, follower, record = spells, spells.follower, dict(self.choice.record or {})
+        table = self._try_following(spells, inf)
+        assert table
+        return table
+
+    def _try_following(self, spells: LargeSpells, most_dispersion: float) -> NodeTable | None:
+        """Finish the fit with spells, and give the reasons for what they change."""
         if spells.dissolves:
-            self._reason = for_groups_with_spells(follower.n_groups)["reason"]
+            self._reason = for_groups_with_spells(spells.follower.n_groups)["reason"]
         is_open = self.requested.groups is None and self.requested.degree_corrected is None
-        table = spells.find_groups(open_correction=is_open)
-        if is_open and (follower.corrected != self.choice.degree_corrected or not record):
-            record["degree_corrected"] = for_correction(follower.corrected) | {"scores": []}
-        self.choice = self.choice._replace(degree_corrected=follower.corrected, record=record)
+        self.spells, table = spells, spells.find(self._search, is_open, most_dispersion)
+        corrected, record = spells.follower.corrected, dict(self.choice.record or {})
+        if is_open and (corrected != self.choice.degree_corrected or "degree_corrected" not in record):
+            record["degree_corrected"] = for_correction(corrected) | {"scores": []}
+        self.choice = self.choice._replace(degree_corrected=corrected, record=record)
         return table
 
     def model(self, table: NodeTable) -> Model:
@@ -287,11 +299,6 @@ class _DigestSearch(TimeSearch):
 
     def _among_nodes(self, state: State) -> float:
         return self.among_nodes(len(state.levels))
-
-
-def _without_counts(table: NodeTable) -> tuple[Draft, Optimizer]:
-    """Let go of the table of the nodes, to leave room for the next."""
-    return table.draft, table.optimizer
 
 
 def _lead_of_activities(table: NodeTable) -> float:

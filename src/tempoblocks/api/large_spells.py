@@ -1,6 +1,7 @@
 """Following the nodes of a large log: the path step, in turn with passes whose nodes are the spells."""
 
 from dataclasses import replace
+from math import inf
 
 import numpy as np
 
@@ -12,8 +13,9 @@ from tempoblocks.passes.digest import Draft
 from tempoblocks.passes.finishing import Finisher, Regrouping, Retiming
 from tempoblocks.passes.following import LargeFollower, PathSetting, share_unlike
 from tempoblocks.passes.nodes import NodeTable
-from tempoblocks.search.optimizer import Optimizer
-from tempoblocks.search.tuning import MAX_RETIMINGS, SAME_PATHS
+from tempoblocks.passes.path_choice import MOVING
+from tempoblocks.passes.regrouping import Regrouper
+from tempoblocks.search.tuning import MANY_CHANGING, MAX_RETIMINGS, MOST_GROWN, SAME_PATHS
 
 
 class LargeSpells:
@@ -61,46 +63,62 @@ class LargeSpells:
 
     def are_called_for(self, share: float) -> bool:
         """Whether more than this share of the nodes come, go or move. Unless it is 0, a few nodes tell."""
-        return bool(self.context.windows.stated.any()) or self.follower.restless_share(not share) > share
+        if self.context.windows.stated.any() or self.follower.restless_share(of_all=not share) > share:
+            return True
+        return not share and self.dissolves and self.follower.has_group_of_changers()
 
     def are_any(self) -> bool:
         times, (start, end) = self.found.times, self.context.network.observed.ravel()[[0, -1]]
         return bool(((times.start != start) | (times.end != end)).any())
 
-    def find_groups(self, open_correction: bool) -> NodeTable:
-        """Follow the nodes, and choose the groups again with their spells in view."""
-        follower = self.follower
-        self.finisher.use(self._whole, self._free)
-        if self.context.turnover and self._is_static and len(follower.levels) > 1:
-            follower.trim()
-        follower.settle(self.dissolves)
-        if open_correction and follower.corrected:
-            follower.drop_idle_activities()
-        return self.finisher.find_groups(self._held(is_final=False))
+    def find(self, search: Retiming, open_correction: bool, most_dispersion: float) -> NodeTable | None:
+        """Follow the nodes, choose the levels and the groups with their spells in view, and repeat.
 
-    def finish(self, draft: Draft, rated: Optimizer, search: Retiming) -> NodeTable:
-        """Choose the levels under the spells, follow the nodes under those, and end with the spells held."""
+        Return None if there is a `most_dispersion`, and the groups have no end or their spells exceed it.
+        """
+        self._begin(open_correction)
         follower, finisher, network = self.follower, self.finisher, self.context.network
-        for left in reversed(range(MAX_RETIMINGS)):
-            draft, n_groups = finisher.find_levels(draft, rated, search), follower.n_groups
-            self._sizes, self._boundaries = draft.sizes, draft.boundaries
-            finisher.use(self._whole, self._free)
-            timed = Spells.gathered(self.found.in_groups(draft.group).rows)
-            follower.take(timed, network.row_cuts(draft.boundaries), draft.levels)
-            timed, has_grown = follower.spells, follower.n_groups > n_groups
-            follower.settle(self.dissolves and has_grown)
-            if not left or share_unlike(timed, follower.spells, len(network.time)) <= SAME_PATHS:
-                break
-            table = finisher.find_groups(self._held(is_final=False))
-            draft, rated = table.draft, table.optimizer
+        for turn in range(1 + MAX_RETIMINGS):
+            draft, n_groups = self._held(is_final=False), follower.n_groups
+            rated = finisher.log.digest(draft, draft.boundaries).optimizer()
+            table = finisher.find_groups(finisher.find_levels(draft, rated, search))
+            draft, is_bounded = table.draft, most_dispersion < inf
+            disagree = is_bounded and Regrouper(table).dispersion() >= most_dispersion
             del table
+            self._sizes, self._boundaries, finisher.simmers = draft.sizes, draft.boundaries, False
+            finisher.use(self._whole, self._free)
+            spells = Spells.gathered(self.found.in_groups(draft.group).rows)
+            follower.take(spells, network.row_cuts(draft.boundaries), draft.levels)
+            spells = follower.spells
+            follower.settle(self.dissolves)
+            if is_bounded and follower.n_groups >= MOST_GROWN:
+                return None
+            changed = share_unlike(spells, follower.spells, len(network.time))
+            if follower.n_groups == n_groups and changed <= SAME_PATHS:
+                break
+            if disagree and turn:
+                return None
+        if disagree:
+            return None
         finisher.regrouping = Regrouping.NONE
         table = finisher.climb(self._held(is_final=True))
         self.found = self.found.in_groups(table.draft.group)
         return table
 
+    def _begin(self, open_correction: bool) -> None:
+        """Undo what the static fit made of those who come, go and move."""
+        follower, has_levels = self.follower, len(self.follower.levels) > 1
+        self.finisher.use(self._whole, self._free)
+        if self.context.turnover and self._is_static and has_levels:
+            follower.trim()
+        follower.settle(self.dissolves)
+        if open_correction and follower.corrected:
+            follower.drop_idle_activities()
+        if self.dissolves and has_levels and follower.n_changes[MOVING] >= MANY_CHANGING * len(self._free):
+            self.follower = follower.past_the_levels()
+
     def _held(self, is_final: bool) -> Draft:
-        """Give the finisher the spells for nodes. It may move only those that last throughout."""
+        """Give the finisher the spells for nodes. In the end it may move only those that last throughout."""
         context, follower, sizes = self.context, self.follower, self._sizes
         times = in_time(follower.spells, context.network, context.windows)
         found = self.found = on_all_clocks(times, context.network, follower.n_groups)
@@ -110,9 +128,8 @@ class LargeSpells:
         if follower.corrected and not is_final:
             # A node's one activity suits none of its spells exactly, and no group or level must feed on that.
             log = replace(log, activities=follower.own_activities(found.rows, log.network))
-        self.finisher.use(
-            log, self._free[found.times.node] & (found.positions.end - found.positions.start == 1)
-        )
+        is_whole = found.positions.end - found.positions.start == 1
+        self.finisher.use(log, self._free[found.times.node] & (is_whole | (not is_final)))
         if self.finisher.regrouping is not Regrouping.SWAP:
             sizes = sizes._replace(groups=follower.n_groups)
         return Draft(found.times.group, self._boundaries, follower.levels, sizes)

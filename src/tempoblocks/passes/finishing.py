@@ -51,6 +51,7 @@ class Finisher:
     regrouping: Regrouping
     seed: int
     report: Callable[[str, float], None]
+    simmers: bool = field(default=True, init=False)  # faint groups, which can take hundreds of passes
     passes: int = field(default=0, init=False)
     price: float = field(default=0, init=False)  # one at which the last segments found are the best
     _latest: NodeTable | None = field(default=None, init=False)
@@ -73,7 +74,7 @@ class Finisher:
     def find_groups(self, draft: Draft) -> NodeTable:
         """Move all nodes, and look for groups that the sample missed."""
         table = self._settle(draft, REAL_GAIN)
-        if self.regrouping is not Regrouping.NONE and firmness(table) < FAINT:
+        if self.simmers and self.regrouping is not Regrouping.NONE and firmness(table) < FAINT:
             table = self._simmer(table)
         return self._regroup(table)
 
@@ -172,6 +173,9 @@ class Finisher:
         splits, merges = regrouper.splits(), regrouper.merges()
         is_guess, nests = self.regrouping is Regrouping.GROW, self.regrouping is Regrouping.GREAT
         great = merges[0].loss if merges and not is_guess else 0
+        if nests and not merges:  # with no split to be as great as, one must explain half of the disagreement
+            most = max(regrouper.dispersion() / 2, AGREEING)
+            splits = [s for s in splits if s.dispersion < most]
         splits = [
             s for s in splits if s.lead > 0 and (s.gain >= great or (s.dispersion < AGREEING and not nests))
         ]

@@ -4,7 +4,8 @@ Each node's time is cut into even steps. Those show who comes and goes, exactly,
 movers are then looked at again, with ever finer steps around their moves.
 """
 
-from collections.abc import Callable, Iterator
+import copy
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import pairwise
@@ -35,6 +36,8 @@ from tempoblocks.search.tuning import (
     MOST_KNOTS,
     PATH_STEPS,
     SETTLED_PATHS,
+    SLOWING,
+    TIMING_SLACK,
     TRIED_MEMBERS,
 )
 from tempoblocks.selection.evidence import rate_costs
@@ -70,9 +73,9 @@ class PathSetting:
     def side(self) -> Ints:
         return np.zeros(self.network.n_nodes, np.int8) if self.network.sides is None else self.network.sides
 
-    @cached_property
-    def n_steps(self) -> Ints:
-        most = np.clip(PATH_STEPS // self.network.n_nodes, FEWEST_STEPS, MOST_BUSY_STEPS)
+    def n_steps(self, n_nodes: int) -> Ints:
+        """Return how many steps each node gets, if so many are looked at."""
+        most = np.clip(PATH_STEPS // n_nodes, FEWEST_STEPS, MOST_BUSY_STEPS)
         steps: Ints = (self.degree / EVENTS_PER_STEP).clip(1, most).astype(np.int64)
         return steps
 
@@ -104,6 +107,7 @@ class _Look(NamedTuple):
     repricing: bool = True
     around: Spells | None = None  # whose moves get finer steps, and are compared with a blend
     reach: float = 1  # of those on each side, in the node's own steps
+    cuts: Sequence[int] = ()  # further rows at which every node's time is cut
 
 
 class LargeFollower:
@@ -114,7 +118,8 @@ class LargeFollower:
     ) -> None:
         self.setting, self.corrected, n_nodes = setting, corrected, setting.network.n_nodes
         self.prices, self.pace = np.full((n_nodes, 2), inf), np.ones(n_nodes)
-        self._everyone = _Look(np.arange(n_nodes), setting.n_steps)
+        self._everyone, self._is_priced = _Look(np.arange(n_nodes), setting.n_steps(n_nodes)), False
+        self._quickly = self._everyone._replace(n_steps=(self._everyone.n_steps + 1) // 2)
         self.take(spells, cuts, levels)
 
     def take(self, spells: Spells, cuts: Ints, levels: Ints) -> None:
@@ -125,7 +130,7 @@ class LargeFollower:
         self.home = self.spells.group[np.lexsort((spells.start - spells.end, spells.node))[spells.firsts]]
         self.allowed = np.zeros((2, self.n_groups), bool)
         self.allowed[self.setting.side[spells.node], self.spells.group] = True
-        self._n_changes = self.setting.changes(spells).sum(axis=0)
+        self.n_changes = self.setting.changes(spells).sum(axis=0)
         self.setting.report()
         self.counts = paths.count_cells(self.setting.network, self.spells, cuts, self.levels)
         self.refit()
@@ -184,50 +189,72 @@ class LargeFollower:
 
     def restless_share(self, of_all: bool) -> float:
         """Return the share of nodes that would change, from a quick look at all or a close one at a few."""
-        setting, (nodes, n_steps, *_) = self.setting, self._everyone
+        setting, look = self.setting, self._quickly
+        if not of_all:
+            look = self._everyone._replace(nodes=look.nodes[:: self._n_parts(self._everyone)])
 
         def choose(choice: PathChoice) -> Spells:
             # A level can explain away those who join or leave together, so expect of them their mean pace.
             steps, outer = choice.steps, choice.outer
-            due = setting.degree[choice.nodes[steps.node[outer]]] * setting.share(
-                steps.first[outer], steps.stop[outer]
-            )
-            choice.scores[outer] = np.minimum(choice.scores[outer], -due[:, None] * setting.turnover)
-            return choice.best(setting.is_loyal[choice.nodes])
+            degree = setting.degree[choice.nodes[steps.node[outer]]]
+            due = degree * setting.share(steps.first[outer], steps.stop[outer]) * setting.turnover
+            choice.scores[outer] = np.minimum(choice.scores[outer], -due[:, None])
+            return self._best(choice)
 
-        look = (
-            _Look(nodes, (n_steps + 1) // 2)
-            if of_all
-            else _Look(nodes[:: self._n_parts(self._everyone)], n_steps)
-        )
         spells = self._follow(look, choose)
         return len(np.unique(spells.node[setting.changes(spells).any(axis=1)])) / len(look.nodes)
 
+    def has_group_of_changers(self) -> bool:
+        """Whether a static fit has made a group of nodes that come, go or move at about the same time."""
+        return len(self.levels) > 1 and bool(np.logical_and(*self._idle_groups()).any())
+
     def trim(self) -> None:
         """Find only who joins late and who leaves early, before any level can explain that away."""
-        segments, rough = (
-            (self.cuts, self.levels),
-            self._everyone._replace(n_steps=(self.setting.n_steps + 1) // 2),
-        )
-        self.take(self.spells, self.cuts[[0, -1]], np.zeros(1, int))
-        self.take(Spells.gathered(*self._look(rough, PathChoice.trimmed)), *segments)
+        cuts, levels = self.cuts, self.levels
+        self.take(self.spells, cuts[[0, -1]], np.zeros(1, int))
+        self.take(Spells.gathered(*self._look(self._quickly, PathChoice.trimmed)), cuts, levels)
 
     def settle(self, dissolving: bool) -> None:
         """Alternate the path step, the rate step and the prices until the paths hardly change."""
         last = inf
-        for sweep in range(MAX_SWEEPS):
-            idle = self._idle_groups() if dissolving and sweep else np.zeros(self.n_groups, bool)
-            self.allowed &= ~idle
-            spells = self._follow(
-                self._everyone, lambda choice: choice.best(self.setting.is_loyal[choice.nodes])
-            )
-            changed = share_unlike(spells, self.spells, int(self.cuts[-1]))
-            if changed or idle.any():
-                self.take(spells, self.cuts, self.levels)
+        for _ in range(MAX_SWEEPS):
+            is_judged, self._is_priced = self._is_priced or not dissolving, True
+            if dissolving and is_judged and (idle := self._idle_groups()[0]).any():
+                self.allowed, is_judged = self.allowed & ~idle, False
+            changed = self._sweep()
             # Nodes that all move at once can go on swapping places.
-            if not idle.any() and (sweep or not dissolving) and not SETTLED_PATHS < changed < 0.8 * last:
+            if is_judged and not SETTLED_PATHS < changed < SLOWING * last:
                 return
-            last = inf if idle.any() else changed
+            last = changed if is_judged else inf
+
+    def past_the_levels(self) -> "LargeFollower":
+        """Let the nodes choose as if there were one level, and then again. Return the better of the two.
+
+        A level can hide the moves of many nodes.
+        """
+        trial = copy.copy(self)
+        trial.prices, trial.pace = self.prices.copy(), self.pace.copy()
+        for cuts, levels in ((self.cuts[[0, -1]], np.zeros(1, int)), (self.cuts, self.levels)):
+            trial.take(trial.spells, cuts, levels)
+            trial._sweep()
+            trial._sweep()
+        prices = np.minimum(self.prices, trial.prices) - TIMING_SLACK
+
+        def evidence(follower: LargeFollower) -> float:
+            changes, own = self.setting.changes(follower.spells), prices[follower.spells.node]
+            return follower.log_likelihood - float((changes * np.where(changes, own, 0)).sum())
+
+        return max(self, trial, key=evidence)
+
+    def _sweep(self) -> float:
+        """Take the path step and the rate step. Return the share of all nodes' time that changed."""
+        spells = self._follow(self._everyone, self._best)
+        if changed := share_unlike(spells, self.spells, int(self.cuts[-1])):
+            self.take(spells, self.cuts, self.levels)
+        return changed
+
+    def _best(self, choice: PathChoice) -> Spells:
+        return choice.best(self.setting.is_loyal[choice.nodes])
 
     def _follow(self, look: _Look, choose: Callable[[PathChoice], Spells]) -> Spells:
         """Take the path step for some nodes at once, and narrow down their moves."""
@@ -241,31 +268,37 @@ class LargeFollower:
             movers = movers[reach * self.setting.degree[movers] / look.n_steps[movers] > EVENTS_PER_STEP]
         return spells
 
-    def _idle_groups(self) -> Flags:
+    def _idle_groups(self) -> tuple[Flags, Flags]:
         """Mark the groups whose members would do as well in larger ones, given one more change each.
 
-        A static fit makes such groups of those who come, go or move at about the same time.
+        Also mark those in which most members would use that change.
         """
-        members = np.bincount(self.home, minlength=self.n_groups)
-        rank = np.argsort(np.argsort(members, kind="stable"))
-        order = np.argsort(self.home, kind="stable")
-        place = np.arange(len(order)) - (members.cumsum() - members)[self.home[order]]
-        nodes = np.sort(order[place % (1 + members // TRIED_MEMBERS)[self.home[order]] == 0])
+        spells, n_groups = self.spells, self.n_groups
+        members = np.bincount(spells.group)
+        by_rank = np.argsort(members, kind="stable")
+        rank = np.argsort(by_rank)
+        least = by_rank[np.minimum.reduceat(rank[spells.group], np.flatnonzero(spells.firsts))]
+        tried = [np.flatnonzero(least == group) for group in range(n_groups)]
+        tried = [nodes[:: 1 + len(nodes) // TRIED_MEMBERS] for nodes in tried]
 
         def lose(choice: PathChoice) -> Floats:
-            losses, refuge = choice.losses(rank, self.corrected)
-            labels = np.log1p(members[refuge] / members[choice.home])
-            return np.bincount(choice.home, losses - labels, self.n_groups).astype(float)
+            group = least[choice.nodes]
+            losses, changes, refuge = choice.losses(rank[group], rank, self.corrected)
+            losses -= np.log1p(members[refuge] / members[group])  # what its label costs more
+            return np.array([np.bincount(group, values, n_groups) for values in (losses, changes)])
 
-        losses = np.sum(list(self._look(_Look(nodes, self.setting.n_steps, False), lose)), axis=0)
-        losses *= members / np.bincount(self.home[nodes], minlength=self.n_groups).clip(1)
+        # What such a group does changes at a boundary, so its members must be able to change there too.
+        nodes, cuts = np.sort(np.concatenate(tried)), self.cuts[:: 1 + len(self.cuts) // MOST_BUSY_STEPS]
+        look = _Look(nodes, self.setting.n_steps(len(nodes)), repricing=False, cuts=cuts.tolist())
+        losses, changing = np.sum(list(self._look(look, lose)), axis=0)
+        n_tried = np.array(list(map(len, tried)))
         costs = rate_costs(self.counts + self.counts.transpose(0, 2, 1)).sum(axis=(0, 2))
         is_largest = np.isin(rank, (self.allowed * (rank + 1)).max(axis=1) - 1)
-        idle: Flags = (losses < costs) & ~is_largest
-        return idle
+        idle: Flags = (losses * members < costs * n_tried) & (n_tried > 0) & ~is_largest
+        return idle, changing > n_tried / 2
 
     def _n_parts(self, look: _Look) -> int:
-        n_steps = look.n_steps[look.nodes].sum()
+        n_steps = look.n_steps[look.nodes].sum() + len(look.nodes) * len(look.cuts)
         n_steps += (2 * FINER_STEPS + 1) * _moves(look.around).sum() if look.around else 0
         return min(1 + int(n_steps * (paths.LOGS + self.n_groups)) // CELLS_AT_ONCE, len(look.nodes))
 
@@ -302,6 +335,8 @@ class LargeFollower:
         step = 1 + np.arange(len(owner)) - np.searchsorted(owner, np.arange(len(nodes)))[owner]
         later = spells.select((place[spells.node] >= 0) & ~spells.firsts)
         owners, rows = [owner, place[later.node]], [since[owner] + step * length[owner], later.start]
+        owners.append(np.arange(len(nodes)).repeat(len(look.cuts)))
+        rows.append(np.tile(look.cuts, len(nodes)))
         blends = np.zeros((len(nodes) if look.around else 0, self.n_groups))
         if look.around:
             around = look.around.select(place[look.around.node] >= 0)
@@ -349,7 +384,7 @@ class LargeFollower:
     def _reprice(self, nodes: Ints, steps: StepSums, path: Ints, expected: Floats) -> None:
         setting, degree, sums = self.setting, self.setting.degree[nodes], steps.sums
         record = PathRecord(steps.starts, steps.node, steps.busy, path, sums[:, paths.EVENTS], expected)
-        move, absence = (change_cost(degree, n, setting.network.n_nodes) for n in self._n_changes)
+        move, absence = (change_cost(degree, n, setting.network.n_nodes) for n in self.n_changes)
         self.pace[nodes] = 1 if self.corrected else record.pace(degree)
         if setting.switching:
             dispersion = record.dispersion(sums[:, paths.FITS], sums[:, paths.SQUARED_FITS])

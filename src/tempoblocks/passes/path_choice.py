@@ -58,24 +58,21 @@ class PathChoice:
         self._follow(self.is_home)
         return self._spells()
 
-    def losses(self, rank: Ints, corrected: bool) -> tuple[Floats, Ints]:
-        """Return what each node loses without its home, and its next group. Those of lower rank are barred.
+    def losses(self, least: Ints, rank: Ints, corrected: bool) -> tuple[Floats, Flags, Ints]:
+        """Bar each node's group of `least` rank. Return its loss, whether it changes more, and where it goes.
 
-        One further change is free, and so is a change of pace from group to group.
+        Groups of lower rank are barred. One further change is free, and so is a pace for each group.
         """
-        outcomes = []
-        for least in (rank[self.home], rank[self.home] + 1):
-            totals = self._follow(self.allowed & (rank >= least[:, None]))
-            events, expected = (
-                self._by_group(of) for of in (self.steps.sums[:, EVENTS], self._along(self.expected))
-            )
+        outcomes, own = [], self.steps.sums[:, EVENTS]
+        for lowest in (least, least + 1):
+            totals = self._follow(self.allowed & (rank >= lowest[:, None]))
+            events, expected = self._by_group(own), self._by_group(self._along(self.expected))
             if corrected:
                 totals += (xlogy(events, events / expected.clip(1e-9)) - events + expected).sum(axis=1)
             outcomes.append((totals, self._changes()))
-        (with_home, before), (without, after) = outcomes
-        return with_home - without - np.where(after > before, self.prices, 0).max(axis=1), events.argmax(
-            axis=1
-        )
+        (with_it, before), (without, after) = outcomes
+        free = np.where(after > before, self.prices, 0).max(axis=1)
+        return with_it - without - free, free > 0, events.argmax(axis=1)
 
     def _follow(self, allowed: Flags, which: Flags | None = None) -> Floats:
         """Give some nodes or all their best paths, and return the scores of those."""

@@ -89,6 +89,8 @@ SETTLED = 1e-7  # for each event: a smaller gain is not worth another pass
 # Spells in passes. More is slower, and finds shorter absences and visits: `scale spells`.
 PATH_STEPS, FEWEST_STEPS = 2**19, 8  # of all nodes together, and of each if they are many
 MANY_CHANGING = 0.01  # of the nodes: with fewer, the static fit is finished before they are followed
+SLOWING = 0.8  # of what the last sweep changed: one that changes more is the last
+ROUGHLY_AGREEING = 2.0  # a dispersion of the spells below which the ties of a static fit were only turnover
 TRIED_MEMBERS = 200  # of a group, to see whether it is needed
 EVENTS_PER_STEP = 6  # no step is cut finer than this, on average
 FINER_STEPS = 16  # on each side of a move, when it is looked at again

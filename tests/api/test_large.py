@@ -7,7 +7,7 @@ import pytest
 import tempoblocks as tb
 from tempoblocks import memory
 from tempoblocks.api import large
-from tempoblocks.passes import finishing
+from tempoblocks.passes import bisecting, finishing
 from tempoblocks.present.matching import match
 from tempoblocks.present.words.sentences import agreement
 from tempoblocks.report import render
@@ -178,3 +178,17 @@ def test_a_guess_leaves_no_groups_that_only_fit_noise(groups, segments, levels):
     model = tb.fit(planted(nodes=1500, events=50_000, **sizes)[0], **QUICK)
     assert "chance differences among the nodes" in model.provenance["selection"]["groups"]["reason"]
     assert sizes_of(model) == sizes
+
+
+@pytest.mark.parametrize("kind", [{}, {"directed": True}, {"bipartite": True}], ids=str)
+def test_groups_that_differ_only_in_meeting_their_own_are_grown_from_too_small_a_guess(kind, monkeypatch):
+    monkeypatch.setattr(large, "GUESSED_SIZES", (2, 2, 2))
+    monkeypatch.setattr(large, "search_static", None)
+    monkeypatch.setattr(bisecting, "BISECTED", 15_000)
+    rng, n_sides = np.random.default_rng(0), 1 + len(kind.keys() & {"bipartite"})
+    source, target = rng.integers(3000, size=(2, 70_000))
+    target = np.where(rng.random(len(target)) < 0.8, target // 4 * 4 + source % 4, target)
+    model = tb.fit(tb.Events.from_arrays(source, target, rng.random(len(source))), **kind, **QUICK)
+    assert sizes_of(model) == {"groups": 4 * n_sides, "segments": 1, "levels": 1}
+    classes = model.groups.group_by("group").agg((pl.col("node").cast(int) % 4).unique_counts().max())
+    assert classes["node"].sum() > 0.99 * len(model.groups)

@@ -12,6 +12,7 @@ BY_CHANCE = 1e-4  # the p-value below which a cycle is real
 FAINTEST = 0.1  # the least spread of a cycle that is worth the name, over its mean
 WEEKS_FOR_EACH_DAY = 8  # with fewer, days are only told apart as working or resting
 RESTING = 0.6  # of a working day's events
+CLEAR_GAP = 0.8  # a busier day rests too, if it has less than this share of the next
 LEAST_YEARS, SEASONS = 4, 24
 PRIOR_EVENTS = 10  # so that a thinly seen time of the week is expected to be like the others
 
@@ -53,8 +54,7 @@ def _kinds_of_day(slots: Slots, counts: Floats, exposure: Floats, daily: bool) -
         # Days of equal volume may still keep other hours, and there are enough to learn them from.
         return np.arange(7) if daily or week is not None else None
     if week is not None:
-        resting = week < RESTING * np.median(week)
-        return resting.astype(int) if resting.any() else None
+        return _resting_days(week / max(np.median(week), 1e-9))
     if slots.first_weekday is None or not (daily or slots.per_day == 1):
         return None
     # Too few weeks to show a cycle by themselves, but a weekend is expected.
@@ -64,6 +64,15 @@ def _kinds_of_day(slots: Slots, counts: Floats, exposure: Floats, daily: bool) -
         return None
     apart = resting.max() < RESTING * np.median(working) or working.max() < RESTING * resting.min()
     return (np.arange(7) >= 5).astype(int) if apart else None
+
+
+def _resting_days(shares: Floats) -> Ints | None:
+    """Part the days at the widest gap below the usual one, so that two days alike are never set apart."""
+    lower = np.sort(shares)[:4]
+    gaps = np.where(lower[1:] >= RESTING, ratio(lower[:-1], lower[1:]), 1)
+    if lower[0] >= RESTING and gaps.min() > CLEAR_GAP:
+        return None
+    return (shares <= lower[gaps.argmin()]).astype(int)
 
 
 def _folded(values: Floats, period: int, lead: int = 0) -> Floats:

@@ -11,6 +11,7 @@ import numpy as np
 
 from tempoblocks.arrays import Flags, Floats, Ints, Times
 from tempoblocks.likelihood.structures import TOLERANCE
+from tempoblocks.passes.bisecting import bisections
 from tempoblocks.passes.certainty import drawn_groups, firmness
 from tempoblocks.passes.cuts import even_cuts, offered_cuts
 from tempoblocks.passes.digest import Digest, Draft, LargeLog
@@ -54,6 +55,7 @@ class Finisher:
     simmers: bool = field(default=True, init=False)  # faint groups, which can take hundreds of passes
     passes: int = field(default=0, init=False)
     price: float = field(default=0, init=False)  # one at which the last segments found are the best
+    _bisected: set[int] = field(default_factory=set, init=False)  # numbers of groups
     _latest: NodeTable | None = field(default=None, init=False)
 
     def use(self, log: LargeLog, free: Flags) -> None:
@@ -179,15 +181,26 @@ class Finisher:
         splits = [
             s for s in splits if s.lead > 0 and (s.gain >= great or (s.dispersion < AGREEING and not nests))
         ]
-        del splits[max((MOST_GROWN if is_guess else MAX_GROUPS) - len(regrouper.members), 0) :]
-        if splits:
+        room = max((MOST_GROWN if is_guess else MAX_GROUPS) - len(regrouper.members), 0)
+        merges = [] if nests or splits[:room] else regrouper.paying_merges()
+        if is_guess and room and not splits and not merges:
+            splits = self._bisections(regrouper)
+        if splits := splits[:room]:
             group = draft.group.copy()
             for new, split in enumerate(splits, draft.sizes.groups):
                 group[split.leaving] = new
             return _with_groups(draft, group), sum(split.cost * split.dispersion for split in splits)
-        if nests or not (merges := regrouper.paying_merges()):
+        if not merges:
             return None
         return _with_groups(draft, reduce(_merged, merges, draft.group)), -sum(merge.cost for merge in merges)
+
+    def _bisections(self, regrouper: Regrouper) -> list[Split]:
+        """They take a search for each group, so as many groups as before are not looked into again."""
+        if len(regrouper.members) in self._bisected:
+            return []
+        self._bisected.add(len(regrouper.members))
+        self.begin_pass("Checking the groups")
+        return bisections(regrouper.table, self.seed)
 
     def _swapped(self, draft: Draft, regrouper: Regrouper) -> tuple[Draft, float] | None:
         """Propose a split, into a group that is unused or that the cheapest merge frees."""

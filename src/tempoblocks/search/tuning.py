@@ -82,6 +82,7 @@ DIGEST_CUTS = 600  # even steps, of rows and of time, between which a missed lev
 GUESSED_SIZES = (8, 24, 4)  # groups, segments and levels, for a sample that is too thin to choose them on
 FAINT = 0.95  # groups that are less firm are drawn for a while, in runs of DRAWS passes
 DRAWS = 8
+BISECTED = 200_000  # rows within a group, at most, in which two groups are looked for
 MOST_GROWN = 24  # groups that the passes may grow from that guess
 MOST_PASSES, MOST_ROUNDS = 40, 5  # of the group step in a row, and of both steps in turn
 SETTLED = 1e-7  # for each event: a smaller gain is not worth another pass

@@ -35,7 +35,13 @@ from tempoblocks.passes.sample import SampledLog, draw_sample
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import State, prepared
 from tempoblocks.search.thorough import run_thorough
-from tempoblocks.search.tuning import GUESSED_SIZES, LEAST_ROWS_PER_NODE, MANY_CHANGING, ROUGHLY_AGREEING
+from tempoblocks.search.tuning import (
+    GUESSED_SIZES,
+    LEAST_ROWS_PER_NODE,
+    MANY_CHANGING,
+    MOST_GROWN,
+    ROUGHLY_AGREEING,
+)
 from tempoblocks.selection.choosing import SizeChoice, choose_time
 from tempoblocks.selection.groups import AGREEING
 from tempoblocks.selection.reasons import Record, for_correction, for_groups_with_spells
@@ -143,6 +149,8 @@ class _LargeFit:
                 return None
             record["groups"], self._n_explained = {}, 0
             self._reason = "a further group would explain no more than chance differences among the nodes"
+            if table.draft.sizes.groups >= MOST_GROWN:
+                self._reason = "no more are tried in so sparse a log. Give -R to ask for more"
             if wish is None and not spells:
                 record["degree_corrected"] = for_correction(lead := _lead_of_activities(table))
                 if lead <= 0:

@@ -72,7 +72,7 @@ def _resting_days(shares: Floats) -> Ints | None:
     gaps = np.where(lower[1:] >= RESTING, ratio(lower[:-1], lower[1:]), 1)
     if lower[0] >= RESTING and gaps.min() > CLEAR_GAP:
         return None
-    return (shares <= lower[gaps.argmin()]).astype(int)
+    return np.where(shares <= lower[gaps.argmin()], 1, 0)
 
 
 def _folded(values: Floats, period: int, lead: int = 0) -> Floats:

@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 
 import tempoblocks as tb
+from tempoblocks.selection import groups, reasons
 from tests.fits import KINDS
 
 SIZES = {"groups": 2, "segments": 3, "levels": 2}
@@ -201,3 +202,10 @@ def test_shifts_that_many_nodes_share_are_no_echoes(copies):
     assert (model.n_groups, model.n_levels) == (3, 3)
     echoes = model.parameters.echoes
     assert (echoes.rows_per_occasion if echoes else 1) == pytest.approx(copies, rel=0.2)
+
+
+def test_a_choice_that_stops_at_its_limit_says_so(monkeypatch):
+    for module in (groups, reasons):
+        monkeypatch.setattr(module, "MAX_GROUPS", 3)
+    model = tb.fit(tb.simulate(nodes=60, groups=5, segments=3, levels=3, events=30_000)[0], effort=0.3)
+    assert model.provenance["selection"]["groups"]["reason"].startswith("no more are tried")

@@ -9,9 +9,9 @@ from scipy import sparse
 
 from tempoblocks.data.events import plural
 from tempoblocks.selection.evidence import CLEAR, SizeWalk
-from tempoblocks.selection.groups import GroupChoice
+from tempoblocks.selection.groups import MAX_GROUPS, GroupChoice
 from tempoblocks.selection.pairs import Grouping, PairTable
-from tempoblocks.selection.timeline import Timeline
+from tempoblocks.selection.timeline import MAX_LEVELS, Timeline
 
 Entry = dict[str, Any]
 Record = dict[str, Entry]
@@ -22,6 +22,8 @@ FEW_PAIRS = 20
 def for_groups(chosen: GroupChoice, table: PairTable) -> Entry:
     fits, n, finest = chosen.walk.fits, chosen.choice.n_groups, chosen.walk.choice.n_groups
     reason = "a further group would explain no more than chance differences among the nodes"
+    if n >= MAX_GROUPS:
+        reason = "no more are tried. Give -R to ask for more"
     others = []
     coarser = {size: fall for size, fall in chosen.gains.falls.items() if size < n and fall >= CLEAR}
     if coarser:
@@ -42,6 +44,8 @@ def for_groups_with_spells(n_static: int) -> Entry:
 
 def for_levels(walk: SizeWalk[Timeline], choice: Timeline) -> Entry:
     reason = "a further level would explain no more than chance differences among the segments"
+    if choice.n_levels >= MAX_LEVELS:
+        reason = "no more are tried. Give -H to ask for more"
     if choice is not walk.choice:
         reason = "each further level would gain far less than these. "
         reason += f"Also supported: finer, -H {walk.choice.n_levels}"

@@ -1,6 +1,7 @@
 """Time and memory on large planted networks. Linux only, for the peak memory.
 
-python -m benchmarks.scale [command] [threads] [cluster] [quality] [compilation] [largest] [passes] [billion]
+python -m benchmarks.scale [command] [threads] [cluster] [quality] [spells] [compilation] [largest]
+    [passes] [billion]
 """
 
 import json
@@ -11,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 from collections import Counter, defaultdict
+from itertools import product
 from statistics import mean, median
 from unittest.mock import patch
 
@@ -29,12 +31,16 @@ from benchmarks.common import (
     run_sections,
     timed,
 )
+from benchmarks.spells import over_node_and_time
 from tempoblocks.api.opening import opened
 from tempoblocks.api.options import FitOptions
 from tempoblocks.data.blocks import Blocks
+from tempoblocks.likelihood.parameters import Parameters
+from tempoblocks.likelihood.spells import Spells
 from tempoblocks.present.matching import match
 
 REPEATS = 3
+RESTLESS = ((1500, 3 * 10**6), (100_000, 10**7))  # nodes and events
 SIZES = ("-R8", "-K20", "-H4")
 # A child's peak memory starts from that of its parent, so the command is started by a small one.
 LAUNCHER = """
@@ -220,6 +226,49 @@ def quality():
     markdown(rows)
 
 
+def restless(habit, nodes, events, seed=5):
+    """Write a log of lifelike.py's `regimes` by `simulate`, which can draw many nodes. Return its folder."""
+    if (folder := SCRATCH / f"restless-{habit}-{nodes}-{events}-{seed}").exists():
+        return folder
+    shape, rng = LIFELIKE["SHAPES"]["regimes"], np.random.default_rng(seed)
+    days, levels, rates = LIFELIKE["draw_regimes"](shape, rng)
+    rows = list(
+        LIFELIKE["spells"](LIFELIKE["draw_memberships"](shape, LIFELIKE["HABITS"][habit], nodes, rng))
+    )
+    names, start, end, group = map(np.array, zip(*rows, strict=True))
+    true = Spells(np.array([int(name[1:]) for name in names]), 1.0 * start, 1.0 * end, group)
+    bounds, activity = LIFELIKE["START"] + 86400.0 * days, np.exp(rng.normal(0, 0.5, nodes))
+    steady = (
+        pl.Series(names[true.firsts]),
+        group[true.firsts],
+        bounds[None, [0, -1]],
+        bounds,
+        np.array(levels),
+    )
+    drawn, _ = tb.simulate(
+        tb.Model(Parameters(*steady, rates, activity=activity, spells=true)), events=events, seed=seed
+    )
+    folder.mkdir()
+    ends = {"source": drawn.names[drawn.source], "target": drawn.names[drawn.target]}
+    pl.DataFrame(ends | {"time": drawn.time}).write_csv(folder / "events.csv")
+    (folder / "truth.json").write_text(json.dumps({"boundaries": bounds.tolist(), "spells": rows}))
+    return folder
+
+
+def spells():
+    """Nothing given, where half of the nodes join or leave, or 15% move. R, K and H are 4, 8 and 3."""
+    rows = []
+    for (nodes, events), habit in product(RESTLESS, ("plain", "turnover", "movers")):
+        folder = restless(habit, nodes, events)
+        model, seconds, peak = fit(folder / "events.csv", "--memory", "700MB", repeats=1)
+        index = over_node_and_time(model, json.loads((folder / "truth.json").read_text()), 40)
+        row = {"nodes": f"{nodes:,}", "events": f"{events:,}", "habit": habit, "R, K, H": sizes_of(model)}
+        rows.append(
+            row | {"index": f"{index:.3f}", "seconds": f"{seconds:.0f}", "peak MB": f"{peak / 1e6:.0f}"}
+        )
+    markdown(rows)
+
+
 def compiling(checkout):
     """Return the seconds that a checkout compiles for in the demo, and then in a first large log."""
     with tempfile.TemporaryDirectory() as cache:
@@ -244,4 +293,4 @@ def compilation():
 
 
 if __name__ == "__main__":
-    run_sections(command, threads, cluster, quality, compilation, largest, passes, billion)
+    run_sections(command, threads, cluster, quality, spells, compilation, largest, passes, billion)

@@ -30,10 +30,13 @@ FOOTBALL = DATA / "truth" / "college-football"
 STATIC = {"turnover": False, "switching": False}
 
 
-def over_node_and_time(model, truth):
-    """Return the adjusted Rand index over every node at 400 even times, "away" being a class."""
+def over_node_and_time(model, truth, n_times=400):
+    """Return the adjusted Rand index over every node at some even times, "away" being a class."""
     start, *_, end = truth["boundaries"]
-    times, number = np.linspace(start, end, 801)[1::2], {n: i for i, n in enumerate(model.parameters.nodes)}
+    times, number = (
+        np.linspace(start, end, 2 * n_times + 1)[1::2],
+        {n: i for i, n in enumerate(model.parameters.nodes)},
+    )
     true = np.full((len(number), len(times)), -1)
     for node, since, until, group in truth["spells"]:
         if node in number:

@@ -9,13 +9,16 @@ from tempoblocks.api.context import FitContext
 from tempoblocks.api.spells import FoundSpells, in_time, on_all_clocks
 from tempoblocks.data.network.windows import Windows
 from tempoblocks.likelihood.spells import Spells
+from tempoblocks.memory import require_memory
 from tempoblocks.passes.digest import Draft
 from tempoblocks.passes.finishing import Finisher, Regrouping, Retiming
-from tempoblocks.passes.following import LargeFollower, PathSetting, share_unlike
+from tempoblocks.passes.following import BYTES_PER_NODE, LargeFollower, PathSetting, share_unlike
 from tempoblocks.passes.nodes import NodeTable
 from tempoblocks.passes.path_choice import MOVING
 from tempoblocks.passes.regrouping import Regrouper
 from tempoblocks.search.tuning import MANY_CHANGING, MAX_RETIMINGS, MOST_GROWN, SAME_PATHS
+
+BYTES_PER_CHANGE = 64  # and group, for the exact `Presence` of the model
 
 
 class LargeSpells:
@@ -100,6 +103,12 @@ class LargeSpells:
                 return None
         if disagree:
             return None
+        n_changes = int(follower.n_changes.sum())
+        require_memory(
+            BYTES_PER_NODE * network.n_nodes + BYTES_PER_CHANGE * n_changes * follower.n_groups,
+            f"A model in which nodes come, go or move {n_changes:,} times",
+            "Or pass --no-turnover --no-switching.",
+        )
         finisher.regrouping = Regrouping.NONE
         table = finisher.climb(self._held(is_final=True))
         self.found = self.found.in_groups(table.draft.group)

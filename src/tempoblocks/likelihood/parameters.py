@@ -111,7 +111,7 @@ class Parameters:
         if self.spells is None:
             return self.groups.take(nodes)
         spell = self.memberships.holding(nodes, times, closed_at=self.boundaries[-1])
-        return np.where(spell == AWAY, AWAY, self.memberships.group[spell])
+        return np.append(self.memberships.group, AWAY).take(spell)
 
     @cached_property
     def memberships(self) -> Spells:

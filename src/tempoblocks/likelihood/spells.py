@@ -13,7 +13,7 @@ import numpy as np
 from tempoblocks.arrays import Flags, Floats, Ints, Times
 from tempoblocks.likelihood.exposure import pair_mass
 
-AWAY = -1
+AWAY, UNSURE = -1, -2
 CELLS_AT_ONCE = 2**20
 
 
@@ -66,10 +66,19 @@ class Spells(NamedTuple):
 
     def holding(self, nodes: Ints, times: Times, closed_at: float | None = None) -> Ints:
         """Return the spell that each of these nodes is in at its time, or `AWAY`. Each node must have one."""
-        spell = self.latest_begun(nodes, times)
-        start, end = self.start[spell], self.end[spell]
+        spell, rows = np.full(len(nodes), UNSURE), np.arange(len(nodes))
+        if len(nodes) > len(self.node) / 4:  # in a block of a log, most nodes are there or away throughout
+            known, (first, last) = np.full(self.node[-1] + 1, AWAY), (times.min(), times.max())
+            known[self.node[(self.start <= last) & (self.end >= first)]] = UNSURE
+            lasting = np.flatnonzero((self.start <= first) & (self.end > last))
+            known[self.node[lasting]] = lasting
+            rows = np.flatnonzero((spell := known.take(nodes)) == UNSURE)
+        times = times[rows]
+        latest = self.latest_begun(nodes[rows], times)
+        start, end = self.start[latest], self.end[latest]
         inside = (start <= times) & ((times < end) | (end == closed_at) & (start < end))
-        return np.where(inside, spell, AWAY)
+        spell[rows] = np.where(inside, latest, AWAY)
+        return spell
 
     def latest_begun(self, nodes: Ints, times: Times) -> Ints:
         """Return the last spell that each of these nodes has begun by its time, or else its first."""

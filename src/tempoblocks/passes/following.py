@@ -35,6 +35,7 @@ from tempoblocks.search.tuning import (
     MAX_SWEEPS,
     MOST_KNOTS,
     PATH_STEPS,
+    SAME_PATHS,
     SETTLED_PATHS,
     SLOWING,
     TIMING_SLACK,
@@ -230,14 +231,16 @@ class LargeFollower:
     def past_the_levels(self) -> "LargeFollower":
         """Let the nodes choose as if there were one level, and then again. Return the better of the two.
 
-        A level can hide the moves of many nodes.
+        A level can hide the moves of many nodes, such as those into a new group.
         """
         trial = copy.copy(self)
         trial.prices, trial.pace = self.prices.copy(), self.pace.copy()
-        for cuts, levels in ((self.cuts[[0, -1]], np.zeros(1, int)), (self.cuts, self.levels)):
-            trial.take(trial.spells, cuts, levels)
-            trial._sweep()
-            trial._sweep()
+        trial.take(self.spells, self.cuts[[0, -1]], np.zeros(1, int))
+        if trial._sweep() <= SAME_PATHS:
+            return self
+        trial.settle(dissolving=False)
+        trial.take(trial.spells, self.cuts, self.levels)
+        trial.settle(dissolving=False)
         prices = np.minimum(self.prices, trial.prices) - TIMING_SLACK
 
         def evidence(follower: LargeFollower) -> float:
@@ -310,8 +313,15 @@ class LargeFollower:
         """
         setting, n_parts, jobs = self.setting, self._n_parts(look), self.setting.log.jobs
         n_nodes, size = setting.network.n_nodes, 10 * CELLS_AT_ONCE
-        beside = BYTES_PER_NODE * n_nodes + 8 * size
-        require_memory(beside + size, f"Following {n_nodes:,} nodes", "Or pass --no-turnover --no-switching.")
+        by_node = BYTES_PER_NODE + 4 * self.counts[:, 0].size * (
+            1 + setting.network.directed
+        )  # a `NodeTable`
+        beside = by_node * n_nodes + 8 * size * jobs
+        require_memory(
+            by_node * n_nodes + 9 * size,
+            f"Following {n_nodes:,} nodes",
+            "Or pass --no-turnover --no-switching.",
+        )
         room = max((spare_memory() - beside) // size, 1)
         at_once = max(room // (2 * jobs - 1), 1)
         partners = Partners(self.spells, self.cuts, self.levels, self.counts, self.rates)

@@ -102,10 +102,12 @@ def sum_steps(network: Network, plan: StepPlan, partners: Partners, most: int) -
 
 def _cells(block: Block, spells: Spells, cuts: Ints, n_groups: int) -> tuple[int, Floats]:
     """A node that is said to be away counts in its last group."""
-    (low, edges), rows = stretches_in(block, cuts), np.arange(block.first, block.first + block.n_rows)
-    source, target = spells.labelled(spells.group, block[:2], rows)
+    (low, edges), ends, group = stretches_in(block, cuts), list(block[:2]), spells.group
+    if spells.node[-1] + 1 < len(spells.node):  # each row's ends are then given as their groups
+        rows = np.arange(block.first, block.first + block.n_rows)
+        ends, group = spells.labelled(group, ends, rows), np.arange(n_groups)
     number = np.arange(n_groups**2).reshape(n_groups, n_groups)
-    return low, count_stretches(source, target, block.count, edges, np.arange(n_groups), number)
+    return low, count_stretches(ends[0], ends[1], block.count, edges, group, number)
 
 
 class _BlockRows(NamedTuple):

@@ -52,6 +52,13 @@ def threads_within_cap(jobs: int) -> int:
     return min([jobs, *(max((cap - RESERVED) // BYTES_PER_THREAD, 1) for cap in _caps)])
 
 
+def threads_with_room(jobs: int, n_bytes: int) -> int:
+    """Return on how many threads tasks that each take so much can run, beside what is held now."""
+    if n_bytes <= SURELY_THERE or not _caps:
+        return jobs
+    return min(jobs, max((min(_caps) - int(psutil.Process().memory_info().rss)) // n_bytes, 1))
+
+
 def read_size(size: object) -> int:
     """Read bytes, or text such as 700MB or 2GiB."""
     if isinstance(size, Integral) and not isinstance(size, bool):

@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 
 import tempoblocks as tb
+from tempoblocks.search import problem
 from tempoblocks.selection import groups, reasons
 from tests.fits import KINDS
 
@@ -209,3 +210,15 @@ def test_a_choice_that_stops_at_its_limit_says_so(monkeypatch):
         monkeypatch.setattr(module, "MAX_GROUPS", 3)
     model = tb.fit(tb.simulate(nodes=60, groups=5, segments=3, levels=3, events=30_000)[0], effort=0.3)
     assert model.provenance["selection"]["groups"]["reason"].startswith("no more are tried")
+
+
+@pytest.mark.parametrize("given", [{}, {"groups": 1}])
+@pytest.mark.parametrize("are_alike", [False, True])
+def test_too_many_segments_are_thinned_unless_none_would_be_left(given, are_alike, monkeypatch):
+    rng, lengths = np.random.default_rng(0), np.full(60, 2) if are_alike else np.geomspace(0.3, 30, 60)
+    edges, counts = np.r_[0, lengths.cumsum()], rng.poisson(lengths * np.tile([50, 200], 30))
+    time = rng.uniform(edges[:-1].repeat(counts), edges[1:].repeat(counts))
+    monkeypatch.setattr(problem, "MOST_CELLS", 30)
+    model = tb.fit(tb.Events.from_arrays(*rng.integers(20, size=(2, len(time))), time), **given, effort=0.1)
+    assert model.n_segments in (range(31, 61) if are_alike else range(7, 31))
+    assert are_alike or "no room for the weaker" in model.provenance["selection"]["segments"]["reason"]

@@ -47,7 +47,9 @@ def follow(
         nonlocal latest
         _, view, choice = among(follower)
         # Spells explain some of how nodes disagree, and add to it only by chance.
-        search = TimeSearch(view, options.seed, options.effort, requested.segments, static.dispersion)
+        search = TimeSearch(
+            view, options.seed, options.effort, requested.segments, static.dispersion, static.least_price
+        )
         assert choice.state
         is_poisson = static.held is None and context.echoes is None
         wanted = requested

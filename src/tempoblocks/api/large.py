@@ -43,6 +43,7 @@ from tempoblocks.search.tuning import (
     ROUGHLY_AGREEING,
 )
 from tempoblocks.selection.choosing import SizeChoice, choose_time
+from tempoblocks.selection.evidence import LOOK_AHEAD
 from tempoblocks.selection.groups import AGREEING
 from tempoblocks.selection.reasons import Record, for_correction, for_groups_with_spells
 from tempoblocks.selection.timeline import Timeline, TimeSearch
@@ -257,7 +258,10 @@ class _LargeFit:
             )
             is_poisson = self.choice.held is None and self.context.echoes is None
             sizes = search.sizes(sizes.groups, requested.levels or max(sizes.levels, 2))
-            chosen = choose_time(search, requested, sizes, state, self.choice.degree_corrected, is_poisson)
+            # Where the levels nest, a second walk to their end would cost much and show the same.
+            most = sizes.levels + LOOK_AHEAD + 1 if self.choice.weakest_level < inf else None
+            corrected = self.choice.degree_corrected
+            chosen = choose_time(search, requested, sizes, state, corrected, is_poisson, most)
             record = (self.choice.record or {}) | (chosen.record or {})
             self.choice = self.choice._replace(dispersion=chosen.dispersion, record=record)
             sizes, state = chosen.sizes, chosen.state or state

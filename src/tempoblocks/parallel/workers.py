@@ -12,7 +12,7 @@ from typing import Any, Generic, Self, TypeVar
 
 from joblib import cpu_count
 
-from tempoblocks.memory import threads_within_cap
+from tempoblocks.memory import threads_with_room, threads_within_cap
 from tempoblocks.parallel.cluster import Cluster, reach_cluster
 
 Result = TypeVar("Result")
@@ -57,6 +57,11 @@ class Workers(Generic[Problem]):
     def viewing(self, view: Callable[[Problem], Problem]) -> Self:
         """Give the tasks `view(problem)`, which is worked out where they run."""
         return replace(self, views=(*self.views, view))
+
+    def taking(self, n_bytes: int) -> Self:
+        """Return workers for tasks that each take so much memory: fewer, if the cap calls for it."""
+        jobs = self.jobs if self.cluster else threads_with_room(self.jobs, n_bytes)
+        return self if jobs == self.jobs else replace(self, jobs=jobs)
 
     def map(
         self,

@@ -32,6 +32,7 @@ from tempoblocks.search.tuning import (
 )
 from tempoblocks.selection.groups import AGREEING, MAX_GROUPS
 
+OFFERED_ANYWAY = 10  # cuts, near the edges of a block
 Retiming = Callable[[Digest], Optimizer]  # searches a digest for better segments and levels
 
 
@@ -227,8 +228,13 @@ class Finisher:
         if price == inf:  # the best segments at some price are also the best of their number
             weakest = 0.9 * rated.weakest_boundary() if len(draft.levels) > 1 else 0
             price = max(min(self.price or implied_price(rated), weakest), self._least_price)
-        offered = offered_cuts(self.log.network, draft.group, rated.tables, price, rated.problem.presence)
-        self.passes += 2
+        most = max(rated.problem.most_segments(draft.sizes.groups), 2 * len(draft.levels))
+        for _ in range(MOST_PASSES):
+            offered = offered_cuts(self.log.network, draft.group, rated.tables, price, rated.problem.presence)
+            self.passes, price = self.passes + 1, 1.5 * price
+            if len(offered) <= most + OFFERED_ANYWAY * len(self.log.network.blocks):
+                break
+        self.passes += 1
         return self.log.digest(draft, np.unique(np.concatenate([draft.boundaries, self._even, offered])))
 
     @cached_property

@@ -12,6 +12,7 @@ from tempoblocks.likelihood.prefixes import prefix_scores
 from tempoblocks.likelihood.rates import impose_rates
 from tempoblocks.likelihood.structures import Sizes, Tables, new_tables
 from tempoblocks.likelihood.tallies import count_stretches
+from tempoblocks.memory import require_memory
 from tempoblocks.parallel.workers import checkpoint, interruptible
 from tempoblocks.search.problem import Problem, State
 from tempoblocks.search.tuning import HOPE, MANY_TICKS
@@ -22,6 +23,7 @@ from tempoblocks.solvers.trellis import weakest_boundary
 # Work is counted and never timed, so that it is the same on every run. A unit is about a nanosecond.
 WORK_PER_CALL = 40_000
 WORK_PER_EVENT = 3
+BYTES_PER_ROW = 100  # that the problem holds
 LONGEST_CALL = 10**8  # a kernel cannot be interrupted
 
 
@@ -155,6 +157,11 @@ class Optimizer:
         return on_bins
 
     def _set_grid(self, cuts: Ints) -> None:
+        require_memory(
+            self.problem.bytes_to_search(self.sizes.groups, len(cuts)) + BYTES_PER_ROW * self.problem.n_rows,
+            f"A search with {self.sizes.groups:,} groups among {len(cuts):,} possible boundaries",
+            "Or ask for fewer groups or segments.",
+        )
         self.cuts, self.grid = cuts, coarsen(self.problem.ticks, cuts)
         by_bin = count_stretches(
             *self.problem.graph[:3], self.grid.offset, self.tables.group, self.tables.block

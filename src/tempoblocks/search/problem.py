@@ -17,8 +17,10 @@ from tempoblocks.likelihood.grid import tick_grid
 from tempoblocks.likelihood.spells import Presence, Spells
 from tempoblocks.likelihood.structures import Graph, Prior, Sizes, TimeGrid
 from tempoblocks.parallel.threads import both
+from tempoblocks.search.tuning import MOST_CELLS
 
 DEFAULT_THETA = 0.001
+BYTES_PER_CELL = 48
 LEAST_PRIOR = 1e-12  # stands in for a theta or an eta of 0, which would give rates of 0 or 0 / 0
 
 
@@ -70,6 +72,16 @@ class Problem:
 
     def has_open_groups(self, sizes: Sizes) -> bool:
         return sizes.groups > 1 + self.bipartite and bool((self.given < 0).all())
+
+    def n_blocks(self, n_groups: int) -> int:
+        return n_groups**2 if self.graph.directed else n_groups * (n_groups + 1) // 2
+
+    def most_segments(self, n_groups: int) -> int:
+        return MOST_CELLS // self.n_blocks(n_groups)
+
+    def bytes_to_search(self, n_groups: int, n_cuts: int) -> int:
+        """Return what one task takes for its tables by bin, which its moves copy."""
+        return BYTES_PER_CELL * n_cuts * self.n_blocks(n_groups) * (2 if self.presence else 1)
 
     def best(self, scores: Sequence[float]) -> int:
         """Return the first of the scores that are tied for the best."""

@@ -70,6 +70,7 @@ def run_thorough(
     settings = SearchSettings(
         sizes, cuts, seed, effort, effort * max(LEAST_BUDGET, BUDGET_PER_ROW * problem.n_rows)
     )
+    workers = workers.taking(problem.bytes_to_search(sizes.groups, len(cuts) + sizes.segments))
     if not warm and not problem.presence and (sample := Sample.worth_taking(problem, cuts, seed, effort)):
         part = workers.viewing(sample.take)
         agreed = _search(

@@ -40,6 +40,7 @@ SPECTRAL_ROWS_PER_NODE = 70
 FIXED_CUTS = (150, 300)  # even steps and changes of volume, with the number of segments given
 PRICED_CUTS = (250, 1500)  # and with a price for each boundary
 LADDER_PRICE = 4.0  # what a change of volume must gain: less offers more of them
+MOST_CELLS = 2**22  # segments times pairs of groups, unless K is given: a search holds several such tables
 MAX_PROBES = 100_000  # cuts at which the volume is looked at
 
 # Large networks. More is slower, and surer to show all that the whole does: `scale`.

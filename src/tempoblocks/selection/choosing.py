@@ -39,6 +39,7 @@ class SizeChoice(NamedTuple):
     dispersion: float = 1.0
     record: Record | None = None
     weakest_level: float = inf  # its worth, if the levels nest: more are supported than were chosen
+    least_price: float = 0  # if a lower one would give more segments than there is room for
 
 
 def choose_time(
@@ -67,11 +68,10 @@ def choose_time(
             weakest = search.weakest_level(fit.sizes, fit.state)
         record["levels"] = reasons.for_levels(walk, fit)
     if requested.segments is None:
-        record["segments"] = reasons.for_segments(fit, search.at_other_prices(fit))
+        record["segments"] = reasons.for_segments(fit, search.at_other_prices(fit), bool(search.least_price))
     sizes = fit.sizes._replace(segments=requested.segments or len(fit.state.levels))
-    return SizeChoice(
-        sizes, corrected, fit.state, dispersion=fit.among_nodes, record=record, weakest_level=weakest
-    )
+    choice = SizeChoice(sizes, corrected, fit.state, dispersion=fit.among_nodes, record=record)
+    return choice._replace(weakest_level=weakest, least_price=search.least_price)
 
 
 @dataclass
@@ -95,10 +95,16 @@ class Chooser:
                 grouping, record = self.find_groups(requested, guess)
             corrected, held, ties = grouping.activities[0] is not None, grouping.group, grouping.ties.strength
             is_poisson = not ties and (agree(grouping) or not self.with_ties)
-            guess = guess._replace(state=guess.state._replace(group=held))
 
         search = self._time_search(requested, corrected, held)
-        n_groups = requested.groups or int(guess.state.group.max()) + 1
+        n_groups = requested.groups or int((guess.state.group if held is None else held).max()) + 1
+        if len(guess.state.levels) > (most := self.workers.problem.most_segments(n_groups)):
+            rough = self._time_search(
+                requested, corrected
+            )  # with the groups of the guess, which take less room
+            guess, search.least_price = rough.thinned(guess, most), rough.least_price
+        if held is not None:
+            guess = guess._replace(state=guess.state._replace(group=held))
         sizes = search.sizes(n_groups, self._working_levels(requested), guess)
         choice = choose_time(
             search, requested, sizes, guess.state, corrected, is_poisson and not self._has_echoes

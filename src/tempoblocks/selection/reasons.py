@@ -53,10 +53,12 @@ def for_levels(walk: SizeWalk[Timeline], choice: Timeline) -> Entry:
     return _entry(reason, [fit.sizes.levels for fit in walk.fits], leads)
 
 
-def for_segments(fit: Timeline, evidence: dict[int, float]) -> Entry:
+def for_segments(fit: Timeline, evidence: dict[int, float], is_thinned: bool) -> Entry:
     reason = f"each boundary gains at least {fit.sizes.price:,.0f} in log-likelihood, which chance would not"
     if len(fit.state.levels) == 1:
         reason = "no change in time is beyond chance"
+    elif is_thinned:
+        reason += ". With so many groups there is no room for the weaker ones"
     elif fit.among_nodes >= CLEAR:
         reason += f". That is {fit.among_nodes:.0f} times the usual, as nodes also come and go on their own"
     return _entry(reason, list(evidence), np.diff(list(evidence.values())).tolist())

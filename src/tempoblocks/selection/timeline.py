@@ -71,6 +71,7 @@ class TimeSearch:
     effort: float
     segments: int | None  # None gives each boundary a price
     most_dispersion: float = inf  # among nodes
+    least_price: float = 0
 
     def __post_init__(self) -> None:
         self._cuts = candidate_cuts(self.workers.problem, self.sizes(1, 1))
@@ -78,7 +79,7 @@ class TimeSearch:
     def sizes(self, groups: int, levels: int, like: Timeline | None = None) -> Sizes:
         if self.segments:
             return Sizes(groups, self.segments, min(levels, self.segments))
-        return Sizes(groups, 1, levels, boundary_price(self.workers.problem, like))
+        return Sizes(groups, 1, levels, max(boundary_price(self.workers.problem, like), self.least_price))
 
     def fit(self, stage: str, sizes: Sizes, *starts: State | None, like: Timeline | None = None) -> Timeline:
         """Return the best that these starts lead to. None starts afresh.
@@ -89,7 +90,9 @@ class TimeSearch:
             (sizes, start, self._cuts, [self.seed, i, *sizes[:3]], self.effort)
             for i, start in enumerate(starts)
         ]
-        return self._best(self.workers.map(stage, _improve, tasks), like)
+        n_cuts = len(self._cuts) + 2 * max(len(start.cuts) if start else 0 for start in starts)
+        workers = self.workers.taking(self.workers.problem.bytes_to_search(sizes.groups, n_cuts))
+        return self._best(workers.map(stage, _improve, tasks), like)
 
     def simmered(self, fit: Timeline) -> Timeline:
         """Draw the groups from their posterior for a long time, in which faint ones can take hold."""
@@ -110,12 +113,32 @@ class TimeSearch:
 
         That is done once: longer segments show more of each node's own ways, so the price would run away.
         """
+        most = self.workers.problem.most_segments(fit.sizes.groups)
         for _ in range(MAX_REPRICINGS):
+            if len(fit.state.levels) > most / 2:  # a lower price would give too many
+                self.least_price = fit.sizes.price
             price = self.sizes(fit.sizes.groups, fit.sizes.levels, fit).price
             if (again := self._at(fit, price)) is fit:
                 break
             fit = again
-        return self._at(fit, round(fit.sizes.price * fit.among_nodes, 2), like=fit)
+        price = boundary_price(self.workers.problem, fit) if self.least_price else fit.sizes.price
+        price = max(round(price * fit.among_nodes, 2), self.least_price)
+        return self.thinned(self._at(fit, price, like=fit), most)
+
+    def thinned(self, fit: Timeline, most: int) -> Timeline:
+        """Raise the price until at most so many segments pay it, and let it fall below that no more."""
+
+        def dearer(fit: Timeline) -> Timeline:
+            return self._at(fit, round(1.5 * fit.sizes.price, 2), like=fit)
+
+        thin = fit
+        while len(thin.state.levels) > max(most, 1) and not self.segments:
+            thin = dearer(thin)
+        # Boundaries of one strength all go at about one price, and a part of them would mislead.
+        if thin is fit or len(dearer(thin).state.levels) < most / 5:
+            return fit
+        self.least_price = thin.sizes.price
+        return thin
 
     def _at(self, fit: Timeline, price: float, like: Timeline | None = None) -> Timeline:
         if self.segments or len(fit.state.levels) == 1 or abs(log(price / fit.sizes.price)) < SAME_PRICE:

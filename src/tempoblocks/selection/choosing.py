@@ -99,9 +99,7 @@ class Chooser:
         search = self._time_search(requested, corrected, held)
         n_groups = requested.groups or int((guess.state.group if held is None else held).max()) + 1
         if len(guess.state.levels) > (most := self.workers.problem.most_segments(n_groups)):
-            rough = self._time_search(
-                requested, corrected
-            )  # with the groups of the guess, which take less room
+            rough = self._time_search(requested, corrected)  # the guess has fewer groups
             guess, search.least_price = rough.thinned(guess, most), rough.least_price
         if held is not None:
             guess = guess._replace(state=guess.state._replace(group=held))

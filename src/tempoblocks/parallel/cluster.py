@@ -1,7 +1,6 @@
 """Handing tasks to a Dask cluster.
 
-Each of the client's threads submits a task and waits for it. joblib's own Dask back end would wait forever
-for a task that is lost, and would leave a cluster of one thread idle.
+Each of the client's threads submits a task and waits for it.
 """
 
 import sys

@@ -80,6 +80,7 @@ def test_progress_is_reported_in_the_calling_thread(call, sizes):
     call(faint_events(), jobs=2, progress=lambda *r: reports.append((*r, threading.get_ident())), **sizes)
     stages, done, totals, threads = zip(*reports, strict=True)
     assert all(stages)
+    assert all(totals)
     assert all(0 <= n <= total for n, total in zip(done, totals, strict=True))
     assert done[0] == 0
     assert any(n == total > 0 for n, total in zip(done, totals, strict=True))

@@ -115,7 +115,7 @@ class FitContext:
     def _learn_echoes(self) -> tuple[Echoes | None, Network]:
         network = self.network
         if self.options.progress:
-            self.options.progress("Weighing echoes", 0, 0)
+            self.options.progress("Weighing echoes", 0, 100)
         if not network.in_blocks:
             return find_echoes(network, jobs=self.jobs)
         if self.options.echoes or may_have_echoes(network):

@@ -27,7 +27,7 @@ def opened(
 
     def report(stage: str, share: float) -> None:
         if options.progress:
-            options.progress(stage, int(100 * share), 100 * bool(share))
+            options.progress(stage, int(100 * share), 100)
 
     with ExitStack() as stack:
         stack.enter_context(capped(options.memory))

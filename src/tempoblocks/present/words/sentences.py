@@ -156,7 +156,8 @@ def left_out(model: Model) -> str:
 
 def agreement(model: Model) -> str:
     search, sample = provenance_of(model).search, provenance_of(model).sample
-    if sample and sample.events != model.n_events:  # whose searches differ by its noise, which the passes remove
+    # The searches of a sample differ by its noise, which the passes remove.
+    if sample and sample.events != model.n_events:
         size = f"{plural(sample.nodes, 'node')} and {plural(sample.events, 'event')}"
         return f"The search took a sample of {size}, and passes over all events finished it."
     if search is None or search.tasks < 2 or search.agreeing is None:

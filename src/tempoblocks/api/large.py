@@ -24,7 +24,7 @@ from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.spells import Spells
 from tempoblocks.likelihood.structures import Sizes
 from tempoblocks.model import Model
-from tempoblocks.parallel.workers import Workers, n_threads, start_workers
+from tempoblocks.parallel.workers import Workers, start_workers
 from tempoblocks.passes.certainty import sampled_in_passes
 from tempoblocks.passes.digest import Digest, Draft, LargeLog
 from tempoblocks.passes.finishing import Finisher, Regrouping
@@ -180,8 +180,8 @@ class _LargeFit:
             # A pass knows no ties, so the sample's word stands wherever it had enough to go on.
             free[sample.nodes] = np.add(*sample.network.degrees()) < 2 * LEAST_ROWS_PER_NODE
         activities = estimate_activities(context.occasions) if choice.degree_corrected else (None, None)
-        prior, jobs = (part.problem.theta, part.problem.eta), n_threads(context.options.jobs)
-        whole = LargeLog(context.occasions, activities, prior, context.min_duration, jobs)
+        prior = part.problem.theta, part.problem.eta
+        whole = LargeLog(context.occasions, activities, prior, context.min_duration, context.jobs)
         self.finisher = Finisher(whole, free, regrouping, context.options.seed, partial(_report, context))
         boundaries = cut_times(part.occasions, part.problem.ticks, state.cuts)
         return self.finisher.place(Draft(group, boundaries, state.levels, choice.sizes))

@@ -60,13 +60,18 @@ def totals_between(network: Network, cuts: Ints) -> Floats:
 
 def pairs_of_groups(parameters: Parameters, rows: Block) -> Ints:
     """Return each row's pair of groups, as an index into a flattened matrix."""
+    source, target = _groups_of_ends(parameters, rows)
+    pairs: Ints = source * parameters.n_groups + target
+    return pairs
+
+
+def _groups_of_ends(parameters: Parameters, rows: Block) -> tuple[Ints, Ints]:
     source, target = (parameters.groups_at(nodes, rows.time) for nodes in (rows.source, rows.target))
     if (
         parameters.spells is not None
     ):  # a node that is away has no events, unless the model was written by hand
         source, target = np.maximum(source, 0), np.maximum(target, 0)
-    pairs: Ints = source * parameters.n_groups + target
-    return pairs
+    return source, target
 
 
 def stretches_in(block: Block, cuts: Ints) -> tuple[int, Ints]:
@@ -102,7 +107,7 @@ def _count_stretches(
 def _tally(block: Block, parameters: Parameters, cuts: Ints, number: Ints) -> tuple[int, Floats]:
     (low, edges), ends, group = stretches_in(block, cuts), block[:2], parameters.groups
     if parameters.spells is not None:  # each row's ends are then given as their groups
-        ends, group = np.divmod(pairs_of_groups(parameters, block), len(number)), np.arange(len(number))
+        ends, group = _groups_of_ends(parameters, block), np.arange(len(number))
     return low, count_stretches(*ends, block.count, edges, group, number)
 
 

@@ -16,7 +16,7 @@ from tempoblocks.arrays import Flags, Floats, Ints, Times, read_only
 from tempoblocks.data.blocks import Block
 from tempoblocks.data.network import Network
 from tempoblocks.data.observed import elapsed
-from tempoblocks.data.resolution import Resolution, distinct, tick_spans
+from tempoblocks.data.resolution import Resolution, distinct, step_edges
 from tempoblocks.data.timeaxis import TimeAxis
 from tempoblocks.kernels.compilation import inner, kernel
 from tempoblocks.kernels.lanes import (
@@ -61,8 +61,7 @@ class _Clock(NamedTuple):
         """Return the times at which a boundary may fall, and the block's rows before each."""
         start, end = self.observed[0, 0], self.observed[-1, 1]
         if self.resolution:
-            spans = tick_spans(distinct(block.time), self.resolution, self.axis)
-            times = distinct(np.sort(np.concatenate(spans), kind="stable").clip(start, end))
+            times = distinct(step_edges(distinct(block.time), self.resolution, self.axis).clip(start, end))
             return times, np.searchsorted(block.time, times)
         before = self.lasts[np.searchsorted(self.edges, block.first) - 1] if block.first else start
         offset = np.flatnonzero(np.r_[True, block.time[1:] != block.time[:-1], True])

@@ -34,7 +34,7 @@ from benchmarks.common import (
 from benchmarks.spells import over_node_and_time
 from tempoblocks.api.opening import opened
 from tempoblocks.api.options import FitOptions
-from tempoblocks.data.blocks import Blocks
+from tempoblocks.data.chunks import Chunks
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.spells import Spells
 from tempoblocks.present.matching import match
@@ -130,22 +130,22 @@ def largest():
 
 def passes():
     """What each kind of pass over `100m` costs on one thread, and the bytes that its tasks bring back."""
-    case, costs, make_task = plant("100m"), defaultdict(Counter), Blocks._task
+    case, costs, make_task = plant("100m"), defaultdict(Counter), Chunks._task
 
-    def metered_task(blocks, indices, function, *arguments):
-        task = make_task(blocks, indices, function, *arguments)
+    def metered_task(chunks, indices, function, *arguments):
+        task = make_task(chunks, indices, function, *arguments)
         work = arguments[0] if function.__name__ == "_on_each" else function
         cost = costs[f"{work.__module__.partition('.')[2]}.{work.__name__}"]
 
         def metered(*given):
             result, seconds = timed(task.function, *given)
-            n_rows = sum(blocks.outlines[i].n_rows for i in indices)
+            n_rows = sum(chunks.outlines[i].n_rows for i in indices)
             cost.update(tasks=1, rows=n_rows, seconds=seconds, bytes=len(pickle.dumps(result)))
             return result
 
         return task._replace(function=metered)
 
-    with patch.object(Blocks, "_task", metered_task):
+    with patch.object(Chunks, "_task", metered_task):
         n_rows = tb.fit(case.file, **case.sizes, memory="2GB", jobs=1).n_events
     markdown(
         {

@@ -8,16 +8,16 @@ import numpy as np
 import polars as pl
 
 import tempoblocks as tb
-from tempoblocks.data import blocks
+from tempoblocks.data import chunks
 from tempoblocks.likelihood.spells import Spells
 from tempoblocks.passes import sample
 from tests.fits import as_lists
 
 
 @contextmanager
-def as_if_large(block_rows=2000, sampled=4000):
+def as_if_large(chunk_rows=2000, sampled=4000):
     with ExitStack() as stack:
-        stack.enter_context(patch.multiple(blocks, BLOCK_ROWS=block_rows, LARGE_ROWS=block_rows))
+        stack.enter_context(patch.multiple(chunks, CHUNK_ROWS=chunk_rows, LARGE_ROWS=chunk_rows))
         stack.enter_context(
             patch.multiple(sample, SAMPLED=sampled, MOST_SAMPLED=4 * sampled, SCREENED=sampled // 2)
         )
@@ -41,8 +41,8 @@ def restless(nodes=120, events=40_000, seed=0, **kind):
     return tb.simulate(model, events=events, seed=seed)
 
 
-def in_blocks(events, block_rows):
-    source, target, time, count, _ = blocks.Blocks.of(events._rows, 2, block_rows).columns()
+def in_chunks(events, chunk_rows):
+    source, target, time, count, _ = chunks.Chunks.of(events._rows, 2, chunk_rows).columns()
     return replace(events, source=source, target=target, time=time, count=count)
 
 

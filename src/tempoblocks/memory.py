@@ -11,7 +11,7 @@ import psutil
 from tempoblocks.errors import InputError
 
 GIB = 2**30
-RESERVED = 400 * 10**6  # of a cap: for Python, the libraries, the compiler and the blocks in hand
+RESERVED = 400 * 10**6  # of a cap: for Python, the libraries, the compiler and the chunks in hand
 SURELY_THERE = 2**26  # bytes, about which the system need not be asked
 LEAST_CAP = 600 * 10**6
 BYTES_PER_THREAD = 150 * 10**6

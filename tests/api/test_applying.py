@@ -37,7 +37,7 @@ def test_the_segments_are_the_best_that_exhaustive_search_finds(case, segments, 
     assert_sound(model, network)
 
     start, end = network.observed.ravel()[[0, -1]].tolist()
-    times, price = [start, *sorted({*network.time.tolist(), end})], 0 if segments else 0.2
+    times, penalty = [start, *sorted({*network.time.tolist(), end})], 0 if segments else 0.2
 
     def best_level(first, last):
         inside = network.select(
@@ -45,13 +45,13 @@ def test_the_segments_are_the_best_that_exhaustive_search_finds(case, segments, 
         )
         alone = replace(old, boundaries=np.array([times[first], times[last]]))
         in_level = (replace(alone, levels=np.array([level])) for level in range(old.n_levels))
-        return max(naive.log_likelihood(p, inside) for p in in_level) - price
+        return max(naive.log_likelihood(p, inside) for p in in_level) - penalty
 
     latest = naive_segments.latest_starts(
         [naive.duration(network.observed, start, t) for t in times], shortest
     )
     best = naive_segments.best_score(cache(best_level), latest, segments or len(times))
-    assert model.log_likelihood - price * model.n_segments == pytest.approx(best, abs=1e-5)
+    assert model.log_likelihood - penalty * model.n_segments == pytest.approx(best, abs=1e-5)
 
 
 @every_kind

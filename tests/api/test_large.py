@@ -1,4 +1,4 @@
-"""The fit of a large log: as good as that of the whole, and the same wherever its blocks are."""
+"""The fit of a large log: as good as that of the whole, and the same wherever its chunks are."""
 
 import numpy as np
 import polars as pl
@@ -93,7 +93,7 @@ def test_a_small_group_and_a_rare_level_that_the_sample_missed_are_found():
     groups = np.where(np.isin(np.arange(600), [11, 12, 13, 14]), 2, p.groups)
     p = changed(p, groups=groups, rates=rates, levels=[0, 2, 0, 1], boundaries=[0.0, 300, 304, 600, 1000])
     events, truth = tb.simulate(tb.Model(p), events=100_000)
-    with as_if_large(block_rows=8000, sampled=3000):
+    with as_if_large(chunk_rows=8000, sampled=3000):
         model = tb.fit(events, degree_corrected=False, **QUICK)
     assert sizes_of(model) == sizes_of(truth)
     assert set(model.groups.filter(group=2)["node"]) == set(p.nodes[11:15])
@@ -112,7 +112,7 @@ def test_groups_that_the_sample_confused_are_sorted_out(monkeypatch):
     assert_recovers(tb.fit(events, **SIZES, **QUICK), truth, events)
 
 
-def test_echoes_are_discounted_in_blocks(tmp_path):
+def test_echoes_are_discounted_in_chunks(tmp_path):
     events, truth = planted(nodes=40, groups=2, segments=3, levels=2, events=6000, seed=2)
     rng, frame = np.random.default_rng(0), frame_of(events)
     frame = frame[np.repeat(np.arange(len(frame)), rng.geometric(1 / 5, len(frame)))]
@@ -153,7 +153,7 @@ def test_groups_are_grown_on_all_events_where_a_sample_is_thin(corrected, monkey
     events, truth = planted(nodes=6000, events=600_000, degree_corrected=corrected)
     monkeypatch.setattr(large, "search_static", None)
     monkeypatch.setattr(large, "GUESSED_SIZES", (2, 8, 2))
-    with as_if_large(block_rows=50_000, sampled=20_000):
+    with as_if_large(chunk_rows=50_000, sampled=20_000):
         model = tb.fit(events, **QUICK)
     assert sizes_of(model) == SIZES
     assert (model.parameters.activity is not None) == corrected
@@ -162,7 +162,7 @@ def test_groups_are_grown_on_all_events_where_a_sample_is_thin(corrected, monkey
 
 def test_faint_groups_are_recovered_and_not_overrated():
     events, truth = planted(nodes=3000, groups=3, events=70_000)
-    with as_if_large(block_rows=20_000, sampled=10_000):
+    with as_if_large(chunk_rows=20_000, sampled=10_000):
         model = tb.fit(events, **SIZES | {"groups": 3}, **QUICK)
     assert_recovers(model, truth, events)
     order = np.argsort(truth.parameters.nodes.to_numpy())

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import tempoblocks as tb
 from tempoblocks import memory
 from tempoblocks.api import large
-from tempoblocks.data.blocks import Blocks
+from tempoblocks.data.chunks import Chunks
 from tempoblocks.likelihood.spells import Spells
 from tempoblocks.passes import following
 from tests.api.test_spells import STATIC, assert_audited, assert_same_spells, planted
@@ -37,7 +37,7 @@ def assert_found(model, truth, within=40):
 @every_kind
 def test_the_spells_and_the_sizes_are_found(kind, monkeypatch):
     events, truth = restless(nodes=60, **kind)
-    monkeypatch.setattr(Blocks, "whole", None)
+    monkeypatch.setattr(Chunks, "whole", None)
     model = tb.fit(events, **kind, **QUICK)
     assert_found(model, truth)
     assert model.segments["expected"].sum() == pytest.approx(model.n_events, rel=1e-4)
@@ -79,7 +79,7 @@ def test_the_model_does_not_depend_on_threads_files_or_the_room_for_steps(tmp_pa
 def test_a_thin_sample_grows_no_groups_of_those_who_change_together(monkeypatch):
     events, truth = restless(nodes=2000, events=200_000)
     monkeypatch.setattr(large, "search_static", None)
-    with as_if_large(block_rows=30_000, sampled=20_000):
+    with as_if_large(chunk_rows=30_000, sampled=20_000):
         model = tb.fit(events, **QUICK)
     assert (model.n_groups, model.n_segments, model.n_levels) == (2, 4, 2)
     found, true = (set(m.parameters.nodes.gather(m.parameters.spells.node)) for m in (model, truth))
@@ -123,7 +123,7 @@ def test_any_windows_give_a_sound_model(case, seed, choosing):
     )
     options |= {"roster": network.nodes.with_columns(start=start, end=end), "effort": 0.01, "jobs": 1}
     sizes = {} if choosing else {"groups": 2, "segments": 3, "levels": 2, "switching": True}
-    with as_if_large(block_rows=3):
+    with as_if_large(chunk_rows=3):
         model = tb.fit(events, **sizes, **options)
     assert_audited(model, events)
 

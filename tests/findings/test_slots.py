@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tempoblocks.data import blocks
+from tempoblocks.data import chunks
 from tempoblocks.findings import slots
 from tempoblocks.findings.cycles import find_period
 from tempoblocks.likelihood.tallies import tally
@@ -11,7 +11,7 @@ from tests.present.examples import example
 
 @pytest.mark.parametrize("name", ["week", "crowded", "bipartite", "gaps and loops"])
 def test_the_tally_matches_a_count_row_by_row(name, monkeypatch):
-    monkeypatch.setattr(blocks, "BLOCK_ROWS", 700)
+    monkeypatch.setattr(chunks, "CHUNK_ROWS", 700)
     model, network, _ = match(*example(name))
     parameters = model.parameters
     cut = slots.even_slots(parameters, np.ptp(parameters.boundaries) / 5000)

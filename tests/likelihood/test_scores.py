@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 
 from tempoblocks import Events, Model
-from tempoblocks.data import blocks
+from tempoblocks.data import chunks
 from tempoblocks.data.network import build_network
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.scores import score
@@ -20,7 +20,7 @@ from tests.shared import needs_shared, tool
 @given(scored_cases())
 def test_matches_the_likelihood_pair_by_pair(case):
     _, network, parameters = case
-    with patch.object(blocks, "BLOCK_ROWS", 3):
+    with patch.object(chunks, "CHUNK_ROWS", 3):
         n_events, likelihood, normalized, fit = score(parameters, network)
     assert n_events == network.n_events
     assert parameters.n_pairs() == len(naive.pairs(network))

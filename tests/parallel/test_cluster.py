@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 
 import tempoblocks as tb
-from tempoblocks.data import blocks
+from tempoblocks.data import chunks
 from tempoblocks.data.reading import staging
 from tempoblocks.parallel import cluster as cluster_module
 from tempoblocks.parallel.shards import ShardStore
@@ -201,7 +201,7 @@ def test_nodes_are_followed_on_the_workers(client, tmp_path, monkeypatch):
     folder = write_shards(frame_of(restless()[0]), tmp_path / "log", 4)
     with as_if_large():
         expected = tb.fit(folder, effort=0.1)
-        monkeypatch.setattr(blocks.Blocks, "whole", None)
+        monkeypatch.setattr(chunks.Chunks, "whole", None)
         model = tb.fit(folder, scheduler=client.scheduler.address, effort=0.1)
     assert expected.parameters.spells
     assert_same_model(model, expected)

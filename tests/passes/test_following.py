@@ -1,4 +1,4 @@
-"""The path step over blocks, and the passes among spells, against plain sums and an index of all events."""
+"""The path step over chunks, and the passes among spells, against plain sums and an index of all events."""
 
 from itertools import pairwise
 
@@ -17,19 +17,19 @@ from tempoblocks.passes.nodes import count_nodes
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import State
 from tests.fits import context_of, every_kind
-from tests.large import in_blocks
+from tests.large import in_chunks
 from tests.strategies import with_spells
 
 
 def changing(kind, resolution=None):
-    """Return a small log with spells: its context, its network in blocks, and its true spells."""
+    """Return a small log with spells: its context, its network in chunks, and its true spells."""
     still = tb.simulate(nodes=8, segments=3, levels=2, events=10, resolution=resolution, **kind)[1].parameters
     model = tb.Model(with_spells(still, np.random.default_rng(0), step=resolution))
     events, truth = tb.simulate(model, events=600)
     options = kind | {"start": 0, "end": 1000, "roster": truth.groups, "resolution": resolution}
     context = context_of(events, options)
     spells = on_all_clocks(truth.parameters.memberships, context.network, truth.n_groups)
-    return context, context_of(in_blocks(events, 70), options).network, spells
+    return context, context_of(in_chunks(events, 70), options).network, spells
 
 
 @every_kind

@@ -1,4 +1,4 @@
-"""Each step over blocks, against the same step on an index of all events."""
+"""Each step over chunks, against the same step on an index of all events."""
 
 from dataclasses import replace
 
@@ -16,20 +16,20 @@ from tempoblocks.passes.nodes import count_nodes, recount_nodes
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import State, build_problem, with_activities
 from tests.fits import every_kind, faint_events
-from tests.large import in_blocks
+from tests.large import in_chunks
 
 
-def both_ways(kind, price, resolution=0, block_rows=300):
-    """Return one random model as an optimizer of the whole, and as a draft of the log in blocks."""
+def both_ways(kind, penalty, resolution=0, chunk_rows=300):
+    """Return one random model as an optimizer of the whole, and as a draft of the log in chunks."""
     events, options = faint_events(events=3000, **kind), kind.copy()
     corrected = options.pop("degree_corrected", False)
     options |= {"resolution": resolution, "exclude": [(300, 350)]}
-    network, cut = (build_network(e, **options) for e in (events, in_blocks(events, block_rows)))
+    network, cut = (build_network(e, **options) for e in (events, in_chunks(events, chunk_rows)))
     activities = estimate_activities(network) if corrected else (None, None)
     problem, rng = with_activities(build_problem(network), activities), np.random.default_rng(0)
     group = rng.integers(2, size=network.n_nodes) + (0 if network.sides is None else 2 * network.sides)
     state = State(group, np.linspace(0, problem.last_cut, 6).astype(int), np.array([0, 1, 2, 0, 1]))
-    sizes = Sizes(int(group.max()) + 1, 5, 3, price)
+    sizes = Sizes(int(group.max()) + 1, 5, 3, penalty)
     draft = Draft(group, cut_times(network, problem.ticks, state.cuts), state.levels, sizes)
     return Optimizer(problem, sizes, state), LargeLog(cut, activities, (problem.theta, None), None, 2), draft
 
@@ -50,11 +50,11 @@ def test_the_tables_and_the_score_are_those_of_all_events(kind):
 
 
 @pytest.mark.parametrize("resolution", [0, 2])
-@pytest.mark.parametrize("block_rows", [40, 700])
-@pytest.mark.parametrize("price", [0.5, 2.0, 6.0])
-def test_the_segment_step_joins_blocks_exactly(price, block_rows, resolution):
-    whole, log, draft = both_ways({"directed": True}, price, resolution, block_rows)
-    offered = cuts.offered_cuts(log.network, draft.group, whole.tables, price)
+@pytest.mark.parametrize("chunk_rows", [40, 700])
+@pytest.mark.parametrize("penalty", [0.5, 2.0, 6.0])
+def test_the_segment_step_joins_chunks_exactly(penalty, chunk_rows, resolution):
+    whole, log, draft = both_ways({"directed": True}, penalty, resolution, chunk_rows)
+    offered = cuts.offered_cuts(log.network, draft.group, whole.tables, penalty)
     digest = log.digest(draft, np.union1d(draft.boundaries, offered))
     joined = digest.optimizer()
     for optimizer in (whole, joined):
@@ -71,7 +71,7 @@ def test_paths_that_have_met_offer_the_same_best_cuts():
     problem, group, sizes = build_problem(network), np.zeros(20, int), Sizes(1, 1, 4, 5.0)
     at = np.searchsorted(network.time, truth.parameters.boundaries[1:-1])
     whole = Optimizer(problem, sizes, State(group, np.r_[0, at, problem.last_cut], truth.parameters.levels))
-    offered = cuts.offered_cuts(build_network(in_blocks(events, 5 * cuts.MEETING)), group, whole.tables, 5.0)
+    offered = cuts.offered_cuts(build_network(in_chunks(events, 5 * cuts.MEETING)), group, whole.tables, 5.0)
     whole.place_segments()
     assert set(cut_times(network, problem.ticks, whole.state.cuts)) <= set(offered)
     assert len(offered) < 200

@@ -67,7 +67,7 @@ class Bench:
     def objective(self, optimizer):
         theta, eta = self.problem.prior
         state, rates = optimizer.state, optimizer.tables.rates
-        cost = optimizer.sizes.price * (len(state.levels) - 1) if optimizer.sizes.price < inf else 0
+        cost = optimizer.sizes.penalty * (len(state.levels) - 1) if optimizer.sizes.penalty < inf else 0
         return (
             self.likelihood(state, rates_of(optimizer)) + (theta * np.log(rates) - eta * rates).sum() - cost
         )
@@ -78,21 +78,21 @@ def rates_of(optimizer):
 
 
 @settings(max_examples=60)
-@given(cases(max_events=8), seeds, st.sampled_from(["linear", "smawk", "quadratic", "priced"]))
+@given(cases(max_events=8), seeds, st.sampled_from(["linear", "smawk", "quadratic", "penalized"]))
 def test_the_segment_step_matches_exhaustive_search(case, seed, solver):
-    bench, price = Bench(*case, seed), 0.3 if solver == "priced" else 0
-    optimizer = bench.random_optimizer(Sizes(2, 3, 3, price or inf))
+    bench, penalty = Bench(*case, seed), 0.3 if solver == "penalized" else 0
+    optimizer = bench.random_optimizer(Sizes(2, 3, 3, penalty or inf))
     optimizer.impose_rates(
         bench.rng.uniform(0.1, 3, optimizer.tables.rates.shape) * bench.problem.overall_rate
     )
     rates = rates_of(optimizer)
-    prefix, most = bench.prefix(optimizer.state.group, rates), len(bench.times) if price else 3
-    best = naive_segments.best_score(lambda s, e: max(prefix[e] - prefix[s]) - price, bench.latest, most)
+    prefix, most = bench.prefix(optimizer.state.group, rates), len(bench.times) if penalty else 3
+    best = naive_segments.best_score(lambda s, e: max(prefix[e] - prefix[s]) - penalty, bench.latest, most)
 
-    optimizer.place_segments("linear" if price else solver)
+    optimizer.place_segments("linear" if penalty else solver)
     state = optimizer.state
     assert naive_segments.is_allowed(state.cuts, bench.latest, most)
-    assert bench.likelihood(state, rates) - price * len(state.levels) == pytest.approx(best, abs=1e-5)
+    assert bench.likelihood(state, rates) - penalty * len(state.levels) == pytest.approx(best, abs=1e-5)
 
 
 @settings(max_examples=40)
@@ -131,9 +131,9 @@ def test_the_rate_step_leaves_no_rate_to_improve(case, seed):
 
 @settings(max_examples=60)
 @given(cases(), seeds, st.sampled_from([inf, 0.5]), st.sampled_from([{}, {"theta": 0.7, "eta": 2.0}]))
-def test_no_step_lowers_the_objective_and_the_score_follows_it(case, seed, price, prior):
+def test_no_step_lowers_the_objective_and_the_score_follows_it(case, seed, penalty, prior):
     bench = Bench(case[0], case[1] | prior, seed)
-    optimizer = bench.random_optimizer(Sizes(4, 4, 3, price))
+    optimizer = bench.random_optimizer(Sizes(4, 4, 3, penalty))
     for step in bench.rng.choice(["move_nodes", "place_segments", "move_nodes", "climb", "polish"], 5):
         objective, score = bench.objective(optimizer), optimizer.score
         getattr(optimizer, step)()
@@ -174,7 +174,9 @@ def test_counts_that_follow_each_change_equal_fresh_ones(kind):
 
 @every_kind
 @pytest.mark.parametrize(
-    "sizes", [{"groups": 4, "segments": 7, "levels": 3}, {"groups": 3, "levels": 3}], ids=["given", "priced"]
+    "sizes",
+    [{"groups": 4, "segments": 7, "levels": 3}, {"groups": 3, "levels": 3}],
+    ids=["given", "penalized"],
 )
 def test_no_single_step_improves_a_default_fit(kind, sizes):
     """The events are too many for the coarse grid to hold every tick."""
@@ -183,8 +185,8 @@ def test_no_single_step_improves_a_default_fit(kind, sizes):
     context = context_of(events, kind)
     problem = with_activities(context.problem, (p.activity, p.in_activity))
     cuts = np.r_[0, 1 + np.searchsorted(np.unique(context.network.time), p.boundaries[1:])]
-    price = inf if "segments" in sizes else p.boundary_price
-    limits = Sizes(p.n_groups, sizes.get("segments", 1), p.n_levels, price)
+    penalty = inf if "segments" in sizes else p.boundary_price
+    limits = Sizes(p.n_groups, sizes.get("segments", 1), p.n_levels, penalty)
     for step in (Optimizer.move_nodes, Optimizer.place_segments):
         optimizer = Optimizer(problem, limits, State(p.groups, cuts, p.levels))
         before = optimizer.score

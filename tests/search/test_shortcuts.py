@@ -53,7 +53,7 @@ def test_a_part_holds_its_own_rows_on_the_same_cuts():
 
 @pytest.mark.parametrize("segments", [2, 3, 5, 9])
 @pytest.mark.parametrize("options", [{}, {"min_duration": 30}])
-def test_guessing_a_price_changes_no_result(monkeypatch, segments, options):
+def test_guessing_a_penalty_changes_no_result(monkeypatch, segments, options):
     events = tb.simulate(nodes=20, **SIZES, events=4000, start=0, end=1000, seed=segments)[0]
     options = SIZES | options | {"segments": segments, "effort": 0.1}
     plain = tb.fit(events, **options)

@@ -17,7 +17,7 @@ from tests import naive
 from tests.fits import cases, context_of
 
 seeds = st.integers(0, 2**16)
-prices = st.sampled_from([0.0, 0.4, 2.0, inf])
+penalties = st.sampled_from([0.0, 0.4, 2.0, inf])
 
 
 @kernel
@@ -26,7 +26,7 @@ def run_best_path(memory, busy, moving, leaving):
 
 
 @settings(max_examples=150)
-@given(seeds, st.integers(1, 5), st.integers(1, 3), prices, prices)
+@given(seeds, st.integers(1, 5), st.integers(1, 3), penalties, penalties)
 def test_the_best_path_is_the_best_of_all_that_can_be_listed(seed, n_steps, n_groups, moving, leaving):
     rng, memory = np.random.default_rng(seed), new_memory(n_steps, n_groups, 1)
     memory.scores[0] = rng.normal(0, 2, (n_steps, n_groups))

@@ -13,7 +13,7 @@ def path_score(prefix, latest, sizes, solver="linear", pieces=1):
     """Return the score of the solver's path, which must be an allowed one, and its number of segments."""
     levels = solve(np.array_split(prefix, min(pieces, len(prefix))), latest, sizes, solver)
     cuts = [0, *np.flatnonzero(np.diff(levels)) + 1, len(levels)]
-    assert naive.is_allowed(cuts, latest, sizes.segments if sizes.price == np.inf else len(levels))
+    assert naive.is_allowed(cuts, latest, sizes.segments if sizes.penalty == np.inf else len(levels))
     return np.diff(prefix, axis=0)[np.arange(len(levels)), levels].sum(), len(cuts) - 1
 
 
@@ -27,18 +27,18 @@ def test_each_solver_matches_exhaustive_search_among_many_ties(solver):
         assert found == naive.best_score(in_best_level(prefix), latest, sizes.segments)
 
 
-def test_priced_boundaries_match_exhaustive_search():
+def test_penalized_boundaries_match_exhaustive_search():
     rng = np.random.default_rng(3)
     for _ in range(300):
         prefix, latest = random_case(rng, rng.integers(1, 10), lambda shape: rng.integers(-3, 4, shape))
-        price = rng.choice([0.5, 1, 2, 50])
+        penalty = rng.choice([0.5, 1, 2, 50])
         best = naive.best_score(
-            lambda *ends, prefix=prefix, price=price: in_best_level(prefix)(*ends) - price,
+            lambda *ends, prefix=prefix, penalty=penalty: in_best_level(prefix)(*ends) - penalty,
             latest,
             len(latest),
         )
-        found, n_segments = path_score(prefix, latest, Sizes(1, 1, prefix.shape[1], price), pieces=2)
-        assert found - price * n_segments == best
+        found, n_segments = path_score(prefix, latest, Sizes(1, 1, prefix.shape[1], penalty), pieces=2)
+        assert found - penalty * n_segments == best
 
 
 @pytest.mark.parametrize("min_duration", [0, 3, 20])

@@ -28,7 +28,7 @@ from tempoblocks.likelihood.structures import Sizes
 from tempoblocks.model import Model
 from tempoblocks.search.fixed_rates import run_with_rates
 from tempoblocks.search.optimizer import Optimizer
-from tempoblocks.search.pricing import least_price
+from tempoblocks.search.penalties import least_penalty
 from tempoblocks.search.problem import State, with_activities
 
 MAX_NAMES = 100  # of unseen nodes, in the provenance
@@ -59,7 +59,7 @@ def apply(
         model: A fitted or loaded model.
         events: The new events: an `Events`, or anything that `read_events` reads. That is read with the
             model's reading options, where it allows them.
-        segments: The most segments. If left out, each boundary must earn the model's price for one.
+        segments: The most segments. If left out, each boundary must earn the model's penalty for one.
         min_duration: The least observed duration of a segment, by default the model's.
         roster: Nodes to include even if they have no event.
         attributes: Facts about the nodes to describe the groups by: a frame or a file with the name and a
@@ -135,8 +135,8 @@ def _place(
     largest = [np.bincount(old.groups[old_sides == side], minlength=1).argmax() for side in (0, 1)]
     group = np.where(seen, given, np.take(largest, problem.graph.side))
 
-    price = old.boundary_price or least_price(problem)
-    sizes = Sizes(old.n_groups, 1, old.n_levels, price)
+    penalty = old.boundary_price or least_penalty(problem)
+    sizes = Sizes(old.n_groups, 1, old.n_levels, penalty)
     if context.options.segments:
         sizes = Sizes(old.n_groups, context.sizes.segments, old.n_levels)
     rates, timeline = old.occasion_rates * np.diff(network.observed).sum(), network.observed.ravel()[[0, -1]]
@@ -178,7 +178,7 @@ def _place(
         time=network.axis,
         resolution=network.resolution,
         min_duration=context.min_duration,
-        boundary_price=price,
+        boundary_price=penalty,
     )
     return new, placed
 

@@ -67,7 +67,7 @@ class FitContext:
             else options.resolution,
         )
         self.network = join_equal_rows(network).stored()
-        if options.search == "published" and self.network.in_blocks:
+        if options.search == "published" and self.network.in_chunks:
             n_bytes = BYTES_PER_ROW[options.chooses_sizes] * len(self.network.time)
             require_memory(n_bytes, "--search published takes all events in memory, which", "Drop the flag.")
             self.network = self.network.whole()
@@ -83,7 +83,7 @@ class FitContext:
         )
         if options.echoes and not self.echoes:
             self.notify("Found no echoes to discount: the rows look like separate occasions.")
-        if not self.network.in_blocks:
+        if not self.network.in_chunks:
             self._pose()
 
     def of_sample(self, sample: SampledLog) -> Self:
@@ -116,7 +116,7 @@ class FitContext:
         network = self.network
         if self.options.progress:
             self.options.progress("Weighing echoes", 0, 100)
-        if not network.in_blocks:
+        if not network.in_chunks:
             return find_echoes(network, jobs=self.jobs)
         if self.options.echoes or may_have_echoes(network):
             return find_echoes(network, draw_sample(network, network, 0, 1)[:2])

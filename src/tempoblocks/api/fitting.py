@@ -85,7 +85,7 @@ def fit(
             column for each fact, or a mapping from node to one fact. They do not change the fit.
         min_duration: The least observed duration of a segment.
         theta: Rates are `(count + theta) / (exposure + eta)`. By default 0.001.
-        eta: By default `theta` over the overall rate, which is then the rate of a block with no exposure.
+        eta: By default `theta` over the overall rate, which is then the rate of a chunk with no exposure.
         directed: Pairs are ordered.
         bipartite: Sources and targets are separate sides. They share no group, and `groups` counts both.
         self_loops: Keep events from a node to itself, which are otherwise dropped and counted.
@@ -130,7 +130,7 @@ def fit(
 
 def _fit(context: FitContext) -> Model:
     options = context.options
-    if context.network.in_blocks:
+    if context.network.in_chunks:
         return fit_large(context)
     if options.search == "published":
         corrected = bool(options.degree_corrected)

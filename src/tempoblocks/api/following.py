@@ -48,7 +48,7 @@ def follow(
         _, view, choice = among(follower)
         # Spells explain some of how nodes disagree, and add to it only by chance.
         search = TimeSearch(
-            view, options.seed, options.effort, requested.segments, static.dispersion, static.least_price
+            view, options.seed, options.effort, requested.segments, static.dispersion, static.least_penalty
         )
         assert choice.state
         is_poisson = static.held is None and context.echoes is None

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from tempoblocks.arrays import Floats, Ints
-from tempoblocks.data.blocks import Block
+from tempoblocks.data.chunks import Chunk
 from tempoblocks.data.network import Network
 from tempoblocks.data.timeaxis import PER_SECOND
 from tempoblocks.likelihood.parameters import Parameters
@@ -45,7 +45,7 @@ def _about_sides(network: Network) -> str | None:
 def _about_copies(network: Network) -> str | None:
     if network.count is None or len(network.count) < MANY_ROWS or "count" in network.origin.columns:
         return None
-    if (copies := int(np.gcd.reduce(list(network.blocks.map(_common_count))))) < 2:
+    if (copies := int(np.gcd.reduce(list(network.chunks.map(_common_count))))) < 2:
         return None
     return (
         f"Every row stands {copies:,} times, and the counts and rates include the copies. "
@@ -53,8 +53,8 @@ def _about_copies(network: Network) -> str | None:
     )
 
 
-def _common_count(block: Block) -> int:
-    counts = np.asarray(block.count)
+def _common_count(chunk: Chunk) -> int:
+    counts = np.asarray(chunk.count)
     return 1 if counts.min() < 2 else int(np.gcd.reduce(counts.astype(np.int64)))
 
 

@@ -282,9 +282,9 @@ class _LargeFit:
             if spells:
                 unweighted = unweighted.among(spells.times, spells.positions, activities)
             tables = unweighted.digest(draft, draft.boundaries).optimizer().tables
-        price = self.finisher.price
+        penalty = self.finisher.penalty
         state = State(draft.group, table.digest.state.cuts, draft.levels)
-        return labelled(context, state, draft.boundaries, (tables, weighted), activities, price, spells)
+        return labelled(context, state, draft.boundaries, (tables, weighted), activities, penalty, spells)
 
     def _confidence(self, table: NodeTable, parameters: Parameters) -> Floats | None:
         if parameters.group_labels:
@@ -306,7 +306,7 @@ class _DigestSearch(TimeSearch):
     def sizes(self, groups: int, levels: int, like: Timeline | None = None) -> Sizes:
         sizes = super().sizes(groups, levels, like)
         return sizes._replace(
-            price=round(sizes.price + max(log(self.n_places / self.workers.problem.last_cut), 0), 2)
+            penalty=round(sizes.penalty + max(log(self.n_places / self.workers.problem.last_cut), 0), 2)
         )
 
     def _among_nodes(self, state: State) -> float:

@@ -23,7 +23,7 @@ SWELLING = 10  # bytes of memory for each byte of a file, at most, if it is comp
 def opened(
     data: Any, options: FitOptions, read: Callable[..., Events] = read_for_network
 ) -> Iterator[Events]:
-    """Yield the events under the cap on memory. Those on a cluster last only until the end of the block."""
+    """Yield the events under the cap on memory. Those on a cluster last only until the end of the chunk."""
 
     def report(stage: str, share: float) -> None:
         if options.progress:
@@ -35,7 +35,7 @@ def opened(
         if not isinstance(data, Events):
             store = _on_cluster(data, options, stack) or _on_disk(data, options, jobs)
             data = read(data, store=store, report=report)
-        yield data._in_blocks_if_large(jobs, options.chooses_sizes)
+        yield data._in_chunks_if_large(jobs, options.chooses_sizes)
 
 
 def _on_cluster(data: Any, options: FitOptions, stack: ExitStack) -> Store | None:

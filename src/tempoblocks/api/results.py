@@ -15,7 +15,7 @@ from tempoblocks.likelihood.grid import cut_times
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.structures import Tables
 from tempoblocks.search.optimizer import Optimizer
-from tempoblocks.search.pricing import implied_price
+from tempoblocks.search.penalties import implied_penalty
 from tempoblocks.search.problem import Problem, State, with_activities
 
 
@@ -28,7 +28,7 @@ def parameters_of(
     tables = _of_all_events(context, optimizer, view) if context.echoes else optimizer.tables
     state, both = optimizer.state, (tables, optimizer.tables)
     boundaries = boundaries_of(context, state)
-    return labelled(context, state, boundaries, both, activities, implied_price(optimizer), spells)
+    return labelled(context, state, boundaries, both, activities, implied_penalty(optimizer), spells)
 
 
 def labelled(
@@ -37,7 +37,7 @@ def labelled(
     boundaries: Times,
     rated: tuple[Tables, Tables],
     activities: Activities,
-    price: float,
+    penalty: float,
     spells: FoundSpells | None = None,
 ) -> Parameters:
     """Keep the groups and levels that are in use: groups by size, and levels by first appearance.
@@ -75,7 +75,7 @@ def labelled(
         resolution=network.resolution,
         merge_repeats=network.merge_repeats,
         min_duration=context.min_duration,
-        boundary_price=price,
+        boundary_price=penalty,
         spells=unsteady and unsteady._replace(group=_renumber(unsteady.group, groups)),
         echoes=context.echoes,
         occasion_shares=None if shares is None else shares[levels][:, blocks],

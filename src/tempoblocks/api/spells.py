@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tempoblocks.arrays import Floats, Ints, Times
-from tempoblocks.data.blocks import Block
+from tempoblocks.data.chunks import Chunk
 from tempoblocks.data.network import Network
 from tempoblocks.data.network.windows import Windows, event_spans
 from tempoblocks.data.observed import elapsed
@@ -55,7 +55,7 @@ class FoundSpells(NamedTuple):
 
     def homes(self, network: Network) -> Ints:
         """Return the group in which each node has the most events."""
-        rows, (events,) = self.rows, network.blocks.sum(_events_by_spell, self.rows)
+        rows, (events,) = self.rows, network.chunks.sum(_events_by_spell, self.rows)
         cells, cell = np.unique(rows.node * self.n_groups + rows.group, return_inverse=True)
         node, group = np.divmod(cells, self.n_groups)
         order = np.lexsort((-np.bincount(cell, events), node))
@@ -103,28 +103,28 @@ def in_time(rows: Spells, network: Network, windows: Windows) -> Spells:
     return Spells.gathered(rows._replace(start=start, end=end))
 
 
-def _events_by_spell(blocks: Iterator[Block], rows: Spells) -> tuple[Floats]:
+def _events_by_spell(chunks: Iterator[Chunk], rows: Spells) -> tuple[Floats]:
     events, number = np.zeros(len(rows.node)), np.arange(len(rows.node))
-    for block in blocks:
-        for spell in rows.labelled(number, block[:2], np.arange(block.first, block.first + block.n_rows)):
-            np.add.at(events, spell, 1.0 if block.count is None else block.count)
+    for chunk in chunks:
+        for spell in rows.labelled(number, chunk[:2], np.arange(chunk.first, chunk.first + chunk.n_rows)):
+            np.add.at(events, spell, 1.0 if chunk.count is None else chunk.count)
     return (events,)
 
 
-def _last_while_away(blocks: Iterator[Block], spells: Spells, closed_at: float) -> tuple[Ints]:
+def _last_while_away(chunks: Iterator[Chunk], spells: Spells, closed_at: float) -> tuple[Ints]:
     """Return for each spell the last row of its node that follows it and is in no other, or -1."""
     last = np.full(len(spells.node), -1)
-    for block in blocks:
-        for ends in block[:2]:
-            rows = np.flatnonzero(spells.holding(ends, block.time, closed_at) == AWAY)
-            np.maximum.at(last, spells.latest_begun(ends[rows], block.time[rows]), block.first + rows)
+    for chunk in chunks:
+        for ends in chunk[:2]:
+            rows = np.flatnonzero(spells.holding(ends, chunk.time, closed_at) == AWAY)
+            np.maximum.at(last, spells.latest_begun(ends[rows], chunk.time[rows]), chunk.first + rows)
     return (last,)
 
 
 def _over_repeats(spells: Spells, network: Network) -> Spells:
     """A node whose repeats were merged away was there for them all the same, so it leaves after them."""
     end, last = spells.end.copy(), network.observed[-1, 1]
-    (rows,) = network.blocks.sum(_last_while_away, spells, last, joins=[np.maximum])
+    (rows,) = network.chunks.sum(_last_while_away, spells, last, joins=[np.maximum])
     end[rows >= 0] = np.maximum(end[rows >= 0], event_spans(network, rows[rows >= 0])[1])
     return Spells.gathered(
         spells._replace(end=np.minimum(end, np.where(spells.lasts, last, np.roll(spells.start, -1))))

@@ -88,7 +88,7 @@ def discard(stream: TextIO) -> None:
 
 
 def reuse_freed_memory() -> None:
-    """Keep glibc from handing each block's arrays back to the system, which can double the cost of a pass.
+    """Keep glibc from handing each chunk's arrays back to the system, which can double the cost of a pass.
 
     The threads share one heap, or each would hoard its own.
     """

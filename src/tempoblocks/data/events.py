@@ -10,8 +10,8 @@ import polars as pl
 from numpy.typing import ArrayLike
 
 from tempoblocks.arrays import Ints, Times
-from tempoblocks.data import blocks
-from tempoblocks.data.blocks import Block, Blocks
+from tempoblocks.data import chunks
+from tempoblocks.data.chunks import Chunk, Chunks
 from tempoblocks.data.indexing import index_names, sort_rows
 from tempoblocks.data.resolution import Resolution
 from tempoblocks.data.spellings import spelled_as, unify_spellings
@@ -209,28 +209,28 @@ class Events:
         return cls(names.alias("name"), source, target, time, count, axis, origin)
 
     @property
-    def _rows(self) -> Block:
-        return Block(self.source, self.target, self.time, self.count)
+    def _rows(self) -> Chunk:
+        return Chunk(self.source, self.target, self.time, self.count)
 
-    def _in_blocks_if_large(self, jobs: int, choosing: bool) -> Self:
+    def _in_chunks_if_large(self, jobs: int, choosing: bool) -> Self:
         """Return the events as a fit takes them. The arrays of a large log are then only stand-ins."""
         if (
-            len(self) <= blocks.LARGE_ROWS * (blocks.WHEN_CHOOSING if choosing else 1)
+            len(self) <= chunks.LARGE_ROWS * (chunks.WHEN_CHOOSING if choosing else 1)
             or self.origin.snapshots
         ):
             return self
-        source, target, time, count, _ = Blocks.of(self._rows, jobs).columns()
+        source, target, time, count, _ = Chunks.of(self._rows, jobs).columns()
         return replace(self, source=source, target=target, time=time, count=count)
 
     def _without_idle_names(self) -> Self:
         """Drop the names that only stood in rows that were skipped."""
         if not self.origin.passed_over:
             return self
-        rows = Blocks.of(self._rows)
+        rows = Chunks.of(self._rows)
         if (used := np.add(*rows.degrees(len(self.names))) > 0).all():
             return self
         number = np.cumsum(used, dtype=np.int32) - 1
-        rows = rows.derived(partial(Block.renumbered, as_source=number, as_target=number))
+        rows = rows.derived(partial(Chunk.renumbered, as_source=number, as_target=number))
         source, target, time, count, _ = rows.whole() if isinstance(self.time, np.ndarray) else rows.columns()
         return type(self)(self.names.filter(used), source, target, time, count, self.axis, self.origin)
 

@@ -9,13 +9,13 @@ import numpy as np
 import polars as pl
 
 from tempoblocks.arrays import Ints, Times
-from tempoblocks.data import blocks
-from tempoblocks.data.blocks import Block, Blocks, Outline
+from tempoblocks.data import chunks
+from tempoblocks.data.chunks import Chunk, Chunks, Outline
 from tempoblocks.data.indexing import sort_rows
 from tempoblocks.memory import require_memory
 from tempoblocks.parallel.stores import Kept, Store, Task
 
-BLOCKS_AT_ONCE = (
+CHUNKS_AT_ONCE = (
     4  # in a stretch, and in a batch of the input: more take more memory, and fewer make more pieces
 )
 BYTES_PER_ROW = 100  # while a stretch is sorted
@@ -30,7 +30,7 @@ class Piece(NamedTuple):
 
 
 def rows_at_once() -> int:
-    return BLOCKS_AT_ONCE * blocks.BLOCK_ROWS
+    return CHUNKS_AT_ONCE * chunks.CHUNK_ROWS
 
 
 def stretch_starts(times: Times, n_rows: int) -> Times:
@@ -41,7 +41,7 @@ def stretch_starts(times: Times, n_rows: int) -> Times:
     )
 
 
-def deal(rows: Block, starts: Times) -> tuple[list[pl.DataFrame], list[Piece]]:
+def deal(rows: Chunk, starts: Times) -> tuple[list[pl.DataFrame], list[Piece]]:
     if (rows.time[1:] < rows.time[:-1]).any():
         rows = rows.select(np.argsort(rows.time))
     edges = np.r_[0, np.searchsorted(rows.time, starts), rows.n_rows]
@@ -50,10 +50,10 @@ def deal(rows: Block, starts: Times) -> tuple[list[pl.DataFrame], list[Piece]]:
     return frames, [Piece(i, len(frame), is_float) for i, frame in zip(filled, frames, strict=True)]
 
 
-def into_blocks(
+def into_chunks(
     store: Store, pieces: list[tuple[Kept, Piece]], n_names: int, report: Callable[[float], None]
-) -> Blocks:
-    """Sort the pieces into the very blocks that `Blocks.of` would cut from all rows in memory.
+) -> Chunks:
+    """Sort the pieces into the very chunks that `Chunks.of` would cut from all rows in memory.
 
     The list is emptied, so that each piece is let go as soon as it is sorted.
     """
@@ -71,25 +71,25 @@ def into_blocks(
     firsts = np.cumsum([0, *(sizes[stretch] for stretch in order)]).tolist()
     store.begin_stage()
     tasks = (
-        Task(_sort, by_stretch.pop(stretch), (first, n_names, time_type, blocks.BLOCK_ROWS))
+        Task(_sort, by_stretch.pop(stretch), (first, n_names, time_type, chunks.CHUNK_ROWS))
         for stretch, first in zip(order, firsts, strict=False)
     )
-    # The last rows of a stretch share a block with the first of the next.
+    # The last rows of a stretch share a chunk with the first of the next.
     parts: list[list[tuple[Kept, Outline]]] = [[]]
-    for done, (frames, (outlines, ends_a_block)) in enumerate(store.make(tasks), 1):
+    for done, (frames, (outlines, ends_a_chunk)) in enumerate(store.make(tasks), 1):
         for n, part in enumerate(zip(frames, outlines, strict=True), 1):
             parts[-1].append(part)
-            parts += [[]] * (n < len(frames) or ends_a_block)
+            parts += [[]] * (n < len(frames) or ends_a_chunk)
         report(done / len(order))
     joined = store.make([Task(_join, [kept for kept, _ in own]) for own in parts if len(own) > 1])
     whole = [own[0] if len(own) == 1 else _only(*next(joined)) for own in parts if own]
-    return Blocks(store, [(kept,) for kept, _ in whole], [outline for _, outline in whole])
+    return Chunks(store, [(kept,) for kept, _ in whole], [outline for _, outline in whole])
 
 
 def _sort(
     frames: Iterator[pl.DataFrame], first: int, n_names: int, time_type: Any, size: int
 ) -> tuple[list[pl.DataFrame], tuple[list[Outline], bool]]:
-    rows = Block.joined(map(Block.of_frame, frames))
+    rows = Chunk.joined(map(Chunk.of_frame, frames))
     rows = rows._replace(time=rows.time.astype(time_type, copy=False))
     sort_rows(*rows[:4], n_names)
     ends: Ints = np.searchsorted(rows.time, rows.time[(size - 1 - first) % size :: size], "right")
@@ -98,7 +98,7 @@ def _sort(
 
 
 def _join(frames: Iterator[pl.DataFrame]) -> tuple[list[pl.DataFrame], Outline]:
-    rows = Block.joined(map(Block.of_frame, frames))
+    rows = Chunk.joined(map(Chunk.of_frame, frames))
     return [rows.as_frame()], Outline.of(rows)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 import scipy  # its parts are imported as they are used, and `optimize` is slow to import
 
 from tempoblocks.arrays import Floats, Ints
-from tempoblocks.data.blocks import Block
+from tempoblocks.data.chunks import Chunk
 from tempoblocks.data.network import Network
 from tempoblocks.kernels.compilation import kernel
 from tempoblocks.likelihood.counts import recount_levels
@@ -129,14 +129,14 @@ def _pair_totals(network: Network) -> tuple[Ints, Ints, Floats]:
     # A pair is in the sample, with all of its rows, if its ends add up to a multiple of the stride.
     stride = 1 if n_nodes**2 <= FEW_PAIRS else min(1 + len(network.time) // SAMPLED_ROWS, n_nodes // 2)
     keys, totals = np.empty(0, np.int64), np.empty(0)
-    for more, counts in network.blocks.map(_sampled_pairs, stride, n_nodes, network.directed):
+    for more, counts in network.chunks.map(_sampled_pairs, stride, n_nodes, network.directed):
         keys, pair = np.unique(np.r_[keys, more], return_inverse=True)
         totals = np.bincount(pair, np.r_[totals, counts]).astype(float)
     return keys // n_nodes, keys % n_nodes, totals
 
 
-def _sampled_pairs(block: Block, stride: int, n_nodes: int, directed: bool) -> tuple[Ints, Ints]:
-    sums = block.source + block.target
-    rows = block.select(sums // stride * stride == sums)
+def _sampled_pairs(chunk: Chunk, stride: int, n_nodes: int, directed: bool) -> tuple[Ints, Ints]:
+    sums = chunk.source + chunk.target
+    rows = chunk.select(sums // stride * stride == sums)
     keys, pair = np.unique(rows.pair_keys(n_nodes, directed), return_inverse=True)
     return keys, np.bincount(pair, rows.count)

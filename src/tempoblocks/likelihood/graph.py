@@ -3,7 +3,7 @@
 import numpy as np
 
 from tempoblocks.arrays import Flags, Ints
-from tempoblocks.data.blocks import Block
+from tempoblocks.data.chunks import Chunk
 from tempoblocks.data.network import Network
 from tempoblocks.kernels.compilation import kernel
 from tempoblocks.likelihood.activities import node_weights
@@ -48,11 +48,11 @@ def subgraph(graph: Graph, rows: Ints, share: float, nodes: Flags) -> Graph:
 
 def join_equal_rows(network: Network) -> Network:
     """Make one row of each run of equal ones, so that three rows lead the search as a count of 3 does."""
-    has_equal = any(outline.n_equal for outline in network.blocks.outlines)
+    has_equal = any(outline.n_equal for outline in network.chunks.outlines)
     return network.derived(_joined) if has_equal else network
 
 
-def _joined(rows: Block) -> Block:
+def _joined(rows: Chunk) -> Chunk:
     first = ~rows.repeats_the_last()
     count = np.ones(rows.n_rows) if rows.count is None else rows.count
     return rows.select(first)._replace(count=np.add.reduceat(count, np.flatnonzero(first)))

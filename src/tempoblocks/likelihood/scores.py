@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tempoblocks.arrays import Floats, Ints
-from tempoblocks.data.blocks import Block
+from tempoblocks.data.chunks import Chunk
 from tempoblocks.data.network import Network
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.tallies import segment_cuts, stretches_in, tally_segments
@@ -63,15 +63,15 @@ def sum_segments(parameters: Parameters, network: Network) -> tuple[Floats, Floa
     from_activity = np.zeros(len(parameters.levels))
     logs = [np.log(np.where(weight > 0, weight, 1)) for weight in parameters.weights()]
     if any(values.any() for values in logs):
-        for low, sums in network.blocks.map(_sum_activities, segment_cuts(parameters, network), *logs):
+        for low, sums in network.chunks.map(_sum_activities, segment_cuts(parameters, network), *logs):
             from_activity[low : low + len(sums)] += sums
     return tally_segments(parameters, network), from_activity
 
 
-def _sum_activities(block: Block, cuts: Ints, log_out: Floats, log_in: Floats) -> tuple[int, Floats]:
-    low, edges = stretches_in(block, cuts)
-    logs = (log_out.take(block.source) + log_in.take(block.target)) * (
-        1 if block.count is None else block.count
+def _sum_activities(chunk: Chunk, cuts: Ints, log_out: Floats, log_in: Floats) -> tuple[int, Floats]:
+    low, edges = stretches_in(chunk, cuts)
+    logs = (log_out.take(chunk.source) + log_in.take(chunk.target)) * (
+        1 if chunk.count is None else chunk.count
     )
     return low, np.array([logs[first:stop].sum() for first, stop in pairwise(edges)])
 

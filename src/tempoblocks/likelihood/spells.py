@@ -67,7 +67,7 @@ class Spells(NamedTuple):
     def holding(self, nodes: Ints, times: Times, closed_at: float | None = None) -> Ints:
         """Return the spell that each of these nodes is in at its time, or `AWAY`. Each node must have one."""
         spell, rows = np.full(len(nodes), UNSURE), np.arange(len(nodes))
-        if len(nodes) > len(self.node) / 4:  # in a block of a log, most nodes are there or away throughout
+        if len(nodes) > len(self.node) / 4:  # in a chunk of a log, most nodes are there or away throughout
             known, (first, last) = np.full(self.node[-1] + 1, AWAY), (times.min(), times.max())
             known[self.node[(self.start <= last) & (self.end >= first)]] = UNSURE
             lasting = np.flatnonzero((self.start <= first) & (self.end > last))

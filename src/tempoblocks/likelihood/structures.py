@@ -74,12 +74,12 @@ class Tables(NamedTuple):
 
 
 class Sizes(NamedTuple):
-    """Upper bounds. With a finite price for each boundary, `segments` only guides the starts."""
+    """Upper bounds. With a finite penalty for each boundary, `segments` only guides the starts."""
 
     groups: int
     segments: int
     levels: int
-    price: float = inf
+    penalty: float = inf
 
 
 def block_numbers(n_groups: int, directed: bool) -> Ints:

@@ -7,12 +7,12 @@ import numpy as np
 from numba import uintp
 
 from tempoblocks.arrays import Floats, Ints, read_only
-from tempoblocks.data.blocks import Block, Blocks
+from tempoblocks.data.chunks import Chunk, Chunks
 from tempoblocks.data.network import Network
 from tempoblocks.kernels.compilation import kernel
 from tempoblocks.likelihood.parameters import Parameters
 
-_LAST: WeakKeyDictionary[Blocks, tuple[Parameters, Floats]] = WeakKeyDictionary()
+_LAST: WeakKeyDictionary[Chunks, tuple[Parameters, Floats]] = WeakKeyDictionary()
 
 
 def tally(parameters: Parameters, network: Network, cuts: Ints, number: Ints) -> Floats:
@@ -20,7 +20,7 @@ def tally(parameters: Parameters, network: Network, cuts: Ints, number: Ints) ->
     counts = np.zeros((len(cuts) - 1, int(number.max()) + 1))
     # A cluster is sent these, and needs no names.
     nameless = replace(parameters, nodes=parameters.nodes.clear(), groups=parameters.groups.astype(np.int32))
-    for low, part in network.blocks.map(_tally, nameless, cuts, number):
+    for low, part in network.chunks.map(_tally, nameless, cuts, number):
         counts[low : low + len(part)] += part
     return counts
 
@@ -34,13 +34,13 @@ def tally_levels(parameters: Parameters, network: Network) -> Floats:
 
 def tally_segments(parameters: Parameters, network: Network) -> Floats:
     """Count the events by segment and pair of groups, likewise. Many ask for this, so the last is kept."""
-    if (last := _LAST.get(network.blocks)) is None or last[0] is not parameters:
+    if (last := _LAST.get(network.chunks)) is None or last[0] is not parameters:
         cuts, shape = segment_cuts(parameters, network), parameters.rates.shape[1:]
         counts = tally(parameters, network, cuts, np.arange(np.prod(shape)).reshape(shape)).reshape(
             -1, *shape
         )
         counts = (counts + counts.transpose(0, 2, 1)) / 2 if parameters.symmetric else counts
-        last = _LAST[network.blocks] = parameters, read_only(counts)
+        last = _LAST[network.chunks] = parameters, read_only(counts)
     return last[1]
 
 
@@ -53,19 +53,19 @@ def totals_between(network: Network, cuts: Ints) -> Floats:
     if network.count is None:
         return np.diff(cuts).astype(float)
     totals = np.zeros(len(cuts) - 1)
-    for low, part in network.blocks.map(_totals, cuts):
+    for low, part in network.chunks.map(_totals, cuts):
         totals[low : low + len(part)] += part
     return totals
 
 
-def pairs_of_groups(parameters: Parameters, rows: Block) -> Ints:
+def pairs_of_groups(parameters: Parameters, rows: Chunk) -> Ints:
     """Return each row's pair of groups, as an index into a flattened matrix."""
     source, target = _groups_of_ends(parameters, rows)
     pairs: Ints = source * parameters.n_groups + target
     return pairs
 
 
-def _groups_of_ends(parameters: Parameters, rows: Block) -> tuple[Ints, Ints]:
+def _groups_of_ends(parameters: Parameters, rows: Chunk) -> tuple[Ints, Ints]:
     source, target = (parameters.groups_at(nodes, rows.time) for nodes in (rows.source, rows.target))
     if (
         parameters.spells is not None
@@ -74,11 +74,11 @@ def _groups_of_ends(parameters: Parameters, rows: Block) -> tuple[Ints, Ints]:
     return source, target
 
 
-def stretches_in(block: Block, cuts: Ints) -> tuple[int, Ints]:
-    """Return the first stretch between cuts that reaches into a block, and the edges of all, as its rows."""
-    low = max(int(np.searchsorted(cuts, block.first, "right")) - 1, 0)
-    high = int(np.searchsorted(cuts, block.first + block.n_rows - 1, "right"))
-    return low, np.clip(cuts[low : high + 1] - block.first, 0, block.n_rows)
+def stretches_in(chunk: Chunk, cuts: Ints) -> tuple[int, Ints]:
+    """Return the first stretch between cuts that reaches into a chunk, and the edges of all, as its rows."""
+    low = max(int(np.searchsorted(cuts, chunk.first, "right")) - 1, 0)
+    high = int(np.searchsorted(cuts, chunk.first + chunk.n_rows - 1, "right"))
+    return low, np.clip(cuts[low : high + 1] - chunk.first, 0, chunk.n_rows)
 
 
 def count_stretches(
@@ -104,14 +104,14 @@ def _count_stretches(
             counts[k, uintp(number[g, h])] += weight[row] if len(weight) else 1.0
 
 
-def _tally(block: Block, parameters: Parameters, cuts: Ints, number: Ints) -> tuple[int, Floats]:
-    (low, edges), ends, group = stretches_in(block, cuts), block[:2], parameters.groups
+def _tally(chunk: Chunk, parameters: Parameters, cuts: Ints, number: Ints) -> tuple[int, Floats]:
+    (low, edges), ends, group = stretches_in(chunk, cuts), chunk[:2], parameters.groups
     if parameters.spells is not None:  # each row's ends are then given as their groups
-        ends, group = _groups_of_ends(parameters, block), np.arange(len(number))
-    return low, count_stretches(*ends, block.count, edges, group, number)
+        ends, group = _groups_of_ends(parameters, chunk), np.arange(len(number))
+    return low, count_stretches(*ends, chunk.count, edges, group, number)
 
 
-def _totals(block: Block, cuts: Ints) -> tuple[int, Ints]:
-    low, edges = stretches_in(block, cuts)
+def _totals(chunk: Chunk, cuts: Ints) -> tuple[int, Ints]:
+    low, edges = stretches_in(chunk, cuts)
     stretch, rows = np.repeat(np.arange(len(edges) - 1), np.diff(edges)), slice(edges[0], edges[-1])
-    return low, np.bincount(stretch, block.select(rows).count, len(edges) - 1)
+    return low, np.bincount(stretch, chunk.select(rows).count, len(edges) - 1)

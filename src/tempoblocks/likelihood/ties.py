@@ -46,7 +46,7 @@ def fit_ties(totals: Floats, means: Floats, near: float = 1) -> Ties:
             break
         at = at + step if low < at + step < high else (low + high) / 2
     poisson = without_ties(totals, means)
-    if gain < log(len(totals) + 1):  # twice Schwarz's price for a parameter
+    if gain < log(len(totals) + 1):  # twice Schwarz's penalty for a parameter
         return poisson
     return Ties(strength, draws, poisson.log_likelihood + gain)
 

@@ -1,1 +1,1 @@
-"""Fitting a large log: a sample to search, and exact passes over the blocks of all events to finish with."""
+"""Fitting a large log: a sample to search, and exact passes over the chunks of all events to finish with."""

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from tempoblocks.arrays import Ints
-from tempoblocks.data.blocks import Block
+from tempoblocks.data.chunks import Chunk
 from tempoblocks.data.network import Network
 from tempoblocks.data.resolution import distinct
 from tempoblocks.likelihood.structures import Sizes
@@ -32,7 +32,7 @@ def bisections(table: NodeTable, seed: int) -> list[Split]:
     is_drawn = np.random.default_rng([seed, 5]).random(len(group)) < share[group]
     # Both ends of a wanted row have the same number, which is the lower of their groups.
     part = np.where(is_drawn & (partner[group] >= 0), np.minimum(group, partner[group]), -1).astype(np.int16)
-    pairs = distinct(np.sort(np.concatenate(list(network.blocks.map(_inner_pairs, part, network.directed)))))
+    pairs = distinct(np.sort(np.concatenate(list(network.chunks.map(_inner_pairs, part, network.directed)))))
     of_pair = part[pairs // len(group)]
     parts = (pairs[of_pair == own] for own in np.unique(of_pair))
     found = in_threads(partial(_bisect, network, group, seed), parts, table.digest.log.jobs)
@@ -52,9 +52,9 @@ def _partners(table: NodeTable) -> tuple[Ints, Ints]:
     return partner, np.maximum(events, events.T)[np.arange(len(events)), partner]
 
 
-def _inner_pairs(block: Block, part: Ints, directed: bool) -> Ints:
-    own = part.take(block.source)
-    rows = block.select((own >= 0) & (own == part.take(block.target)) & (block.source != block.target))
+def _inner_pairs(chunk: Chunk, part: Ints, directed: bool) -> Ints:
+    own = part.take(chunk.source)
+    rows = chunk.select((own >= 0) & (own == part.take(chunk.target)) & (chunk.source != chunk.target))
     return rows.pair_keys(len(part), directed)
 
 
@@ -65,7 +65,7 @@ def _bisect(network: Network, group: Ints, seed: int, pairs: Ints) -> list[Split
     sides = None if network.sides is None else network.sides[nodes]
     alone = replace(network, names=network.names.gather(nodes), sides=sides, self_loops=False, resolution=0)
     alone = replace(alone, observed=np.array([[0, 1]]), unmerged=None)
-    problem = prepared(build_problem(alone.with_rows(Block(source, target, np.ones_like(pairs), None))), True)
+    problem = prepared(build_problem(alone.with_rows(Chunk(source, target, np.ones_like(pairs), None))), True)
     side, cuts, rng = problem.graph.side, np.array([0, problem.last_cut]), np.random.default_rng([seed, 6])
     optimizer = Optimizer(problem, Sizes(2 * side[-1] + 2, 1, 1), State(2 * side, cuts, np.zeros(1, int)))
     whole, half = optimizer.score, np.zeros_like(side)

@@ -1,7 +1,7 @@
-"""The segment step over blocks: each offers every cut that the best path could use in it.
+"""The segment step over chunks: each offers every cut that the best path could use in it.
 
-The best path enters a block in one level and leaves it in another, and between the two it is the best such
-path of that block alone. So the cuts of those paths, for every way in and out, hold the best boundaries of
+The best path enters a chunk in one level and leaves it in another, and between the two it is the best such
+path of that chunk alone. So the cuts of those paths, for every way in and out, hold the best boundaries of
 the whole, which the segment step then picks out from a digest. They are few, as the paths soon run together.
 """
 
@@ -13,7 +13,7 @@ import numpy as np
 from numba import uintp
 
 from tempoblocks.arrays import Flags, Floats, Ints, Times, read_only
-from tempoblocks.data.blocks import Block
+from tempoblocks.data.chunks import Chunk
 from tempoblocks.data.network import Network
 from tempoblocks.data.observed import elapsed
 from tempoblocks.data.resolution import Resolution, distinct, step_edges
@@ -39,33 +39,33 @@ from tempoblocks.passes.digest import small
 
 MEETING = 1024  # cuts between the places at which paths are compared
 # For the best path that ends in each level: its score, the cut at which its last segment began, and how far
-# it can fall behind the best of all, which is the price.
+# it can fall behind the best of all, which is the penalty.
 SCORE, SINCE, FLOOR = range(3)
 
 
 class _Clock(NamedTuple):
-    """What a block must know to find its cuts."""
+    """What a chunk must know to find its cuts."""
 
     observed: Times
     resolution: Resolution
     axis: TimeAxis
-    edges: Ints  # the first row of each block
-    lasts: Times  # the last time of each block
+    edges: Ints  # the first row of each chunk
+    lasts: Times  # the last time of each chunk
 
     @classmethod
     def of(cls, network: Network) -> "_Clock":
-        blocks = network.blocks
-        return cls(network.observed, network.resolution, network.axis, blocks.edges, blocks.spans[:, 1])
+        chunks = network.chunks
+        return cls(network.observed, network.resolution, network.axis, chunks.edges, chunks.spans[:, 1])
 
-    def cuts(self, block: Block) -> tuple[Times, Ints]:
-        """Return the times at which a boundary may fall, and the block's rows before each."""
+    def cuts(self, chunk: Chunk) -> tuple[Times, Ints]:
+        """Return the times at which a boundary may fall, and the chunk's rows before each."""
         start, end = self.observed[0, 0], self.observed[-1, 1]
         if self.resolution:
-            times = distinct(step_edges(distinct(block.time), self.resolution, self.axis).clip(start, end))
-            return times, np.searchsorted(block.time, times)
-        before = self.lasts[np.searchsorted(self.edges, block.first) - 1] if block.first else start
-        offset = np.flatnonzero(np.r_[True, block.time[1:] != block.time[:-1], True])
-        times = block.time.take(offset - 1)
+            times = distinct(step_edges(distinct(chunk.time), self.resolution, self.axis).clip(start, end))
+            return times, np.searchsorted(chunk.time, times)
+        before = self.lasts[np.searchsorted(self.edges, chunk.first) - 1] if chunk.first else start
+        offset = np.flatnonzero(np.r_[True, chunk.time[1:] != chunk.time[:-1], True])
+        times = chunk.time.take(offset - 1)
         times[0] = before
         return times, offset
 
@@ -83,13 +83,13 @@ def even_cuts(network: Network, n_cuts: int) -> Times:
     """Return cuts at even steps of the rows and of the time, between which a level may have been missed."""
     shares = (np.arange(n_cuts) + np.pi / 6) / n_cuts  # an irrational step never ties with a tick
     rows, passed = (shares * len(network.time)).astype(int), shares * float(np.diff(network.observed).sum())
-    return np.concatenate(list(network.blocks.map(_even, _Clock.of(network), rows, passed)))
+    return np.concatenate(list(network.chunks.map(_even, _Clock.of(network), rows, passed)))
 
 
 def offered_cuts(
-    network: Network, group: Ints, tables: Tables, price: float, presence: Presence | None = None
+    network: Network, group: Ints, tables: Tables, penalty: float, presence: Presence | None = None
 ) -> Times:
-    """Return cuts that hold the best boundaries at this price, under the rates of the tables."""
+    """Return cuts that hold the best boundaries at this penalty, under the rates of the tables."""
     volume = tables.volume / float(np.diff(network.observed).sum())
     volume[:, len(tables.duration) :] = 0
     rates = _Rates(
@@ -100,31 +100,31 @@ def offered_cuts(
         len(tables.duration),
         expected_before(tables, presence),
     )
-    offers = network.blocks.map(_offer, _Clock.of(network), rates, float(price))
+    offers = network.chunks.map(_offer, _Clock.of(network), rates, float(penalty))
     return np.concatenate(list(offers))
 
 
-def _even(block: Block, clock: _Clock, rows: Ints, passed: Floats) -> Times:
-    times, offset = clock.cuts(block)
+def _even(chunk: Chunk, clock: _Clock, rows: Ints, passed: Floats) -> Times:
+    times, offset = clock.cuts(chunk)
     own = elapsed(clock.observed, times)
     by_rows = np.searchsorted(
-        offset, rows[(block.first <= rows) & (rows < block.first + offset[-1])] - block.first
+        offset, rows[(chunk.first <= rows) & (rows < chunk.first + offset[-1])] - chunk.first
     )
     by_time = np.searchsorted(own, passed[(own[0] < passed) & (passed <= own[-1])])
     even: Times = times[np.r_[by_rows, by_time, by_time - 1]]
     return even
 
 
-def _offer(block: Block, clock: _Clock, rates: _Rates, price: float) -> Times:
-    times, offset = clock.cuts(block)
-    # The first and the last step of a resolution may have rows in other blocks too, so their cuts all stay.
+def _offer(chunk: Chunk, clock: _Clock, rates: _Rates, penalty: float) -> Times:
+    times, offset = clock.cuts(chunk)
+    # The first and the last step of a resolution may have rows in other chunks too, so their cuts all stay.
     inner_cuts = slice(1, -1) if clock.resolution else slice(None)
     used = np.ones(len(times), bool)
     if len(widths := np.diff(elapsed(clock.observed, times[inner_cuts])).astype(float, copy=False)):
         used[inner_cuts][1:-1] = False
-        count = np.empty(0) if block.count is None else block.count
-        pairs: Ints = rates.group.take(block.source) * np.int32(rates.n_groups) + rates.group.take(
-            block.target
+        count = np.empty(0) if chunk.count is None else chunk.count
+        pairs: Ints = rates.group.take(chunk.source) * np.int32(rates.n_groups) + rates.group.take(
+            chunk.target
         )
         volume = rates.volume
         if rates.expected:
@@ -132,15 +132,15 @@ def _offer(block: Block, clock: _Clock, rates: _Rates, price: float) -> Times:
             widths, volume = np.ones(len(widths)), np.zeros((len(widths), volume.shape[1]))
             for level, totals in enumerate(rates.expected):
                 volume[:, level] = np.diff(totals(position))
-        bins = _BlockBins(*map(read_only, (pairs, count, offset[inner_cuts], widths, rates.logs, volume)))
+        bins = _ChunkBins(*map(read_only, (pairs, count, offset[inner_cuts], widths, rates.logs, volume)))
         paths, earlier = np.zeros((3, bins.logs.shape[1])), np.empty(len(widths) + 1)
         first_run = np.empty((len(widths) // MEETING + 1, rates.n_levels))
-        _mark_paths(bins, price, paths, earlier, first_run, used[inner_cuts])
+        _mark_paths(bins, penalty, paths, earlier, first_run, used[inner_cuts])
     offered: Times = times[used]
     return offered
 
 
-class _BlockBins(NamedTuple):
+class _ChunkBins(NamedTuple):
     pairs: Ints  # [row]: its pair of groups
     weight: Floats  # empty if every row counts 1
     offset: Ints
@@ -151,7 +151,7 @@ class _BlockBins(NamedTuple):
 
 @kernel
 def _mark_paths(
-    bins: _BlockBins, price: float, paths: Floats, earlier: Floats, first_run: Floats, used: Flags
+    bins: _ChunkBins, penalty: float, paths: Floats, earlier: Floats, first_run: Floats, used: Flags
 ) -> None:
     """Run Viterbi's algorithm from each level in turn, until it comes to stand as the first run stood.
 
@@ -160,7 +160,7 @@ def _mark_paths(
     n_bins, n_levels = len(bins.widths), first_run.shape[1]
     for entry in range(n_levels):
         for level in range(paths.shape[1]):
-            paths[FLOOR, level] = -price if level < n_levels else -inf
+            paths[FLOOR, level] = -penalty if level < n_levels else -inf
             paths[SCORE, level], paths[SINCE, level] = 0.0 if level == entry else paths[FLOOR, level], 0.0
         for meeting in range(len(first_run)):
             top = _advance(bins, meeting * MEETING, min((meeting + 1) * MEETING, n_bins), paths, earlier)
@@ -180,7 +180,7 @@ def _mark_paths(
 
 
 @inner
-def _advance(bins: _BlockBins, first: int, stop: int, paths: Floats, earlier: Floats) -> float:
+def _advance(bins: _ChunkBins, first: int, stop: int, paths: Floats, earlier: Floats) -> float:
     """Take in some bins, and return the score of the best path."""
     top = 0.0
     for b in range(first, stop):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tempoblocks.arrays import Floats, Ints, Times
-from tempoblocks.data.blocks import Block
+from tempoblocks.data.chunks import Chunk
 from tempoblocks.data.network import Network
 from tempoblocks.data.observed import elapsed
 from tempoblocks.likelihood.activities import Activities, node_weights
@@ -74,7 +74,7 @@ class LargeLog:
         """Count the events between some times, which hold the draft's boundaries, in one pass."""
         number = block_numbers(draft.sizes.groups, self.network.directed)
         counts = np.zeros((len(times) - 1, int(number.max()) + 1))
-        for low, part in self.network.blocks.map(
+        for low, part in self.network.chunks.map(
             _count, self.network.row_cuts(times), draft.group.astype(np.int32), number
         ):
             counts[low : low + len(part)] += part
@@ -149,11 +149,11 @@ def small(group: Ints) -> Ints:
     return group.astype(np.int16)
 
 
-def _as_spells(spells: Spells, block: Block) -> Block:
-    source, target = spells.labelled(np.arange(len(spells.node)), block[:2], block.time)
-    return block._replace(source=source, target=target)
+def _as_spells(spells: Spells, chunk: Chunk) -> Chunk:
+    source, target = spells.labelled(np.arange(len(spells.node)), chunk[:2], chunk.time)
+    return chunk._replace(source=source, target=target)
 
 
-def _count(block: Block, cuts: Ints, group: Ints, number: Ints) -> tuple[int, Floats]:
-    low, edges = stretches_in(block, cuts)
-    return low, count_stretches(block.source, block.target, block.count, edges, group, number)
+def _count(chunk: Chunk, cuts: Ints, group: Ints, number: Ints) -> tuple[int, Floats]:
+    low, edges = stretches_in(chunk, cuts)
+    return low, count_stretches(chunk.source, chunk.target, chunk.count, edges, group, number)

@@ -18,7 +18,7 @@ from tempoblocks.passes.digest import Digest, Draft, LargeLog
 from tempoblocks.passes.nodes import NodeTable, count_nodes, recount_nodes
 from tempoblocks.passes.regrouping import Merge, Regrouper, Split
 from tempoblocks.search.optimizer import Optimizer
-from tempoblocks.search.pricing import implied_price
+from tempoblocks.search.penalties import implied_penalty
 from tempoblocks.search.tuning import (
     DIGEST_CUTS,
     DRAWS,
@@ -32,7 +32,7 @@ from tempoblocks.search.tuning import (
 )
 from tempoblocks.selection.groups import AGREEING, MAX_GROUPS
 
-OFFERED_ANYWAY = 10  # cuts, near the edges of a block
+OFFERED_ANYWAY = 10  # cuts, near the edges of a chunk
 Retiming = Callable[[Digest], Optimizer]  # searches a digest for better segments and levels
 
 
@@ -55,7 +55,7 @@ class Finisher:
     report: Callable[[str, float], None]
     simmers: bool = field(default=True, init=False)  # faint groups, which can take hundreds of passes
     passes: int = field(default=0, init=False)
-    price: float = field(default=0, init=False)  # one at which the last segments found are the best
+    penalty: float = field(default=0, init=False)  # one at which the last segments found are the best
     _bisected: set[int] = field(default_factory=set, init=False)  # numbers of groups
     _latest: NodeTable | None = field(default=None, init=False)
 
@@ -103,13 +103,13 @@ class Finisher:
         return table
 
     def _adopt(self, digest: Digest, optimizer: Optimizer) -> Draft:
-        self.price = implied_price(optimizer)
-        if optimizer.sizes.price == inf:
-            self.price = max(self.price, round(self._least_price, 2))
+        self.penalty = implied_penalty(optimizer)
+        if optimizer.sizes.penalty == inf:
+            self.penalty = max(self.penalty, round(self._least_penalty, 2))
         return digest.draft_of(optimizer)
 
     @property
-    def _least_price(self) -> float:
+    def _least_penalty(self) -> float:
         return ln(self.log.network.n_ticks + 1) + 3
 
     @property
@@ -224,15 +224,17 @@ class Finisher:
     def _digest(self, draft: Draft, rated: Optimizer) -> Digest:
         """Sum the events between cuts that hold the best boundaries under these rates."""
         self.report("Placing the boundaries", self._share)
-        price = draft.sizes.price
-        if price == inf:  # the best segments at some price are also the best of their number
+        penalty = draft.sizes.penalty
+        if penalty == inf:  # the best segments at some penalty are also the best of their number
             weakest = 0.9 * rated.weakest_boundary() if len(draft.levels) > 1 else 0
-            price = max(min(self.price or implied_price(rated), weakest), self._least_price)
+            penalty = max(min(self.penalty or implied_penalty(rated), weakest), self._least_penalty)
         most = max(rated.problem.most_segments(draft.sizes.groups), 2 * len(draft.levels))
         for _ in range(MOST_PASSES):
-            offered = offered_cuts(self.log.network, draft.group, rated.tables, price, rated.problem.presence)
-            self.passes, price = self.passes + 1, 1.5 * price
-            if len(offered) <= most + OFFERED_ANYWAY * len(self.log.network.blocks):
+            offered = offered_cuts(
+                self.log.network, draft.group, rated.tables, penalty, rated.problem.presence
+            )
+            self.passes, penalty = self.passes + 1, 1.5 * penalty
+            if len(offered) <= most + OFFERED_ANYWAY * len(self.log.network.chunks):
                 break
         self.passes += 1
         return self.log.digest(draft, np.unique(np.concatenate([draft.boundaries, self._even, offered])))

@@ -27,7 +27,7 @@ from tempoblocks.passes.digest import LargeLog
 from tempoblocks.passes.forecast import Forecast
 from tempoblocks.passes.path_choice import LEAVING, MOVING, PathChoice
 from tempoblocks.passes.paths import Partners, StepPlan, StepSums, StepTable
-from tempoblocks.search.path_prices import PathRecord, change_cost
+from tempoblocks.search.path_penalties import PathRecord, change_cost
 from tempoblocks.search.tuning import (
     EVENTS_PER_STEP,
     FEWEST_STEPS,
@@ -46,7 +46,7 @@ from tempoblocks.selection.evidence import rate_costs
 Result = TypeVar("Result")
 
 CELLS_AT_ONCE = 2**19  # of the table of steps, in a part of the nodes
-BYTES_PER_NODE = 500  # with its spells and its prices
+BYTES_PER_NODE = 500  # with its spells and its penalties
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +105,7 @@ class _Look(NamedTuple):
 
     nodes: Ints
     n_steps: Ints  # [node], of all nodes
-    repricing: bool = True
+    updating_penalties: bool = True
     around: Spells | None = None  # whose moves get finer steps, and are compared with a blend
     reach: float = 1  # of those on each side, in the node's own steps
     cuts: Sequence[int] = ()  # further rows at which every node's time is cut
@@ -118,8 +118,8 @@ class LargeFollower:
         self, setting: PathSetting, spells: Spells, corrected: bool, cuts: Ints, levels: Ints
     ) -> None:
         self.setting, self.corrected, n_nodes = setting, corrected, setting.network.n_nodes
-        self.prices, self.pace = np.full((n_nodes, 2), inf), np.ones(n_nodes)
-        self._everyone, self._is_priced = _Look(np.arange(n_nodes), setting.n_steps(n_nodes)), False
+        self.penalties, self.pace = np.full((n_nodes, 2), inf), np.ones(n_nodes)
+        self._everyone, self._is_penalized = _Look(np.arange(n_nodes), setting.n_steps(n_nodes)), False
         self._quickly = self._everyone._replace(n_steps=(self._everyone.n_steps + 1) // 2)
         self.take(spells, cuts, levels)
 
@@ -216,10 +216,10 @@ class LargeFollower:
         self.take(Spells.gathered(*self._look(self._quickly, PathChoice.trimmed)), cuts, levels)
 
     def settle(self, dissolving: bool) -> None:
-        """Alternate the path step, the rate step and the prices until the paths hardly change."""
+        """Alternate the path step, the rate step and the penalties until the paths hardly change."""
         last = inf
         for _ in range(MAX_SWEEPS):
-            is_judged, self._is_priced = self._is_priced or not dissolving, True
+            is_judged, self._is_penalized = self._is_penalized or not dissolving, True
             if dissolving and is_judged and (idle := self._idle_groups()[0]).any():
                 self.allowed, is_judged = self.allowed & ~idle, False
             changed = self._sweep()
@@ -234,17 +234,17 @@ class LargeFollower:
         A level can hide the moves of many nodes, such as those into a new group.
         """
         trial = copy.copy(self)
-        trial.prices, trial.pace = self.prices.copy(), self.pace.copy()
+        trial.penalties, trial.pace = self.penalties.copy(), self.pace.copy()
         trial.take(self.spells, self.cuts[[0, -1]], np.zeros(1, int))
         if trial._sweep() <= SAME_PATHS:
             return self
         trial.settle(dissolving=False)
         trial.take(trial.spells, self.cuts, self.levels)
         trial.settle(dissolving=False)
-        prices = np.minimum(self.prices, trial.prices) - TIMING_SLACK
+        penalties = np.minimum(self.penalties, trial.penalties) - TIMING_SLACK
 
         def evidence(follower: LargeFollower) -> float:
-            changes, own = self.setting.changes(follower.spells), prices[follower.spells.node]
+            changes, own = self.setting.changes(follower.spells), penalties[follower.spells.node]
             return follower.log_likelihood - float((changes * np.where(changes, own, 0)).sum())
 
         return max(self, trial, key=evidence)
@@ -292,7 +292,7 @@ class LargeFollower:
 
         # What such a group does changes at a boundary, so its members must be able to change there too.
         nodes, cuts = np.sort(np.concatenate(tried)), self.cuts[:: 1 + len(self.cuts) // MOST_BUSY_STEPS]
-        look = _Look(nodes, self.setting.n_steps(len(nodes)), repricing=False, cuts=cuts.tolist())
+        look = _Look(nodes, self.setting.n_steps(len(nodes)), updating_penalties=False, cuts=cuts.tolist())
         losses, changing = np.sum(list(self._look(look, lose)), axis=0)
         n_tried = np.array(list(map(len, tried)))
         costs = rate_costs(self.counts + self.counts.transpose(0, 2, 1)).sum(axis=(0, 2))
@@ -331,7 +331,7 @@ class LargeFollower:
             plan = self._plan(look._replace(nodes=np.concatenate(parts)))
             table = paths.sum_steps(setting.network, plan, partners, room // len(parts))
             places = pairwise(np.cumsum([0, *map(len, parts)]).tolist())
-            yield from in_threads(partial(self._choose, table, look.repricing, choose), places, jobs)
+            yield from in_threads(partial(self._choose, table, look.updating_penalties, choose), places, jobs)
             del plan, table
 
     def _plan(self, look: _Look) -> StepPlan:
@@ -361,7 +361,7 @@ class LargeFollower:
     def _choose(
         self,
         table: StepTable,
-        repricing: bool,
+        updating_penalties: bool,
         choose: Callable[[PathChoice], Result],
         places: tuple[int, int],
     ) -> Result:
@@ -377,8 +377,8 @@ class LargeFollower:
         steps.busy[steps.starts[:-1][setting.stated[nodes, 0] | (np.diff(steps.starts) == 1)]] = True
         steps.busy[steps.starts[1:][setting.stated[nodes, 1]] - 1] = True
         steps.busy[:] |= not setting.turnover
-        if repricing:
-            self._reprice(
+        if updating_penalties:
+            self._update_penalties(
                 nodes, steps, np.where(is_there, group, ~group), expected[np.arange(len(node)), group]
             )
         if not self.corrected:
@@ -388,18 +388,18 @@ class LargeFollower:
             blended = steps.sums[:, paths.BLENDED] - np.einsum("sg,sg->s", expected, blends[steps.node])
         allowed = self.allowed[setting.side[nodes]]
         return choose(
-            PathChoice(nodes, steps, expected, blended, self.home[nodes], allowed, self.prices[nodes])
+            PathChoice(nodes, steps, expected, blended, self.home[nodes], allowed, self.penalties[nodes])
         )
 
-    def _reprice(self, nodes: Ints, steps: StepSums, path: Ints, expected: Floats) -> None:
+    def _update_penalties(self, nodes: Ints, steps: StepSums, path: Ints, expected: Floats) -> None:
         setting, degree, sums = self.setting, self.setting.degree[nodes], steps.sums
         record = PathRecord(steps.starts, steps.node, steps.busy, path, sums[:, paths.EVENTS], expected)
         move, absence = (change_cost(degree, n, setting.network.n_nodes) for n in self.n_changes)
         self.pace[nodes] = 1 if self.corrected else record.pace(degree)
         if setting.switching:
             dispersion = record.dispersion(sums[:, paths.FITS], sums[:, paths.SQUARED_FITS])
-            self.prices[nodes, MOVING] = dispersion * (move + np.log(max(self.n_groups - 1, 1)))
-        self.prices[nodes, LEAVING] = record.silence_dispersion(degree, self.pace[nodes]) * absence
+            self.penalties[nodes, MOVING] = dispersion * (move + np.log(max(self.n_groups - 1, 1)))
+        self.penalties[nodes, LEAVING] = record.silence_dispersion(degree, self.pace[nodes]) * absence
 
 
 def share_unlike(spells: Spells, others: Spells, n_rows: int) -> float:

@@ -1,4 +1,4 @@
-"""The group step over blocks: one pass counts each node's events by level and by its partner's group."""
+"""The group step over chunks: one pass counts each node's events by level and by its partner's group."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ import numpy as np
 from numba import intp, uintp
 
 from tempoblocks.arrays import Flags, Floats, Ints, read_only
-from tempoblocks.data.blocks import Block
+from tempoblocks.data.chunks import Chunk
 from tempoblocks.kernels.compilation import kernel
 from tempoblocks.kernels.lanes import prefetch
 from tempoblocks.likelihood.gains import Gains, new_gains, prepare_gains, score_node
@@ -41,7 +41,7 @@ class _Layout(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class NodeTable:
-    """Whole numbers add up alike in any order, so it is the same however the blocks were shared out."""
+    """Whole numbers add up alike in any order, so it is the same however the chunks were shared out."""
 
     digest: Digest  # by segment, of the events between nodes that are placed
     counts: Ints  # [level, node, column], in units
@@ -106,7 +106,7 @@ def count_nodes(log: LargeLog, draft: Draft) -> NodeTable:
     )
     most_events = 2 * float(np.add(*network.degrees()).max())
     unit = max(2.0 ** -floor(log2(2**31 / most_events)), FINEST_UNIT)
-    counts, by_segment = network.blocks.sum(
+    counts, by_segment = network.chunks.sum(
         _count,
         network.row_cuts(draft.boundaries),
         _layout(log, draft, unit),
@@ -131,14 +131,14 @@ def recount_nodes(table: NodeTable, log: LargeLog, draft: Draft) -> NodeTable | 
     shifted = np.column_stack([edges[:-1], edges[1:]])[was != now]
     n_changed = np.diff(shifted).sum() + np.add(*network.degrees())[moved].sum()
     if n_changed > min(
-        FEW_CHANGES * len(network.time), MOST_FETCHED if network.blocks.store.reads_files else inf
+        FEW_CHANGES * len(network.time), MOST_FETCHED if network.chunks.store.reads_files else inf
     ):
         return None
-    spans = np.searchsorted(network.blocks.edges, shifted - [0, 1], "right") - 1
+    spans = np.searchsorted(network.chunks.edges, shifted - [0, 1], "right") - 1
     among = None if moved.any() else sorted({i for first, last in spans for i in range(first, last + 1)})
     by_segment = table.digest.counts.copy()
     sides = (before, _layout(log, old, table.unit, -1)), (after, _layout(log, draft, table.unit))
-    for rows, numbers in network.blocks.map(_changed, moved, shifted, among=among):
+    for rows, numbers in network.chunks.map(_changed, moved, shifted, among=among):
         for cuts, layout in sides if rows.n_rows else ():
             _add(rows, np.searchsorted(numbers, cuts), layout, table.counts, by_segment)
     return NodeTable(Digest(log, draft, draft.boundaries, by_segment), table.counts, table.unit)
@@ -150,24 +150,24 @@ def _layout(log: LargeLog, draft: Draft, unit: float, sign: int = 1) -> _Layout:
     return _Layout(small(draft.group), block, levels, n_groups * directed, unit, sign)
 
 
-def _changed(block: Block, moved: Flags, shifted: Ints) -> tuple[Block, Ints]:
-    is_changed = moved.take(block.source) | moved.take(block.target)
-    for first, stop in (shifted - block.first).clip(0, block.n_rows).tolist():
+def _changed(chunk: Chunk, moved: Flags, shifted: Ints) -> tuple[Chunk, Ints]:
+    is_changed = moved.take(chunk.source) | moved.take(chunk.target)
+    for first, stop in (shifted - chunk.first).clip(0, chunk.n_rows).tolist():
         is_changed[first:stop] = True
     rows = np.flatnonzero(is_changed)
-    return block.select(rows), rows + block.first
+    return chunk.select(rows), rows + chunk.first
 
 
 def _count(
-    blocks: Iterator[Block], cuts: Ints, layout: _Layout, shape: tuple[int, ...]
+    chunks: Iterator[Chunk], cuts: Ints, layout: _Layout, shape: tuple[int, ...]
 ) -> tuple[Ints, Floats]:
     counts, by_segment = np.zeros(shape, np.uint32), np.zeros((len(cuts) - 1, int(layout.block.max()) + 1))
-    for block in blocks:
-        _add(block, cuts, layout, counts, by_segment)
+    for chunk in chunks:
+        _add(chunk, cuts, layout, counts, by_segment)
     return counts, by_segment
 
 
-def _add(rows: Block, cuts: Ints, layout: _Layout, counts: Ints, by_segment: Floats) -> None:
+def _add(rows: Chunk, cuts: Ints, layout: _Layout, counts: Ints, by_segment: Floats) -> None:
     low, edges = stretches_in(rows, cuts)
     # An array that has been to a cluster may have become read-only.
     layout = layout._replace(

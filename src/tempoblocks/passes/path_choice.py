@@ -27,7 +27,7 @@ class PathChoice:
     blended: Floats | None  # [step]: the score of a steady blend of the node's groups
     home: Ints  # [node]
     allowed: Flags  # [node, group]
-    prices: Floats  # [node, (MOVING, LEAVING)]
+    penalties: Floats  # [node, (MOVING, LEAVING)]
 
     def __post_init__(self) -> None:
         self.scores = self.steps.sums[:, LOGS:] - self.expected
@@ -41,11 +41,11 @@ class PathChoice:
         if self.blended is not None:
             lead = self._by_node((self._along(self.scores) - self.blended) * (self.path >= 0))
             moves = self._changes()[:, MOVING]
-            is_blend = (moves > 0) & (lead / moves.clip(1) < BLEND_SHARE * self.prices[:, MOVING])
-            self.prices[is_blend, MOVING] = inf
+            is_blend = (moves > 0) & (lead / moves.clip(1) < BLEND_SHARE * self.penalties[:, MOVING])
+            self.penalties[is_blend, MOVING] = inf
             self._follow(self.allowed, is_blend)
         if is_loyal.any():
-            self.prices[:, MOVING] = inf
+            self.penalties[:, MOVING] = inf
             self._follow(
                 self.is_home, is_loyal & (self._by_node(self.path == self.home[self.steps.node]) == 0)
             )
@@ -71,7 +71,7 @@ class PathChoice:
                 totals += (xlogy(events, events / expected.clip(1e-9)) - events + expected).sum(axis=1)
             outcomes.append((totals, self._changes()))
         (with_it, before), (without, after) = outcomes
-        free = np.where(after > before, self.prices, 0).max(axis=1)
+        free = np.where(after > before, self.penalties, 0).max(axis=1)
         return with_it - without - free, free > 0, events.argmax(axis=1)
 
     def _follow(self, allowed: Flags, which: Flags | None = None) -> Floats:
@@ -81,7 +81,7 @@ class PathChoice:
         memory = new_memory(int(np.diff(steps.starts).max()), entry.shape[1], 1)
         totals = np.empty(len(nodes))
         _best_paths(
-            steps.starts, self.scores, steps.busy, nodes, entry, self.prices, memory, self.path, totals
+            steps.starts, self.scores, steps.busy, nodes, entry, self.penalties, memory, self.path, totals
         )
         return totals
 
@@ -144,7 +144,7 @@ def _best_paths(
     busy: Flags,
     nodes: Ints,
     entry: Floats,
-    prices: Floats,
+    penalties: Floats,
     memory: PathMemory,
     path: Ints,
     totals: Floats,
@@ -157,5 +157,5 @@ def _best_paths(
         for step in range(first, stop):
             for g in range(scores.shape[1]):
                 memory.scores[0, step - first, g] = scores[step, g]
-        moving, leaving = prices[u, MOVING], prices[u, LEAVING]
+        moving, leaving = penalties[u, MOVING], penalties[u, LEAVING]
         totals[i] = best_path(memory, busy[first:stop], moving, leaving, path[first:stop])

@@ -11,7 +11,7 @@ import numpy as np
 from numba import uintp
 
 from tempoblocks.arrays import Flags, Floats, Ints, read_only
-from tempoblocks.data.blocks import Block
+from tempoblocks.data.chunks import Chunk
 from tempoblocks.data.network import Network
 from tempoblocks.kernels.compilation import kernel
 from tempoblocks.kernels.lanes import prefetch
@@ -19,7 +19,7 @@ from tempoblocks.likelihood.spells import Spells
 from tempoblocks.likelihood.tallies import count_stretches, stretches_in
 from tempoblocks.passes.nodes import AHEAD
 
-# Every term is a whole number of these, so that sums are the same however the blocks were shared out.
+# Every term is a whole number of these, so that sums are the same however the chunks were shared out.
 UNIT = 2.0**-11
 # The columns of a step. Of the first three the largest value is kept, so its first row is negated.
 UNTIL, FIRST, STOP, EVENTS, FITS, SQUARED_FITS, BLENDED, LOGS = range(8)
@@ -88,7 +88,7 @@ def count_cells(network: Network, spells: Spells, cuts: Ints, levels: Ints) -> F
     """Count the events by level, source group and target group. An undirected pair gives half to each."""
     n_groups = int(spells.group.max()) + 1
     counts = np.zeros((int(levels.max()) + 1, n_groups, n_groups))
-    for low, part in network.blocks.map(_cells, spells, cuts, n_groups):
+    for low, part in network.chunks.map(_cells, spells, cuts, n_groups):
         np.add.at(counts, levels[low : low + len(part)], part.reshape(-1, n_groups, n_groups))
     is_symmetric = not network.directed and network.sides is None
     return (counts + counts.transpose(0, 2, 1)) / 2 if is_symmetric else counts
@@ -97,20 +97,20 @@ def count_cells(network: Network, spells: Spells, cuts: Ints, levels: Ints) -> F
 def sum_steps(network: Network, plan: StepPlan, partners: Partners, most: int) -> StepTable:
     """Make the pass, with at most so many tables at once."""
     joins = np.maximum, np.add
-    return StepTable(plan, *network.blocks.sum(_sum, plan, partners, network.n_nodes, most=most, joins=joins))
+    return StepTable(plan, *network.chunks.sum(_sum, plan, partners, network.n_nodes, most=most, joins=joins))
 
 
-def _cells(block: Block, spells: Spells, cuts: Ints, n_groups: int) -> tuple[int, Floats]:
+def _cells(chunk: Chunk, spells: Spells, cuts: Ints, n_groups: int) -> tuple[int, Floats]:
     """A node that is said to be away counts in its last group."""
-    (low, edges), ends, group = stretches_in(block, cuts), list(block[:2]), spells.group
+    (low, edges), ends, group = stretches_in(chunk, cuts), list(chunk[:2]), spells.group
     if spells.node[-1] + 1 < len(spells.node):  # each row's ends are then given as their groups
-        rows = np.arange(block.first, block.first + block.n_rows)
+        rows = np.arange(chunk.first, chunk.first + chunk.n_rows)
         ends, group = spells.labelled(group, ends, rows), np.arange(n_groups)
     number = np.arange(n_groups**2).reshape(n_groups, n_groups)
-    return low, count_stretches(ends[0], ends[1], block.count, edges, group, number)
+    return low, count_stretches(ends[0], ends[1], chunk.count, edges, group, number)
 
 
-class _BlockRows(NamedTuple):
+class _ChunkRows(NamedTuple):
     ends: tuple[Ints, Ints]
     weight: Floats  # empty if every row counts 1
     ends_tick: Flags
@@ -127,7 +127,7 @@ class _Terms(NamedTuple):
 
 
 class _Carried(NamedTuple):
-    """What a walk through the rows carries from block to block."""
+    """What a walk through the rows carries from chunk to chunk."""
 
     nodes: Ints  # [node, (STEP or -1, PLACE in the plan, GROUP)], and in a last row the level
     changes: Ints  # [change, (row, node, group)] by row, of those. The last is never reached.
@@ -135,7 +135,7 @@ class _Carried(NamedTuple):
     table: Floats
 
 
-def _sum(blocks: Iterator[Block], plan: StepPlan, partners: Partners, n_nodes: int) -> tuple[Floats, Floats]:
+def _sum(chunks: Iterator[Chunk], plan: StepPlan, partners: Partners, n_nodes: int) -> tuple[Floats, Floats]:
     spells, terms = partners.spells, _terms(partners)
     table = np.zeros((len(plan.until), LOGS + partners.rates.shape[1]))
     table[:, UNTIL], table[:, FIRST] = plan.until, -np.inf
@@ -148,11 +148,11 @@ def _sum(blocks: Iterator[Block], plan: StepPlan, partners: Partners, n_nodes: i
     ]
     changes = changes[np.argsort(changes[:, 0], kind="stable")]
     carried, change = _Carried(nodes, changes, read_only(plan.blends), table), 0
-    for block in blocks:
-        weight = np.empty(0) if block.count is None else block.count
-        ends_tick = np.append(block.time[1:] != block.time[:-1], True)
-        ends = read_only(block.source), read_only(block.target)
-        rows = _BlockRows(ends, read_only(weight), ends_tick, block.first)
+    for chunk in chunks:
+        weight = np.empty(0) if chunk.count is None else chunk.count
+        ends_tick = np.append(chunk.time[1:] != chunk.time[:-1], True)
+        ends = read_only(chunk.source), read_only(chunk.target)
+        rows = _ChunkRows(ends, read_only(weight), ends_tick, chunk.first)
         change = _sum_rows(rows, terms, carried, change)
     return table[:, :EVENTS], table[:, EVENTS:]
 
@@ -171,8 +171,8 @@ def _terms(partners: Partners) -> _Terms:
 
 
 @kernel
-def _sum_rows(rows: _BlockRows, terms: _Terms, carried: _Carried, change: int) -> int:
-    """Take in a block, from this change on. Return the next change."""
+def _sum_rows(rows: _ChunkRows, terms: _Terms, carried: _Carried, change: int) -> int:
+    """Take in a chunk, from this change on. Return the next change."""
     nodes, changes, blends, table = carried.nodes, carried.changes, carried.blends, carried.table
     n_groups, n_rows, opens, closes = uintp(terms.logs.shape[3]), len(rows.ends_tick), 0, 0
     for row in range(n_rows):

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from tempoblocks.arrays import Floats, Ints
-from tempoblocks.data.blocks import Block
+from tempoblocks.data.chunks import Chunk
 from tempoblocks.data.observed import elapsed
 from tempoblocks.likelihood.tallies import stretches_in
 from tempoblocks.passes.digest import LargeLog
@@ -36,7 +36,7 @@ class Disagreement:
         column[watched] = np.arange(len(watched))
         cuts = np.linspace(0, len(network.time), n_windows + 1).astype(int)
         degrees, total = np.zeros((n_windows, len(watched))), Scatter()
-        for low, part in network.blocks.map(_degrees, cuts, column, len(watched)):
+        for low, part in network.chunks.map(_degrees, cuts, column, len(watched)):
             degrees[low : low + len(part)] += part
         if spells := self._log.spells:  # only those that last through two windows can be compared
             times = network.time[cuts.clip(max=cuts[-1] - 1)]
@@ -51,9 +51,9 @@ class Disagreement:
         return 2 * total.dispersion - 1
 
 
-def _degrees(block: Block, cuts: Ints, column: Ints, n_columns: int) -> tuple[int, Floats]:
-    low, edges = stretches_in(block, cuts)
-    windows = (block.select(slice(*rows)) for rows in pairwise(edges))
+def _degrees(chunk: Chunk, cuts: Ints, column: Ints, n_columns: int) -> tuple[int, Floats]:
+    low, edges = stretches_in(chunk, cuts)
+    windows = (chunk.select(slice(*rows)) for rows in pairwise(edges))
     sums = [
         sum(np.bincount(column.take(ends), rows.count, n_columns + 1) for ends in rows[:2])
         for rows in windows

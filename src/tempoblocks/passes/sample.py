@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tempoblocks.arrays import Flags, Floats, Ints
-from tempoblocks.data.blocks import Block
+from tempoblocks.data.chunks import Chunk
 from tempoblocks.data.network import Network
 from tempoblocks.data.resolution import distinct
 from tempoblocks.likelihood.echoes import learn_echoes
@@ -50,12 +50,12 @@ def may_have_echoes(network: Network) -> bool:
     """Look for quick echoes in one run of rows, and for slow ones among a few nodes."""
     middle = len(network.time) // 2
     nodes = _some_nodes(network, sqrt(SCREENED / len(network.time)), 0)
-    among: list[Block] = []
-    for rows in network.blocks.map(_between, nodes):
+    among: list[Chunk] = []
+    for rows in network.chunks.map(_between, nodes):
         among.append(rows)
         if sum(rows.n_rows for rows in among) > 2 * SCREENED:
             break
-    parts = network.select(slice(middle, middle + SCREENED)), _of_nodes(network, nodes, Block.joined(among))
+    parts = network.select(slice(middle, middle + SCREENED)), _of_nodes(network, nodes, Chunk.joined(among))
     spans = (part.time[[0, -1]] for part in parts)
     return any(
         span[0] == span[1] or learn_echoes(replace(part, observed=span[None]))
@@ -70,40 +70,40 @@ def _some_nodes(network: Network, share: float, seed: int) -> Flags:
 
 
 def _among(network: Network, weighted: Network, nodes: Flags, wanted: float, seed: int) -> SampledLog:
-    share = min(SLACK * wanted / sum(network.blocks.map(_total_between, nodes)), 1)
-    drawn = list(network.blocks.map(_thinned, nodes, share, seed))
-    part = _of_nodes(network, nodes, Block.joined(rows for rows, _, _ in drawn))
+    share = min(SLACK * wanted / sum(network.chunks.map(_total_between, nodes)), 1)
+    drawn = list(network.chunks.map(_thinned, nodes, share, seed))
+    part = _of_nodes(network, nodes, Chunk.joined(rows for rows, _, _ in drawn))
     if weighted is network or weighted.count is None:
         return SampledLog(np.flatnonzero(nodes), part, part)
     numbers, kept = (np.concatenate([piece[i] for piece in drawn]) for i in (1, 2))
     return SampledLog(np.flatnonzero(nodes), part, replace(part, count=weighted.count[numbers] * kept))
 
 
-def _of_nodes(network: Network, nodes: Flags, rows: Block) -> Network:
+def _of_nodes(network: Network, nodes: Flags, rows: Chunk) -> Network:
     number = np.cumsum(nodes, dtype=np.int32) - 1
     rows = rows._replace(source=number[rows.source], target=number[rows.target])
     sides = None if network.sides is None else network.sides[nodes]
     return replace(network.with_rows(rows), names=network.names.filter(nodes), sides=sides, unmerged=None)
 
 
-def _rows_between(block: Block, nodes: Flags) -> Ints:
-    return np.flatnonzero(nodes.take(block.source) & nodes.take(block.target))
+def _rows_between(chunk: Chunk, nodes: Flags) -> Ints:
+    return np.flatnonzero(nodes.take(chunk.source) & nodes.take(chunk.target))
 
 
-def _between(block: Block, nodes: Flags) -> Block:
-    return block.select(_rows_between(block, nodes))
+def _between(chunk: Chunk, nodes: Flags) -> Chunk:
+    return chunk.select(_rows_between(chunk, nodes))
 
 
-def _total_between(block: Block, nodes: Flags) -> float:
-    return _between(block, nodes).total
+def _total_between(chunk: Chunk, nodes: Flags) -> float:
+    return _between(chunk, nodes).total
 
 
-def _thinned(block: Block, nodes: Flags, share: float, seed: int) -> tuple[Block, Ints, Floats]:
+def _thinned(chunk: Chunk, nodes: Flags, share: float, seed: int) -> tuple[Chunk, Ints, Floats]:
     """Keep each event by chance. Also return the number of each row, and how much of it is kept."""
-    rows, rng = _rows_between(block, nodes), np.random.default_rng([seed, 1, block.first])
-    if block.count is None:
+    rows, rng = _rows_between(chunk, nodes), np.random.default_rng([seed, 1, chunk.first])
+    if chunk.count is None:
         rows = rows[rng.random(len(rows)) < share]
-        return block.select(rows), rows + block.first, np.ones(len(rows))
-    count = rng.binomial(block.count[rows].astype(np.int64), share).astype(float)
+        return chunk.select(rows), rows + chunk.first, np.ones(len(rows))
+    count = rng.binomial(chunk.count[rows].astype(np.int64), share).astype(float)
     rows, count = rows[count > 0], count[count > 0]
-    return block.select(rows)._replace(count=count), rows + block.first, count / block.count[rows]
+    return chunk.select(rows)._replace(count=count), rows + chunk.first, count / chunk.count[rows]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tempoblocks.arrays import Floats, Ints
-from tempoblocks.data.blocks import Block
+from tempoblocks.data.chunks import Chunk
 from tempoblocks.data.events import Events, plural
 from tempoblocks.data.network import Network, build_network, node_table
 from tempoblocks.data.network.nodes import numbers_in, renumbered
@@ -99,7 +99,7 @@ def explain(model: Model, events: Events, attributes: Any = None) -> MatchedEven
     return MatchedEvents(matched, network, notices)
 
 
-def _only_present(parameters: Parameters, rows: Block) -> Block:
+def _only_present(parameters: Parameters, rows: Chunk) -> Chunk:
     ends = [parameters.groups_at(nodes, rows.time) for nodes in (rows.source, rows.target)]
     return rows.select(np.minimum(*ends) != AWAY)
 

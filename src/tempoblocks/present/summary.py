@@ -37,7 +37,7 @@ SYMBOLS = string.digits + string.ascii_letters  # one character for each level
 def print_summary(model: Model, console: Console) -> None:
     """Print what was found, then the tables, then how the model was made and what to try next."""
     summary = _Summary(model, min(console.width, WIDEST), console.encoding)
-    blocks = [
+    sections = [
         summary.opening,
         summary.picture,
         summary.levels,
@@ -46,16 +46,16 @@ def print_summary(model: Model, console: Console) -> None:
         summary.segments,
         summary.closing,
     ]
-    for index, block in enumerate(filter(None, (list(block()) for block in blocks))):
+    for index, section in enumerate(filter(None, (list(section()) for section in sections))):
         if index:
             console.print()
-        for part in block:
+        for part in section:
             # Sentences are left to the terminal to wrap, so that flags and paths can be copied whole.
             console.print(part, width=summary.width, soft_wrap=isinstance(part, Text))
 
 
 class _Summary:
-    """The blocks of a summary. All text goes through `text`, so that Rich never reads it as markup."""
+    """The sections of a summary. All text goes through `text`, so that Rich never reads it as markup."""
 
     def __init__(self, model: Model, width: int, encoding: str) -> None:
         self.model, self.width, self.encoding = model, width, encoding

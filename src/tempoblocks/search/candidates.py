@@ -10,7 +10,7 @@ from tempoblocks.likelihood.prefixes import CUTS_AT_ONCE, score_totals
 from tempoblocks.likelihood.structures import Sizes
 from tempoblocks.search.moves.profiles import join_neighbours
 from tempoblocks.search.problem import Problem
-from tempoblocks.search.tuning import FIXED_CUTS, LADDER_PRICE, MAX_PROBES, PRICED_CUTS
+from tempoblocks.search.tuning import FIXED_CUTS, LADDER_PENALTY, MAX_PROBES, PENALIZED_CUTS
 from tempoblocks.solvers.placing import solve
 
 LADDER = 2.5 ** np.arange(-5, 11)  # event volumes, relative to the mean
@@ -19,8 +19,8 @@ LADDER = 2.5 ** np.arange(-5, 11)  # event volumes, relative to the mean
 def candidate_cuts(problem: Problem, sizes: Sizes) -> Ints:
     """Return event quantiles, even steps of time, and the sharpest changes in the volume of events."""
     ticks, last = problem.ticks, problem.last_cut
-    n_even, n_changes = FIXED_CUTS if sizes.price == inf else PRICED_CUTS
-    n_changes = max(n_changes, 4 * sizes.segments * (sizes.price == inf))
+    n_even, n_changes = FIXED_CUTS if sizes.penalty == inf else PENALIZED_CUTS
+    n_changes = max(n_changes, 4 * sizes.segments * (sizes.penalty == inf))
     if last <= 2 * n_even + n_changes:
         return np.arange(last + 1)
     shares = (np.arange(n_even) + np.pi / 6) / n_even  # an irrational step never ties with a tick
@@ -39,7 +39,7 @@ def _volume_changes(problem: Problem, n_changes: int) -> Ints:
     prefixes = (
         score_totals(seen[i, None], position[i], np.log(LADDER)[None], seen[-1] * LADDER) for i in pieces
     )
-    cuts, _ = runs(solve(prefixes, latest, Sizes(1, 1, len(LADDER), LADDER_PRICE)))
+    cuts, _ = runs(solve(prefixes, latest, Sizes(1, 1, len(LADDER), LADDER_PENALTY)))
     sharpest = join_neighbours(np.diff(seen[cuts])[:, None], np.diff(position[cuts]), n_changes)
     changes: Ints = probes[cuts[sharpest]]
     return changes

@@ -23,7 +23,7 @@ from tempoblocks.likelihood.paths import (
 from tempoblocks.likelihood.spells import Presence, Spells
 from tempoblocks.likelihood.ties import fit_ties, log_likelihood
 from tempoblocks.parallel.workers import checkpoint
-from tempoblocks.search.path_prices import PathRecord, change_cost
+from tempoblocks.search.path_penalties import PathRecord, change_cost
 from tempoblocks.search.problem import Problem, State
 from tempoblocks.search.tuning import MAX_SWEEPS, SETTLED_PATHS
 from tempoblocks.solvers.paths import PathMemory, PathRules, follow_nodes, new_memory
@@ -90,7 +90,7 @@ class PathProblem:
 
 
 class Follower:
-    """Holds paths with their best rates, and the prices that the paths' own scatter calls for."""
+    """Holds paths with their best rates, and the penalties that the paths' own scatter calls for."""
 
     def __init__(
         self,
@@ -165,11 +165,11 @@ class Follower:
         self.log_likelihood = float(fitted + weights)
 
     def settle(self) -> None:
-        """Alternate the path step, the rate step and the prices until the paths hardly change."""
+        """Alternate the path step, the rate step and the penalties until the paths hardly change."""
         self.follow(choosing=False)
         earlier = None
         for _ in range(MAX_SWEEPS):
-            self.reprice()
+            self.update_penalties()
             before = self.copy()
             self.follow()
             changed = self.share_unlike(before.path)
@@ -191,14 +191,14 @@ class Follower:
         outer[starts[:-1]] = outer[starts[1:] - 1] = True
         self.follow(choosing=False)
         for _ in range(2):
-            self.reprice()
+            self.update_penalties()
             self.moving, self.loyalty = np.full(len(self.moving), inf), inf
             self.follow()
             self.path = np.where(outer, self.path, groups)
             self.refit()
 
     def revisit(self, nodes: Ints) -> None:
-        """Let some nodes choose again, twice, at the present prices."""
+        """Let some nodes choose again, twice, at the present penalties."""
         for _ in range(2):
             self.follow(nodes)
             self.refit()
@@ -320,11 +320,11 @@ class Follower:
         return moves, absences
 
     def paid(self, slack: float = 0) -> float:
-        """Return what all changes cost, with `slack` taken off each price."""
+        """Return what all changes cost, with `slack` taken off each penalty."""
         changes = zip(self.changes(), (self.moving, self.leaving), strict=True)
-        return sum(float((n[n > 0] * (price[n > 0] - slack).clip(0)).sum()) for n, price in changes)
+        return sum(float((n[n > 0] * (penalty[n > 0] - slack).clip(0)).sum()) for n, penalty in changes)
 
-    def reprice(self) -> None:
+    def update_penalties(self) -> None:
         """Charge the nats that it takes to say who changes, when and to what, times the dispersion."""
         degree, record = np.add(*self.setting.degrees), self._record()
         move, absence = (change_cost(degree, changes.sum(), len(degree)) for changes in self.changes())

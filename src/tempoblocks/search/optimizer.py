@@ -68,8 +68,8 @@ class Optimizer:
         level = self.tables.level if level is None else level.astype(np.int32)
         self.score = assign(self.problem.graph, self.grid, self.tables, self.prior, group, level)
         self._work += 3 * WORK_PER_CALL
-        if self.sizes.price < inf:
-            self.score -= self.sizes.price * int(np.count_nonzero(level[1:] != level[:-1]))
+        if self.sizes.penalty < inf:
+            self.score -= self.sizes.penalty * int(np.count_nonzero(level[1:] != level[:-1]))
 
     def impose_rates(self, rates: Floats) -> None:
         """Use these `rates[level, block]` in the next step, in place of the best ones."""
@@ -81,8 +81,8 @@ class Optimizer:
 
     def place_segments(self, solver: str = "linear") -> None:
         """Take the segment step at full resolution, then the rate step."""
-        # The best segments at some price for a boundary are also the best of their number, and cost far less.
-        for sizes in (*self._priced_guess(solver), self.sizes):
+        # The best segments at some penalty are also the best of their number, and cost far less.
+        for sizes in (*self._penalized_guess(solver), self.sizes):
             problem = self.problem
             prefixes = interruptible(
                 prefix_scores(problem.graph, problem.ticks, self.tables, problem.presence)
@@ -131,7 +131,7 @@ class Optimizer:
         self._work += 8 * len(draws) * self.sizes.groups
 
     def weakest_boundary(self) -> float:
-        """Return the highest price at which no boundary would be dropped, if their number is given."""
+        """Return the highest penalty at which no boundary would be dropped, if their number is given."""
         twin = self.copy()
         twin.climb(with_groups=False)
         return weakest_boundary(twin._workspace.trellis, len(self.cuts))
@@ -146,11 +146,11 @@ class Optimizer:
         self._work += WORK_PER_CALL + rounds * self._round_work(settings)
         return ended
 
-    def _priced_guess(self, solver: str) -> list[Sizes]:
-        if solver != "linear" or self.sizes.price < inf or self.problem.last_cut < MANY_TICKS:
+    def _penalized_guess(self, solver: str) -> list[Sizes]:
+        if solver != "linear" or self.sizes.penalty < inf or self.problem.last_cut < MANY_TICKS:
             return []
-        price = 0.9 * weakest_boundary(self._workspace.trellis, len(self.cuts))
-        return [self.sizes._replace(price=price)] if 0 < price < inf else []
+        penalty = 0.9 * weakest_boundary(self._workspace.trellis, len(self.cuts))
+        return [self.sizes._replace(penalty=penalty)] if 0 < penalty < inf else []
 
     def _on_bins(self, cuts: Ints, levels: Ints) -> Ints:
         on_bins: Ints = np.repeat(levels.astype(np.int32), np.diff(np.searchsorted(self.cuts, cuts)))

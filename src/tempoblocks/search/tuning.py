@@ -38,8 +38,8 @@ SPECTRAL_ROWS_PER_NODE = 70
 
 # Candidate boundaries. More make each round slower, and miss fewer short segments: `paper thorough`.
 FIXED_CUTS = (150, 300)  # even steps and changes of volume, with the number of segments given
-PRICED_CUTS = (250, 1500)  # and with a price for each boundary
-LADDER_PRICE = 4.0  # what a change of volume must gain: less offers more of them
+PENALIZED_CUTS = (250, 1500)  # and with a penalty for each boundary
+LADDER_PENALTY = 4.0  # what a change of volume must gain: less offers more of them
 MOST_CELLS = 2**22  # segments times pairs of groups, unless K is given: a search holds several such tables
 MAX_PROBES = 100_000  # cuts at which the volume is looked at
 
@@ -47,7 +47,7 @@ MAX_PROBES = 100_000  # cuts at which the volume is looked at
 LEAST_ROWS = 600_000  # in a sample
 ROWS_PER_NODE = 45  # in a sample: with fewer, groups get hard to find
 LEAST_SAVING = 3  # a sample is taken only if it is this many times smaller
-MANY_TICKS = 200_000  # from here the exact segment step first tries a price
+MANY_TICKS = 200_000  # from here the exact segment step first tries a penalty
 
 # Samples again. More is sooner, and coarser: `scale`.
 HUB = 20  # times the mean degree: a node that every sample keeps

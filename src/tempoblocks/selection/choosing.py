@@ -39,7 +39,7 @@ class SizeChoice(NamedTuple):
     dispersion: float = 1.0
     record: Record | None = None
     weakest_level: float = inf  # its worth, if the levels nest: more are supported than were chosen
-    least_price: float = 0  # if a lower one would give more segments than there is room for
+    least_penalty: float = 0  # if a lower one would give more segments than there is room for
 
 
 def choose_time(
@@ -51,11 +51,11 @@ def choose_time(
     is_poisson: bool,
     most: int | None = None,
 ) -> SizeChoice:
-    """Choose the price of a boundary and the levels for groups that are settled, beginning at these sizes.
+    """Choose the penalty of a boundary and the levels for groups that are settled, beginning at these sizes.
 
     `most` cuts the walk over the levels short, when it is taken a second time.
     """
-    fit, record = search.repriced(search.fit("Placing the boundaries", sizes, start, None)), Record()
+    fit, record = search.with_own_penalty(search.fit("Placing the boundaries", sizes, start, None)), Record()
     weakest = inf
     if requested.levels is None:
         fit = fit._replace(least_gain=0 if is_poisson else DRIFT * search.workers.problem.n_events)
@@ -68,15 +68,17 @@ def choose_time(
             weakest = search.weakest_level(fit.sizes, fit.state)
         record["levels"] = reasons.for_levels(walk, fit)
     if requested.segments is None:
-        record["segments"] = reasons.for_segments(fit, search.at_other_prices(fit), bool(search.least_price))
+        record["segments"] = reasons.for_segments(
+            fit, search.at_other_penalties(fit), bool(search.least_penalty)
+        )
     sizes = fit.sizes._replace(segments=requested.segments or len(fit.state.levels))
     choice = SizeChoice(sizes, corrected, fit.state, dispersion=fit.among_nodes, record=record)
-    return choice._replace(weakest_level=weakest, least_price=search.least_price)
+    return choice._replace(weakest_level=weakest, least_penalty=search.least_penalty)
 
 
 @dataclass
 class Chooser:
-    """Guesses the levels, finds the groups under those, and then the price and the levels for the groups."""
+    """Guesses the levels, finds the groups under those, and then the timeline for the groups."""
 
     workers: Workers[Problem]  # of the network, weighted for echoes
     network: Network
@@ -100,7 +102,7 @@ class Chooser:
         n_groups = requested.groups or int((guess.state.group if held is None else held).max()) + 1
         if len(guess.state.levels) > (most := self.workers.problem.most_segments(n_groups)):
             rough = self._time_search(requested, corrected)  # the guess has fewer groups
-            guess, search.least_price = rough.thinned(guess, most), rough.least_price
+            guess, search.least_penalty = rough.thinned(guess, most), rough.least_penalty
         if held is not None:
             guess = guess._replace(state=guess.state._replace(group=held))
         sizes = search.sizes(n_groups, self._working_levels(requested), guess)
@@ -116,7 +118,7 @@ class Chooser:
         search = self._time_search(requested, requested.groups is None if corrected is None else corrected)
         groups = requested.groups or min(WORKING_SIZE, problem.n_nodes)
         sizes = search.sizes(groups, self._working_levels(requested))
-        guess = search.repriced(search.fit("Making a first guess", sizes, None, None))
+        guess = search.with_own_penalty(search.fit("Making a first guess", sizes, None, None))
         # A level that only fits noise would blur the groups' hours.
         while guess.n_levels > 2 and not requested.levels:
             fewer = search.fit(

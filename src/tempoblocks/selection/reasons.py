@@ -54,7 +54,9 @@ def for_levels(walk: SizeWalk[Timeline], choice: Timeline) -> Entry:
 
 
 def for_segments(fit: Timeline, evidence: dict[int, float], is_thinned: bool) -> Entry:
-    reason = f"each boundary gains at least {fit.sizes.price:,.0f} in log-likelihood, which chance would not"
+    reason = (
+        f"each boundary gains at least {fit.sizes.penalty:,.0f} in log-likelihood, which chance would not"
+    )
     if len(fit.state.levels) == 1:
         reason = "no change in time is beyond chance"
     elif is_thinned:

@@ -94,7 +94,7 @@ class SpellSearch:
 
     def _evidence(self, follower: Follower) -> float:
         """Return the log-likelihood less what it takes to write the model down."""
-        # A price names the very event at which a change falls, where any of a few would do as well.
+        # A penalty names the very event at which a change falls, where any of a few would do as well.
         return self._fit(follower) - follower.paid(TIMING_SLACK * follower.dispersion) - _cost(follower)
 
     def _rivals(self, follower: Follower) -> Iterator[Follower]:
@@ -188,7 +188,7 @@ def _cost(follower: Follower, with_boundaries: bool = True) -> float:
     labels = sum(label_cost(group[follower.graph.side[node] == side]) for side in (0, 1))
     labels -= (
         (len(node) - len(follower.shares)) * labels / len(node)
-    )  # a move's price has paid for a usual label
+    )  # a move's penalty has paid for a usual label
     boundaries = (len(follower.edges) - 2) * (np.log1p(totals.sum() / (len(follower.edges) - 1)) + 1)
     # Boundaries are charged as far as the rhythms earn that too: the rest would go with the next levels.
     boundaries = min(boundaries, (timing - rhythms)[real].sum()) if with_boundaries else 0

@@ -1,4 +1,4 @@
-"""Finding the price of a boundary and the number of levels."""
+"""Finding the penalty of a boundary and the number of levels."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -34,9 +34,9 @@ LEAST_WINDOWS = 16
 # beyond chance. A level of that drift gains up to 3e-4: `scale quality`.
 DRIFT = 5e-4
 CELLS_AT_ONCE = 2**16  # of windows by nodes
-MAX_REPRICINGS = 3
-OTHER_PRICES = (0.3, 0.6, 2, 5, 1e12)  # times the chosen one, to show beside it
-SAME_PRICE = 0.1  # in its logarithm
+MAX_PENALTY_ROUNDS = 3
+OTHER_PENALTIES = (0.3, 0.6, 2, 5, 1e12)  # times the chosen one, to show beside it
+SAME_PENALTY = 0.1  # in its logarithm
 
 
 class Timeline(NamedTuple):
@@ -69,9 +69,9 @@ class TimeSearch:
     workers: Workers[Problem]
     seed: int
     effort: float
-    segments: int | None  # None gives each boundary a price
+    segments: int | None  # None gives each boundary a penalty
     most_dispersion: float = inf  # among nodes
-    least_price: float = 0
+    least_penalty: float = 0
 
     def __post_init__(self) -> None:
         self._cuts = candidate_cuts(self.workers.problem, self.sizes(1, 1))
@@ -79,7 +79,7 @@ class TimeSearch:
     def sizes(self, groups: int, levels: int, like: Timeline | None = None) -> Sizes:
         if self.segments:
             return Sizes(groups, self.segments, min(levels, self.segments))
-        return Sizes(groups, 1, levels, max(boundary_price(self.workers.problem, like), self.least_price))
+        return Sizes(groups, 1, levels, max(boundary_penalty(self.workers.problem, like), self.least_penalty))
 
     def fit(self, stage: str, sizes: Sizes, *starts: State | None, like: Timeline | None = None) -> Timeline:
         """Return the best that these starts lead to. None starts afresh.
@@ -108,47 +108,53 @@ class TimeSearch:
     def _among_nodes(self, state: State) -> float:
         return _disagreement(self.workers.problem, state)
 
-    def repriced(self, fit: Timeline) -> Timeline:
-        """Fit again at the price that the fit calls for if events are independent, then times its dispersion.
+    def with_own_penalty(self, fit: Timeline) -> Timeline:
+        """Fit again at the penalty that independent events would call for, then times its dispersion.
 
-        That is done once: longer segments show more of each node's own ways, so the price would run away.
+        That is done once: longer segments show more of each node's own ways, so the penalty would run away.
         """
         most = self.workers.problem.most_segments(fit.sizes.groups)
-        for _ in range(MAX_REPRICINGS):
-            if len(fit.state.levels) > most / 2:  # a lower price would give too many
-                self.least_price = fit.sizes.price
-            price = self.sizes(fit.sizes.groups, fit.sizes.levels, fit).price
-            if (again := self._at(fit, price)) is fit:
+        for _ in range(MAX_PENALTY_ROUNDS):
+            if len(fit.state.levels) > most / 2:  # a lower penalty would give too many
+                self.least_penalty = fit.sizes.penalty
+            penalty = self.sizes(fit.sizes.groups, fit.sizes.levels, fit).penalty
+            if (again := self._at(fit, penalty)) is fit:
                 break
             fit = again
-        price = boundary_price(self.workers.problem, fit) if self.least_price else fit.sizes.price
-        price = max(round(price * fit.among_nodes, 2), self.least_price)
-        return self.thinned(self._at(fit, price, like=fit), most)
+        penalty = boundary_penalty(self.workers.problem, fit) if self.least_penalty else fit.sizes.penalty
+        penalty = max(round(penalty * fit.among_nodes, 2), self.least_penalty)
+        return self.thinned(self._at(fit, penalty, like=fit), most)
 
     def thinned(self, fit: Timeline, most: int) -> Timeline:
-        """Raise the price until at most so many segments pay it, and let it fall below that no more."""
+        """Raise the penalty until at most so many segments pay it, and let it fall below that no more."""
 
         def dearer(fit: Timeline) -> Timeline:
-            return self._at(fit, round(1.5 * fit.sizes.price, 2), like=fit)
+            return self._at(fit, round(1.5 * fit.sizes.penalty, 2), like=fit)
 
         thin = fit
         while len(thin.state.levels) > max(most, 1) and not self.segments:
             thin = dearer(thin)
-        # Boundaries of one strength all go at about one price, and a part of them would mislead.
+        # Boundaries of one strength all go at about one penalty, and a part of them would mislead.
         if thin is fit or len(dearer(thin).state.levels) < most / 5:
             return fit
-        self.least_price = thin.sizes.price
+        self.least_penalty = thin.sizes.penalty
         return thin
 
-    def _at(self, fit: Timeline, price: float, like: Timeline | None = None) -> Timeline:
-        if self.segments or len(fit.state.levels) == 1 or abs(log(price / fit.sizes.price)) < SAME_PRICE:
+    def _at(self, fit: Timeline, penalty: float, like: Timeline | None = None) -> Timeline:
+        if (
+            self.segments
+            or len(fit.state.levels) == 1
+            or abs(log(penalty / fit.sizes.penalty)) < SAME_PENALTY
+        ):
             return fit
-        return self.fit("Pricing the boundaries", fit.sizes._replace(price=price), fit.state, like=like)
+        return self.fit(
+            "Setting the penalty of a boundary", fit.sizes._replace(penalty=penalty), fit.state, like=like
+        )
 
-    def at_other_prices(self, fit: Timeline) -> dict[int, float]:
-        """Return the evidence for the numbers of segments that lower and higher prices lead to."""
-        tasks = [(fit, factor, self._cuts) for factor in OTHER_PRICES]
-        found = self.workers.map("Comparing prices", _at_price, tasks)
+    def at_other_penalties(self, fit: Timeline) -> dict[int, float]:
+        """Return the evidence for the numbers of segments that lower and higher penalties lead to."""
+        tasks = [(fit, factor, self._cuts) for factor in OTHER_PENALTIES]
+        found = self.workers.map("Comparing penalties", _at_penalty, tasks)
         scores = dict(sorted([*found, (len(fit.state.levels), fit.state.score)]))
         return {n: (score - scores[min(scores)]) / fit.among_nodes for n, score in scores.items()}
 
@@ -161,7 +167,7 @@ class TimeSearch:
         return float(min(losses.sum(axis=1), default=0))
 
     def choose_levels(self, guide: Timeline, most: int = MAX_LEVELS) -> SizeWalk[Timeline]:
-        """Walk up from one level, at the guide's price."""
+        """Walk up from one level, at the guide's penalty."""
         most = min(most, self.segments or self.workers.problem.last_cut)
         found: dict[int, Timeline] = {}
 
@@ -198,7 +204,7 @@ def main_levels(walk: SizeWalk[Timeline], is_poisson: bool) -> Timeline:
     return fits[sizes.index(gains.great)]
 
 
-def boundary_price(problem: Problem, like: Timeline | None) -> float:
+def boundary_penalty(problem: Problem, like: Timeline | None) -> float:
     """Return the nats that place a boundary and name the next level."""
     n_segments, n_levels = (len(like.state.levels), like.n_levels) if like else (1, 1)
     places = max(min(problem.last_cut, problem.n_events) / n_segments, 1)
@@ -211,9 +217,9 @@ def _improve(
     rng = np.random.default_rng(seed)
     optimizer = shrink(problem, sizes, start, cuts, rng) if start else spectral(problem, sizes, cuts, rng)
     optimizer = improve_briefly(optimizer, rng, effort)
-    if sizes.price < inf and sizes.levels > 1 and len(optimizer.state.levels) == 1 and not start:
+    if sizes.penalty < inf and sizes.levels > 1 and len(optimizer.state.levels) == 1 and not start:
         # Groups that differ only over time need boundaries before those pay, so try some that are free.
-        scout = clustered_segments(problem, sizes._replace(segments=2 * sizes.levels, price=inf), cuts, rng)
+        scout = clustered_segments(problem, sizes._replace(segments=2 * sizes.levels, penalty=inf), cuts, rng)
         rival = Optimizer(problem, sizes, improve_briefly(scout, rng, effort).state, cuts)
         rival.climb()
         optimizer = (optimizer, rival)[problem.best([optimizer.score, rival.score])]
@@ -231,12 +237,12 @@ def _simmer(problem: Problem, fit: Timeline, cuts: Ints, seed: list[int], effort
     return _measure(optimizer)
 
 
-def _at_price(problem: Problem, fit: Timeline, factor: float, cuts: Ints) -> tuple[int, float]:
-    """Return the number of segments at another price, and their score at the fit's own."""
-    optimizer = Optimizer(problem, fit.sizes._replace(price=factor * fit.sizes.price), fit.state, cuts)
+def _at_penalty(problem: Problem, fit: Timeline, factor: float, cuts: Ints) -> tuple[int, float]:
+    """Return the number of segments at another penalty, and their score at the fit's own."""
+    optimizer = Optimizer(problem, fit.sizes._replace(penalty=factor * fit.sizes.penalty), fit.state, cuts)
     optimizer.climb(with_groups=False)
     n_segments = len(optimizer.state.levels)
-    return n_segments, optimizer.score + (n_segments - 1) * (factor - 1) * fit.sizes.price
+    return n_segments, optimizer.score + (n_segments - 1) * (factor - 1) * fit.sizes.penalty
 
 
 def _measure(optimizer: Optimizer) -> Timeline:

@@ -12,7 +12,7 @@ import polars as pl
 from numpy.random import Generator
 
 from tempoblocks.arrays import Floats, Ints, Times
-from tempoblocks.data.blocks import Block
+from tempoblocks.data.chunks import Chunk
 from tempoblocks.data.events import Events, Origin
 from tempoblocks.data.indexing import pack_names
 from tempoblocks.data.network import LeftOut, Network
@@ -49,33 +49,33 @@ def draw_network(parameters: Parameters, n_events: int | None, rng: Generator) -
     require_memory(
         BYTES_PER_EVENT * total, f"Drawing {total:,.0f} events", "Give fewer --events, or --parquet."
     )
-    return network_of(parameters, Block.joined(draw_pieces(parameters, n_events, rng)[1]))
+    return network_of(parameters, Chunk.joined(draw_pieces(parameters, n_events, rng)[1]))
 
 
-def draw_pieces(parameters: Parameters, n_events: int | None, rng: Generator) -> tuple[int, Iterator[Block]]:
+def draw_pieces(parameters: Parameters, n_events: int | None, rng: Generator) -> tuple[int, Iterator[Chunk]]:
     """Return how many events there will be, and draw them a piece at a time. Each piece is in time order."""
     edges = _stretches(parameters)
     counts = _draw_counts(expected_counts(parameters, edges), n_events, rng)
     times, pairs = _TimeSampler(parameters), _PairSampler(parameters, parameters.memberships)
 
-    def pieces() -> Iterator[Block]:
+    def pieces() -> Iterator[Chunk]:
         for stretch in np.flatnonzero(counts.any(axis=1)).tolist():
             left, n_pieces = counts[stretch], -(-int(counts[stretch].sum()) // EVENTS_AT_ONCE)
             for piece in range(n_pieces):
                 own = left if piece == n_pieces - 1 else rng.binomial(left, 1 / (n_pieces - piece))
                 left, cells = left - own, rng.permutation(np.repeat(np.arange(len(own)), own))
                 if parameters.spells is not None:
-                    yield Block(
+                    yield Chunk(
                         *_draw_among_spells(parameters, edges[stretch], edges[stretch + 1], cells, rng), None
                     )
                 else:
                     ends = pairs.draw(cells, rng)
-                    yield Block(*ends, times.draw(stretch, len(cells), rng, piece, n_pieces), None)
+                    yield Chunk(*ends, times.draw(stretch, len(cells), rng, piece, n_pieces), None)
 
     return int(counts.sum()), pieces()
 
 
-def network_of(parameters: Parameters, rows: Block) -> Network:
+def network_of(parameters: Parameters, rows: Chunk) -> Network:
     if (rows.time[1:] < rows.time[:-1]).any():
         rows = rows.select(np.argsort(rows.time, kind="stable"))
     return Network(

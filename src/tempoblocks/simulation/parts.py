@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from tempoblocks.data.blocks import Block
+from tempoblocks.data.chunks import Chunk
 from tempoblocks.data.indexing import pack_names
 from tempoblocks.likelihood.scores import score_sums, sum_segments
 from tempoblocks.model import Model
@@ -30,11 +30,11 @@ class ParquetParts:
         self._activities = np.zeros(len(parameters.levels))
 
     def __iter__(self) -> Iterator[bytes]:
-        names, held = pack_names(self._plan.parameters.nodes), list[Block]()
+        names, held = pack_names(self._plan.parameters.nodes), list[Chunk]()
         for piece in self._pieces:
             counts, activities = sum_segments(self._plan.parameters, network_of(self._plan.parameters, piece))
             self._counts, self._activities = self._counts + counts, self._activities + activities
-            rows = Block.joined([*held, piece])
+            rows = Chunk.joined([*held, piece])
             while rows.n_rows >= PART_ROWS:
                 yield _as_parquet(rows.select(slice(PART_ROWS)), names)
                 rows = rows.select(slice(PART_ROWS, None))
@@ -50,7 +50,7 @@ class ParquetParts:
         )
 
 
-def _as_parquet(rows: Block, names: pl.Series) -> bytes:
+def _as_parquet(rows: Chunk, names: pl.Series) -> bytes:
     table = pl.DataFrame(
         {"source": names.gather(rows.source), "target": names.gather(rows.target), "time": rows.time}
     )

@@ -16,7 +16,7 @@ from tempoblocks.likelihood.structures import TOLERANCE, Graph, Prior, Sizes, Ta
 from tempoblocks.solvers.groups import move_nodes
 from tempoblocks.solvers.segments import advance, trace_back
 from tempoblocks.solvers.trellis import Trellis, new_trellis
-from tempoblocks.solvers.viterbi import advance_priced, trace_back_priced
+from tempoblocks.solvers.viterbi import advance_penalized, trace_back_penalized
 
 
 class Workspace(NamedTuple):
@@ -85,9 +85,9 @@ def climb(
 @inner
 def _place_segments(grid: TimeGrid, tables: Tables, workspace: Workspace) -> None:
     score_bins(grid, tables, workspace.prefix)
-    if workspace.trellis.price < inf:
-        advance_priced(workspace.trellis, grid.latest, workspace.prefix, workspace.first_cut)
-        trace_back_priced(workspace.trellis, grid.latest, workspace.levels)
+    if workspace.trellis.penalty < inf:
+        advance_penalized(workspace.trellis, grid.latest, workspace.prefix, workspace.first_cut)
+        trace_back_penalized(workspace.trellis, grid.latest, workspace.levels)
     else:
         advance(workspace.trellis, grid.latest, workspace.prefix, workspace.first_cut)
         trace_back(workspace.trellis, grid.latest, workspace.levels)
@@ -102,9 +102,9 @@ def _adopt_levels(graph: Graph, grid: TimeGrid, tables: Tables, prior: Prior, le
 
 @inner
 def _cost(tables: Tables, trellis: Trellis) -> float:
-    """Return what the boundaries cost, if they have a price."""
+    """Return what the boundaries cost, if they have a penalty."""
     cost = 0.0
-    if trellis.price < inf:
+    if trellis.penalty < inf:
         for b in range(1, len(tables.level)):
-            cost += trellis.price * (tables.level[b] != tables.level[b - 1])
+            cost += trellis.penalty * (tables.level[b] != tables.level[b - 1])
     return cost

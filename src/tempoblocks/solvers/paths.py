@@ -10,11 +10,11 @@ from tempoblocks.kernels.compilation import inner, kernel
 from tempoblocks.likelihood.paths import Expectation, NodeSteps, score_steps, share_of
 from tempoblocks.likelihood.structures import TOLERANCE, Graph
 
-BLEND_SHARE = 0.5  # of its price, by which a move must beat a blend: that has fitted a share of its own
+BLEND_SHARE = 0.5  # of its penalty, by which a move must beat a blend: that has fitted a share of its own
 
 
 class PathRules(NamedTuple):
-    """What a node may do, and at what price in log-likelihood. An infinite price forbids."""
+    """What a node may do, and at what penalty in log-likelihood. An infinite penalty forbids."""
 
     moving: Floats  # [node]: for each change of group
     leaving: Floats  # [node]: for each time that it comes or goes
@@ -61,7 +61,7 @@ def follow_nodes(
     path: Ints,
     expected: Floats,
 ) -> float:
-    """Give each of `nodes` its best path, and return the log-likelihood gained, before any prices.
+    """Give each of `nodes` its best path, and return the log-likelihood gained, before any penalties.
 
     `expected[step]` becomes what the node would expect there if present. Unless `choosing`, that is all.
     """
@@ -119,7 +119,7 @@ def _choose(
 
 @inner
 def best_path(memory: PathMemory, busy: Flags, moving: float, leaving: float, found: Ints) -> float:
-    """Write the path with the best sum of `scores[0]` less its prices, and return that.
+    """Write the path with the best sum of `scores[0]` less its penalties, and return that.
 
     A node that is away scores 0 and keeps its group, so to come back to another is a move as well.
     """

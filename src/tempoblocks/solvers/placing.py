@@ -10,14 +10,14 @@ from tempoblocks.kernels.lanes import LANES
 from tempoblocks.likelihood.structures import Sizes
 from tempoblocks.solvers.segments import advance, trace_back
 from tempoblocks.solvers.trellis import Trellis, new_trellis
-from tempoblocks.solvers.viterbi import advance_priced, trace_back_priced
+from tempoblocks.solvers.viterbi import advance_penalized, trace_back_penalized
 
 
 def solve(prefixes: Iterable[Floats], latest: Ints, sizes: Sizes, solver: str = "linear") -> Ints:
     """Return the level of each bin in the best segmentation."""
     levels = np.empty(len(latest) - 1, np.int32)
-    if sizes.price < inf:
-        trace_back_priced(_run(advance_priced, map(_in_lanes, prefixes), latest, sizes), latest, levels)
+    if sizes.penalty < inf:
+        trace_back_penalized(_run(advance_penalized, map(_in_lanes, prefixes), latest, sizes), latest, levels)
     elif solver == "linear":
         trace_back(_run(advance, prefixes, latest, sizes), latest, levels)
     else:

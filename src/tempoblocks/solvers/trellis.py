@@ -14,7 +14,7 @@ from tempoblocks.memory import require_memory
 class Trellis(NamedTuple):
     """The memory of the segment step. `best` and `prefix` are rings that hold only the recent cuts.
 
-    With a price there is no k, and the levels are in bits instead.
+    With a penalty there is no k, and the levels are in bits instead.
     """
 
     best: Floats  # [cut, k]: the best score up to the cut with at most k segments
@@ -23,29 +23,29 @@ class Trellis(NamedTuple):
     raised: Ints  # [cut, k in bits, level]: this start raised the running maximum
     led: Ints  # [cut, k in bits, level]: this level beat all before it
     n_segments: int
-    price: float  # infinite if the number of segments is fixed
+    penalty: float  # infinite if the number of segments is fixed
 
 
 def new_trellis(latest: Ints, sizes: Sizes) -> Trellis:
-    priced, n_levels = sizes.price < inf, sizes.levels
-    rows, width = (1, padded(n_levels)) if priced else (n_levels, padded(sizes.segments))
+    penalized, n_levels = sizes.penalty < inf, sizes.levels
+    rows, width = (1, padded(n_levels)) if penalized else (n_levels, padded(sizes.segments))
     ring = 1 << _longest_wait(latest).bit_length()
     require_memory(
         len(latest) * rows * width / 4 + 8 * ring * (width + n_levels),
         f"Placing {sizes.segments:,} segments of {n_levels:,} levels among {len(latest):,} times",
         "Ask for fewer, or leave --segments out.",
     )
-    running = np.zeros((rows + priced, width))
+    running = np.zeros((rows + penalized, width))
     running[rows:, n_levels:] = -inf
     bits = (len(latest), width // LANES, rows)
     return Trellis(
-        best=np.zeros((ring, 1 if priced else width + LANES)),
+        best=np.zeros((ring, 1 if penalized else width + LANES)),
         prefix=np.zeros((ring, padded(n_levels))),
         running=running,
         raised=np.empty(bits, np.uint8),
         led=np.empty(bits, np.uint8),
         n_segments=int(sizes.segments),
-        price=float(sizes.price),
+        penalty=float(sizes.penalty),
     )
 
 
@@ -55,7 +55,7 @@ def final_scores(trellis: Trellis, n_cuts: int) -> Floats:
 
 
 def weakest_boundary(trellis: Trellis, n_cuts: int) -> float:
-    """Return the highest price at which no boundary would be dropped."""
+    """Return the highest penalty at which no boundary would be dropped."""
     scores = final_scores(trellis, n_cuts)
     return float(((scores[-1] - scores[:-1]) / np.arange(len(scores) - 1, 0, -1)).min(initial=inf))
 

@@ -1,4 +1,4 @@
-"""The segment step with a price for each boundary in place of their number: the Viterbi algorithm.
+"""The segment step with a penalty for each boundary in place of their number: the Viterbi algorithm.
 
 It is the running maximum of `segments` with one column, which feeds itself, so the lanes hold levels.
 Row 0 of `running` is the maximum over starts s of `best[s] - prefix[s, level]`.
@@ -27,7 +27,7 @@ from tempoblocks.solvers.trellis import Trellis
 
 
 @kernel
-def advance_priced(trellis: Trellis, latest: Ints, prefix: Floats, first: int) -> None:
+def advance_penalized(trellis: Trellis, latest: Ints, prefix: Floats, first: int) -> None:
     """Take in the cuts from `first` on. Row 1 of `running` is 0 for each level, and -inf in the padding."""
     best, running, ring = trellis.best, trellis.running, len(trellis.best) - 1
     n_bytes = running.shape[1] // LANES
@@ -55,14 +55,14 @@ def advance_priced(trellis: Trellis, latest: Ints, prefix: Floats, first: int) -
         for byte in range(n_bytes):
             tops = larger(add(load(running, 0, byte * LANES), load(prefix, i, byte * LANES)), tops)
         top = largest(tops)
-        best[uintp(end & ring), 0] = top - trellis.price
+        best[uintp(end & ring), 0] = top - trellis.penalty
         for byte in range(n_bytes):
             score = add(load(running, 0, byte * LANES), load(prefix, i, byte * LANES))
             trellis.led[uintp(end), byte, 0] = exceeds(spread(top), add(score, spread(TOLERANCE))) ^ 255
 
 
 @kernel
-def trace_back_priced(trellis: Trellis, latest: Ints, levels: Ints) -> None:
+def trace_back_penalized(trellis: Trellis, latest: Ints, levels: Ints) -> None:
     """Write the level of each bin on the best path."""
     end = len(latest) - 1
     while end > 0:

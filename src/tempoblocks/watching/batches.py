@@ -108,7 +108,7 @@ class BatchReader:
 
 
 class TextReader:
-    """Reads each block below a *primer*, the log's first lines, which show its header and its dialect."""
+    """Reads each chunk below a *primer*, the log's first lines, which show its header and its dialect."""
 
     def __init__(self, name: str, reader: BatchReader) -> None:
         self._name, self._reader = name, reader
@@ -121,27 +121,27 @@ class TextReader:
         self._reader.options = replace(self._reader.options, encoding=None)
         cutter = LineCutter(self._name, encoding)
         for chunk in chunks:
-            for block in cutter.cut(chunk or b"", final=chunk is NEW_FILE):
-                yield from self._take(block)
+            for text in cutter.cut(chunk or b"", final=chunk is NEW_FILE):
+                yield from self._take(text)
             if chunk is NEW_FILE:
                 cutter, self._n_lines = LineCutter(self._name, encoding), 0
             elif not chunk:
                 yield None
-        for block in cutter.cut(b"", final=True):
-            yield from self._take(block)
+        for text in cutter.cut(b"", final=True):
+            yield from self._take(text)
         if self._waiting.count(b"\n") > 1 and not self._primer:
             self._read(self._waiting)  # it raises, and says why no line is an event
 
-    def _take(self, block: bytes) -> Iterator[Batch]:
-        if self._primed and not self._n_lines and self._reader.has_header(block[: block.index(b"\n")]):
+    def _take(self, text: bytes) -> Iterator[Batch]:
+        if self._primed and not self._n_lines and self._reader.has_header(text[: text.index(b"\n")]):
             self._primed = None  # the columns of a new file may stand in another order
         if self._primed is None:
-            block = self._prime(self._waiting + block)
+            text = self._prime(self._waiting + text)
             if self._primed is None:
                 return
             yield as_batch(self._primed)
-        if block:
-            yield from self._below_primer(block)
+        if text:
+            yield from self._below_primer(text)
 
     def _prime(self, text: bytes) -> bytes:
         """Try to read the first lines, and return the others."""
@@ -164,30 +164,30 @@ class TextReader:
             notify(f"No row could be read so far. {failure}")
         return b""
 
-    def _below_primer(self, block: bytes) -> Iterator[Batch]:
-        """Read a block, or if its bad rows mislead the reader, each half of it."""
+    def _below_primer(self, text: bytes) -> Iterator[Batch]:
+        """Read a chunk, or if its bad rows mislead the reader, each half of it."""
         primed = cast(RowsRead, self._primed)
-        n_lines, n_primed, read = block.count(b"\n"), primed.rows.height, None
+        n_lines, n_primed, read = text.count(b"\n"), primed.rows.height, None
         with suppress(InputError):
-            read = self._read(self._primer + block)
+            read = self._read(self._primer + text)
         if read and np.array_equal(read.rows["time"][:n_primed].to_numpy(), primed.rows["time"].to_numpy()):
-            self._count_bad(read.origin.rows_skipped - primed.origin.rows_skipped, block, n_lines)
+            self._count_bad(read.origin.rows_skipped - primed.origin.rows_skipped, text, n_lines)
             if read.rows.height > n_primed:
                 yield as_batch(read._replace(rows=read.rows[n_primed:]))
         elif n_lines == 1 and read and n_primed < DOUBTFUL_LINES:  # so few rows may be the bad ones
-            self._primer, self._primed, self._n_lines = self._primer + block, read, self._n_lines + 1
+            self._primer, self._primed, self._n_lines = self._primer + text, read, self._n_lines + 1
             yield as_batch(read._replace(rows=read.rows[-1:]))
         elif n_lines == 1:
-            self._count_bad(1, block, 1)
+            self._count_bad(1, text, 1)
         else:
-            middle = min(_end_of_lines(block, n_lines // 2), block.rindex(b"\n", 0, -1) + 1)
-            yield from self._below_primer(block[:middle])
-            yield from self._below_primer(block[middle:])
+            middle = min(_end_of_lines(text, n_lines // 2), text.rindex(b"\n", 0, -1) + 1)
+            yield from self._below_primer(text[:middle])
+            yield from self._below_primer(text[middle:])
 
-    def _count_bad(self, n_bad: int, block: bytes, n_lines: int) -> None:
+    def _count_bad(self, n_bad: int, text: bytes, n_lines: int) -> None:
         first, self._n_lines = self._n_lines + 1, self._n_lines + n_lines
         if n_bad > 0:
-            one = f"line {first:,}: {quote(block[:200].decode(errors='replace').rstrip())}"
+            one = f"line {first:,}: {quote(text[:200].decode(errors='replace').rstrip())}"
             where = one if n_lines == 1 else f"among lines {first:,} to {self._n_lines:,}"
             self._reader.tally.add(BAD, n_bad, f"{self._name}, {where}")
 

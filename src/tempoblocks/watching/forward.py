@@ -1,4 +1,4 @@
-"""The priced segment step, run a tick at a time until the evidence settles something."""
+"""The penalized segment step, run a tick at a time until the evidence settles something."""
 
 from math import inf, log
 from typing import Any, NamedTuple
@@ -10,7 +10,7 @@ from tempoblocks.kernels.compilation import inner, kernel
 from tempoblocks.kernels.lanes import LANES, add, load, multiply, spread, store
 from tempoblocks.likelihood.structures import Sizes
 from tempoblocks.solvers.trellis import Trellis, new_trellis
-from tempoblocks.solvers.viterbi import advance_priced
+from tempoblocks.solvers.viterbi import advance_penalized
 from tempoblocks.watching.hypotheses import Hypotheses
 
 NOTHING = -1
@@ -48,7 +48,7 @@ class Surges(NamedTuple):
     reported: Flags
     of_newcomer: float  # its usual rate
     factor: float
-    price: float
+    penalty: float
 
 
 class Thresholds(NamedTuple):
@@ -57,22 +57,22 @@ class Thresholds(NamedTuple):
     open_by: float  # the time by which the best level opens the watch, however close the second is
 
 
-def new_paths(hypotheses: Hypotheses, level: int, since: float, price: float) -> Paths:
-    """Begin with the level in force. Every other hypothesis must then pay the price."""
-    trellis = new_trellis(ONE_STEP, Sizes(1, 1, hypotheses.n_all, price))
+def new_paths(hypotheses: Hypotheses, level: int, since: float, penalty: float) -> Paths:
+    """Begin with the level in force. Every other hypothesis must then pay the penalty."""
+    trellis = new_trellis(ONE_STEP, Sizes(1, 1, hypotheses.n_all, penalty))
     gains = np.zeros_like(hypotheses.volume)
-    advance_priced(trellis, ONE_STEP, gains, 0)
+    advance_penalized(trellis, ONE_STEP, gains, 0)
     if level != NOTHING:
-        trellis.running[0, level], trellis.best[0, 0] = 0, -price
+        trellis.running[0, level], trellis.best[0, 0] = 0, -penalty
     width = gains.shape[1]
     return Paths(trellis, gains, np.full(width, float(since)), np.zeros(width, bool), level, float(since))
 
 
-def new_surges(usual: Floats, factor: float, price: float) -> Surges:
+def new_surges(usual: Floats, factor: float, penalty: float) -> Surges:
     """A quiet node's rate is ill known, so it counts as an average one. A newcomer counts as a busy one."""
     gain, at, since = np.zeros((3, len(usual)))
     usual, busy = np.maximum(usual, usual.mean()), float(np.quantile(usual, 0.99))
-    return Surges(usual, gain, at - inf, since, np.zeros(len(usual), bool), busy, float(factor), price)
+    return Surges(usual, gain, at - inf, since, np.zeros(len(usual), bool), busy, float(factor), penalty)
 
 
 def with_newcomers(surges: Surges, n_nodes: int) -> Surges:
@@ -108,7 +108,7 @@ def run_until_settled(
                 block = group[bins.source[row]] * n_rows + group[bins.target[row]]
                 gain = add(gain, multiply(spread(bins.weight[row]), load(hypotheses.log_rates, block, h)))
             store(paths.gains, 0, h, gain)
-        advance_priced(paths.trellis, latest, paths.gains, 1)
+        advance_penalized(paths.trellis, latest, paths.gains, 1)
         _carry_over(paths, start)
 
         for row in range(bins.offset[b], bins.offset[b + 1]):
@@ -125,7 +125,7 @@ def run_until_settled(
 def _carry_over(paths: Paths, start: float) -> None:
     """Make the end of this bin the trellis's first cut, with a best score of 0, so that nothing grows."""
     trellis = paths.trellis
-    top = trellis.best[1, 0] + trellis.price
+    top = trellis.best[1, 0] + trellis.penalty
     for h in range(0, len(paths.since), LANES):
         score = add(load(trellis.running, 0, h), add(load(paths.gains, 0, h), spread(-top)))
         store(trellis.running, 0, h, score)
@@ -133,12 +133,12 @@ def _carry_over(paths: Paths, start: float) -> None:
         for lane in range(LANES):
             if raised >> lane & 1:
                 paths.since[h + lane] = start
-    trellis.best[0, 0] = -trellis.price
+    trellis.best[0, 0] = -trellis.penalty
 
 
 @inner
 def _settled(hypotheses: Hypotheses, paths: Paths, thresholds: Thresholds, now: float) -> int:
-    score, price, n_levels = paths.trellis.running[0], paths.trellis.price, hypotheses.n_levels
+    score, penalty, n_levels = paths.trellis.running[0], paths.trellis.penalty, hypotheses.n_levels
     held = -inf if paths.level == NOTHING else score[paths.level]
     if held > -1e-6:  # the level in force leads, so any surprise is over
         paths.muted[:] = False
@@ -150,28 +150,28 @@ def _settled(hypotheses: Hypotheses, paths: Paths, thresholds: Thresholds, now: 
             if score[level] > best:
                 rival, best = level, score[level]
     if paths.level == NOTHING:
-        return rival if best - second >= price / 2 or now >= thresholds.open_by else NOTHING
+        return rival if best - second >= penalty / 2 or now >= thresholds.open_by else NOTHING
 
     departure = n_levels
     for h in range(n_levels, hypotheses.n_all):
         if score[h] > score[departure]:
             departure = h
     # The departures are many, so the best of them must lead by the cost of naming it.
-    naming = min(log((hypotheses.n_all - n_levels) / n_levels + 1), 0.75 * price)
-    if score[departure] - held >= naming and score[departure] - best >= price:
+    naming = min(log((hypotheses.n_all - n_levels) / n_levels + 1), 0.75 * penalty)
+    if score[departure] - held >= naming and score[departure] - best >= penalty:
         return NOTHING if paths.muted[departure] else departure
 
-    # A rival has paid the price, unless a surprise has displaced the level in force too.
-    ahead = best - held > (0 if paths.since[paths.level] == paths.held_since else price / 2)
-    clear = ahead and best - second >= price / 2 and best > score[departure] - naming
-    if (clear or best - held >= price) and now - paths.since[rival] >= thresholds.min_duration:
+    # A rival has paid the penalty, unless a surprise has displaced the level in force too.
+    ahead = best - held > (0 if paths.since[paths.level] == paths.held_since else penalty / 2)
+    clear = ahead and best - second >= penalty / 2 and best > score[departure] - naming
+    if (clear or best - held >= penalty) and now - paths.since[rival] >= thresholds.min_duration:
         return rival
     return NOTHING
 
 
 @inner
 def _surges(surges: Surges, node: int, start: float, end: float, weight: float) -> bool:
-    """Add a row to a node's gain, and tell whether that has only now paid the price."""
+    """Add a row to a node's gain, and tell whether that has only now paid the penalty."""
     loss = (surges.factor - 1) * surges.usual[node]
     gain = surges.gain[node]
     if surges.at[node] < end:
@@ -179,8 +179,8 @@ def _surges(surges: Surges, node: int, start: float, end: float, weight: float) 
         if gain <= 0:
             gain, surges.since[node], surges.reported[node] = 0.0, start, False
         gain -= loss * (end - start)
-    surges.gain[node], surges.at[node] = min(gain + weight * log(surges.factor), 2 * surges.price), end
-    if surges.reported[node] or surges.gain[node] < surges.price:
+    surges.gain[node], surges.at[node] = min(gain + weight * log(surges.factor), 2 * surges.penalty), end
+    if surges.reported[node] or surges.gain[node] < surges.penalty:
         return False
     surges.reported[node] = True
     return True

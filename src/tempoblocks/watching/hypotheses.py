@@ -32,7 +32,7 @@ class Calibration(NamedTuple):
     occasions: Floats  # [level, group, group] that the rates rest on
     dispersion: float
     spread: float  # how far a log rate strayed from its level's from segment to segment, chance aside
-    price: float  # of a boundary
+    penalty: float  # of a boundary
 
     @property
     def caution(self) -> float:
@@ -83,7 +83,7 @@ def calibrate(model: Parameters, fit: SegmentFit | None, false_alarms: float) ->
                 "The model's events vary more than independent ones would, and it discounts no echoes, so "
                 "--false-alarms is only a guide. If rows come in clumps, fit with --echoes."
             )
-    # Of n likelihood ratios, one from each occasion on, n / exp(price) at most ever reach exp(price).
+    # Of n likelihood ratios, one from each occasion on, n / exp(penalty) at most ever reach exp(penalty).
     n_tries = float((overall * mass).sum()) * span / dispersion * model.n_levels
     return Calibration(rates, occasions, dispersion, spread, max(log(max(n_tries, 1) / false_alarms), 3))
 

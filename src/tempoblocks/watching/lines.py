@@ -16,7 +16,7 @@ _PACKED = (b"\x1f\x8b", b"PK\x03\x04", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"PAR1\
 
 
 class LineCutter:
-    """Yields blocks of UTF-8 that end with a row, and keeps a half-written row until its rest comes."""
+    """Yields chunks of UTF-8 that end with a row, and keeps a half-written row until its rest comes."""
 
     def __init__(self, name: str, encoding: str | None) -> None:
         self._name, self._encoding = name, encoding
@@ -33,7 +33,7 @@ class LineCutter:
         for first, stop in _open_quotes(whole, final):
             if stop is None:
                 whole, self._rest = whole[:first], whole[first:] + self._rest
-            else:  # end a block here, or the quote would swallow the rows below
+            else:  # end a chunk here, or the quote would swallow the rows below
                 yield whole[start:stop]
                 start = stop
         if len(whole) > start:

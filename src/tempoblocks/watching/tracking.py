@@ -69,8 +69,8 @@ class Tracker:
         self._last_time = self._surprised_at = self._same_surge_until = -inf
         usual = np.max([nodes.node_rates(rates) for rates in self._calibration.rates], axis=0)
         factor = SURGE * least_factor(self._calibration, inf)
-        price = (self._calibration.price + log(len(usual))) * self._calibration.caution
-        self._surges = new_surges(usual / self._calibration.dispersion, factor, price)
+        penalty = (self._calibration.penalty + log(len(usual))) * self._calibration.caution
+        self._surges = new_surges(usual / self._calibration.dispersion, factor, penalty)
 
     def take(self, rows: Rows, occasions: Floats, until: float) -> Iterator[Finding]:
         """Take some ticks, and the time that passes `until` the next."""
@@ -141,7 +141,7 @@ class Tracker:
         if level != NOTHING:
             self._departures = departures_from(level, self._scopes, self._calibration)
         self._tabulate(level)
-        self._paths = new_paths(self._hypotheses, level, self.now, self._calibration.price)
+        self._paths = new_paths(self._hypotheses, level, self.now, self._calibration.penalty)
 
     def _findings(self, settled: int, surging: int, seen: Rows, known_at: float) -> Iterator[Finding]:
         if settled >= self._model.n_levels:

@@ -12,7 +12,7 @@ import polars as pl
 import pytest
 
 import tempoblocks as tb
-from tempoblocks.data.blocks import Blocks
+from tempoblocks.data.chunks import Chunks
 from tempoblocks.data.reading import read_for_network
 from tempoblocks.data.reading.sources import arrow, text
 from tempoblocks.parallel import spill
@@ -27,13 +27,13 @@ def outcome(data, **options):
         events = read_for_network(io.BytesIO(data) if isinstance(data, bytes) else data, **options)
     except tb.InputError as error:
         return str(error)
-    rows = Blocks.of(events._rows)
+    rows = Chunks.of(events._rows)
     columns = [None if column is None else (column.dtype, column.tolist()) for column in rows.whole()[:4]]
     return events.names.to_list(), columns, rows.edges.tolist(), events.axis, events.origin
 
 
 def assert_alike(data, **options):
-    with as_if_large(block_rows=16):
+    with as_if_large(chunk_rows=16):
         expected = outcome(data, **options)
         assert outcome(data, store=SpillStore(2), **options) == expected
     return expected
@@ -75,7 +75,7 @@ def test_the_faults(path):
     ],
 )
 def test_times_are_settled_for_all_batches(times, options, monkeypatch):
-    monkeypatch.setattr(text, "BLOCK_SIZE", 700)
+    monkeypatch.setattr(text, "CHUNK_SIZE", 700)
     assert_alike(csv(times), **options)
 
 
@@ -101,7 +101,7 @@ def test_spilled_files_have_no_name_and_are_closed_with_the_events(tmp_path, mon
     files, make = [], tempfile.TemporaryFile
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     monkeypatch.setattr(tempfile, "TemporaryFile", lambda **how: files.append(make(**how)) or files[-1])
-    with as_if_large(block_rows=16):
+    with as_if_large(chunk_rows=16):
         events = read_for_network(io.BytesIO(csv(range(300))), store=SpillStore(1))
     assert [file.closed for file in files] == [True, True, False]
     assert not list(tmp_path.iterdir())
@@ -141,6 +141,6 @@ def test_each_stage_frees_the_files_of_the_last_as_it_goes(monkeypatch):
     def report(stage, share):
         most.append(sum(os.fstat(file.fileno()).st_size for file in files if not file.closed))
 
-    with as_if_large(block_rows=1000):
+    with as_if_large(chunk_rows=1000):
         read_for_network(frame, store=SpillStore(1), report=report)
     assert 16 * len(frame) < max(most) < 30 * len(frame)

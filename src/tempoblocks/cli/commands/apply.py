@@ -28,7 +28,7 @@ def apply(
 ) -> None:
     """Find the levels of a saved model in new events.
 
-    The model's groups and rates stay. Without -K, each boundary must earn the model's price.
+    The model's groups and rates stay. Without -K, each boundary must earn the model's penalty.
     The events are read as they were for the model, where they allow it.
     With --out, write the same files as fit.
     """

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from tempoblocks.arrays import Times
-from tempoblocks.data.blocks import Block
+from tempoblocks.data.chunks import Chunk
 from tempoblocks.data.events import Events
 from tempoblocks.data.network.network import LeftOut, Network
 from tempoblocks.data.network.nodes import number_nodes
@@ -50,7 +50,7 @@ def build_network(
         events = both_ways(events)
     everything = _as_network(events, directed, self_loops)
     paired = everything
-    if not (self_loops or bipartite) and any(outline.n_loops for outline in everything.blocks.outlines):
+    if not (self_loops or bipartite) and any(outline.n_loops for outline in everything.chunks.outlines):
         paired = everything.derived(_without_loops)
     if not len(paired.time):
         raise InputError(
@@ -141,17 +141,17 @@ def _within(network: Network, observed: Times, closed: bool) -> Network:
     return network.derived(partial(_only_observed, observed, closed))
 
 
-def _with_float_counts(rows: Block) -> Block:
+def _with_float_counts(rows: Chunk) -> Chunk:
     return rows._replace(count=np.asarray(rows.count, np.float64))
 
 
-def _without_loops(rows: Block) -> Block:
+def _without_loops(rows: Chunk) -> Chunk:
     return rows.select(rows.source != rows.target)
 
 
-def _with_time_type(dtype: np.dtype[Any], rows: Block) -> Block:
+def _with_time_type(dtype: np.dtype[Any], rows: Chunk) -> Chunk:
     return rows._replace(time=rows.time.astype(dtype))
 
 
-def _only_observed(observed: Times, closed: bool, rows: Block) -> Block:
+def _only_observed(observed: Times, closed: bool, rows: Chunk) -> Chunk:
     return rows.select(is_observed(observed, rows.time, closed))

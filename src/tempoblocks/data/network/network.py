@@ -9,13 +9,13 @@ import numpy as np
 import polars as pl
 
 from tempoblocks.arrays import Flags, Floats, Ints, Times, sort_stably
-from tempoblocks.data.blocks import Block, Blocks, Column
+from tempoblocks.data.chunks import Chunk, Chunks, Column
 from tempoblocks.data.events import Origin
 from tempoblocks.data.resolution import Resolution, distinct
 from tempoblocks.data.timeaxis import TimeAxis
 
 SIDES = ("source", "target")
-MOST_TICKS = 2**21  # that are gathered from blocks
+MOST_TICKS = 2**21  # that are gathered from chunks
 
 
 class LeftOut(NamedTuple):
@@ -30,8 +30,8 @@ class LeftOut(NamedTuple):
 class Network:
     """The events that a model describes. Nodes are ordered by side, then name, and events by time.
 
-    The rows of a large one are `in_blocks`: its four arrays are then stand-ins, which can only be indexed
-    and searched. What needs every row makes a pass over `blocks`, which any network has.
+    The rows of a large one are `in_chunks`: its four arrays are then stand-ins, which can only be indexed
+    and searched. What needs every row makes a pass over `chunks`, which any network has.
     """
 
     names: pl.Series
@@ -69,47 +69,47 @@ class Network:
         return node_table(self.names, self.sides)
 
     @property
-    def in_blocks(self) -> bool:
+    def in_chunks(self) -> bool:
         return isinstance(self.time, Column)
 
     @property
-    def rows(self) -> Block:
-        return Block(self.source, self.target, self.time, self.count)
+    def rows(self) -> Chunk:
+        return Chunk(self.source, self.target, self.time, self.count)
 
     @cached_property
-    def blocks(self) -> Blocks:
-        return Blocks.of(self.rows)
+    def chunks(self) -> Chunks:
+        return Chunks.of(self.rows)
 
-    def with_rows(self, rows: Block) -> Self:
+    def with_rows(self, rows: Chunk) -> Self:
         return replace(self, source=rows.source, target=rows.target, time=rows.time, count=rows.count)
 
-    def derived(self, step: Callable[[Block], Block]) -> Self:
+    def derived(self, step: Callable[[Chunk], Chunk]) -> Self:
         """Change or drop rows, by a function that needs only whole ticks."""
-        if not self.in_blocks:
+        if not self.in_chunks:
             return self.with_rows(step(self.rows))
-        blocks = self.blocks.derived(step)
-        return self.with_rows(blocks.columns() if len(blocks) else self.rows.select(slice(0)))
+        chunks = self.chunks.derived(step)
+        return self.with_rows(chunks.columns() if len(chunks) else self.rows.select(slice(0)))
 
     def stored(self) -> Self:
         """Return the same network, made ready for many passes."""
-        return self.with_rows(self.blocks.stored().columns()) if self.in_blocks else self
+        return self.with_rows(self.chunks.stored().columns()) if self.in_chunks else self
 
     def whole(self) -> Self:
         """Return the network with all of its rows in arrays."""
-        if not self.in_blocks:
+        if not self.in_chunks:
             return self
-        return replace(self.with_rows(self.blocks.whole()), unmerged=self.unmerged and self.unmerged.whole())
+        return replace(self.with_rows(self.chunks.whole()), unmerged=self.unmerged and self.unmerged.whole())
 
     @property
     def n_ticks(self) -> int:
-        return sum(outline.n_ticks for outline in self.blocks.outlines)
+        return sum(outline.n_ticks for outline in self.chunks.outlines)
 
     def ticks(self, near: Times | None = None) -> Times:
         """Return the distinct times. Of very many, give evenly spread runs, and those `near` some times."""
-        if not self.in_blocks:
+        if not self.in_chunks:
             return distinct(self.time)
-        blocks, last = self.blocks, len(self.time) - 1
-        ticks = list(blocks.map(_ticks_of, among=range(0, len(blocks), 1 + self.n_ticks // MOST_TICKS)))
+        chunks, last = self.chunks, len(self.time) - 1
+        ticks = list(chunks.map(_ticks_of, among=range(0, len(chunks), 1 + self.n_ticks // MOST_TICKS)))
         if near is not None:
             before, after = (self.time.searchsorted(near, side) for side in ("left", "right"))
             ticks.append(self.time[np.r_[before - 1, before, after].clip(0, last)])
@@ -132,8 +132,8 @@ class Network:
 
     def degrees(self) -> tuple[Ints, Ints]:
         """Count each node's events as a source and as a target."""
-        if self.in_blocks:
-            return self.blocks.degrees(self.n_nodes)
+        if self.in_chunks:
+            return self.chunks.degrees(self.n_nodes)
         return (
             np.bincount(self.source, self.count, self.n_nodes),
             np.bincount(self.target, self.count, self.n_nodes),
@@ -157,5 +157,5 @@ def node_table(names: pl.Series, sides: Ints | None) -> pl.DataFrame:
     return table if sides is None else table.with_columns(side=pl.Series(SIDES).gather(sides))
 
 
-def _ticks_of(block: Block) -> Times:
-    return distinct(block.time)
+def _ticks_of(chunk: Chunk) -> Times:
+    return distinct(chunk.time)

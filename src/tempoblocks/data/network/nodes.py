@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from tempoblocks.arrays import Flags, Ints
-from tempoblocks.data.blocks import Block
+from tempoblocks.data.chunks import Chunk
 from tempoblocks.data.network.network import SIDES, Network
 from tempoblocks.data.spellings import spelled_as
 from tempoblocks.errors import InputError
@@ -20,7 +20,7 @@ def number_nodes(network: Network, bipartite: bool, roster: pl.DataFrame | None)
     if snapshots := network.origin.snapshots:
         present = snapshots.sides if bipartite else network.names.to_frame("node")
         roster = present if roster is None else pl.concat([present, roster], how="diagonal")
-    sends, receives = (degrees > 0 for degrees in network.blocks.degrees(network.n_nodes))
+    sends, receives = (degrees > 0 for degrees in network.chunks.degrees(network.n_nodes))
     if not bipartite:
         if roster is None and (sends | receives).all():
             return network
@@ -44,7 +44,7 @@ def number_nodes(network: Network, bipartite: bool, roster: pl.DataFrame | None)
 
 
 def renumbered(network: Network, as_source: Ints, as_target: Ints) -> Network:
-    return network.derived(partial(Block.renumbered, as_source=as_source, as_target=as_target))
+    return network.derived(partial(Chunk.renumbered, as_source=as_source, as_target=as_target))
 
 
 def _name_space(names: pl.Series, used: Flags, listed: pl.Series | None) -> tuple[pl.Series, Ints]:

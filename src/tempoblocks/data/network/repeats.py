@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from tempoblocks.arrays import Flags, Floats, Times
-from tempoblocks.data.blocks import Block
+from tempoblocks.data.chunks import Chunk
 from tempoblocks.data.network.network import Network
 
 ROWS_AT_ONCE = 2**16  # so that they are sorted in the processor's cache
@@ -15,21 +15,21 @@ ROWS_AT_ONCE = 2**16  # so that they are sorted in the processor's cache
 def without_repeats(network: Network, within: float) -> Network:
     """Drop each event whose pair had one, kept or not, at most `within` before. Each that stays counts 1."""
     network = replace(network, merge_repeats=within)
-    if not network.in_blocks:
+    if not network.in_chunks:
         return replace(network, count=None).select(_opens_a_run(network, within, 0))
     recent = network.rows.select(slice(0))
 
-    def count(block: Block) -> Floats:
+    def count(chunk: Chunk) -> Floats:
         nonlocal recent
-        rows = Block.joined([recent, block])
+        rows = Chunk.joined([recent, chunk])
         kept = _opens_a_run(network.with_rows(rows), within, recent.n_rows)[recent.n_rows :]
         recent = rows.select(slice(_first_within(rows.time, rows.n_rows - 1, within), None))
         return kept.astype(np.float32)
 
-    return network.with_rows(network.blocks.recounted(count).derived(_only_counted).columns())
+    return network.with_rows(network.chunks.recounted(count).derived(_only_counted).columns())
 
 
-def _only_counted(rows: Block) -> Block:
+def _only_counted(rows: Chunk) -> Chunk:
     assert rows.count is not None
     return rows._replace(count=None).select(rows.count > 0)
 

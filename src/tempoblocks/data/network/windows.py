@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from tempoblocks.arrays import Flags, Ints, Times
-from tempoblocks.data.blocks import Block
+from tempoblocks.data.chunks import Chunk
 from tempoblocks.data.network.network import Network
 from tempoblocks.data.network.nodes import numbers_in
 from tempoblocks.data.resolution import tick_spans
@@ -82,17 +82,17 @@ def _read_edge(roster: pl.DataFrame, edge: str, network: Network) -> list[float 
     return [read.get(text) for text in texts]
 
 
-def _outer_rows(blocks: Iterator[Block], n_nodes: int) -> tuple[Ints, Ints]:
+def _outer_rows(chunks: Iterator[Chunk], n_nodes: int) -> tuple[Ints, Ints]:
     first, last = np.full(n_nodes, np.iinfo(np.int64).max), np.full(n_nodes, -1)
-    for block in blocks:
-        for ends in block[:2]:
-            np.minimum.at(first, ends, block.first + np.arange(block.n_rows))
-            np.maximum.at(last, ends, block.first + np.arange(block.n_rows))
+    for chunk in chunks:
+        for ends in chunk[:2]:
+            np.minimum.at(first, ends, chunk.first + np.arange(chunk.n_rows))
+            np.maximum.at(last, ends, chunk.first + np.arange(chunk.n_rows))
     return first, last
 
 
 def _widened(windows: Windows, network: Network) -> tuple[Windows, Flags]:
-    first, last = network.blocks.sum(_outer_rows, network.n_nodes, joins=(np.minimum, np.maximum))
+    first, last = network.chunks.sum(_outer_rows, network.n_nodes, joins=(np.minimum, np.maximum))
     active, (start, end) = last >= 0, windows.times.T
     first, last = first * active, last * active
     # An event at the very time of the end is still the node's last, as it is for --end.

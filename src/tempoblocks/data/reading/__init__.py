@@ -98,7 +98,7 @@ def read_for_network(
 ) -> Events:
     """Read as `read_events` does, but leave stray times to `build_network`, which knows --start and --end.
 
-    With a `store` a large log stays there, in blocks.
+    With a `store` a large log stays there, in chunks.
     """
     refuse_if_forked()
     absent = [missing] if isinstance(missing, str | int | float) else missing or ()

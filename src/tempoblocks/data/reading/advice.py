@@ -6,7 +6,7 @@ from itertools import islice
 
 import polars as pl
 
-from tempoblocks.data.blocks import Blocks
+from tempoblocks.data.chunks import Chunks
 from tempoblocks.data.events import Events, plural
 from tempoblocks.data.reading.columns.guessing import ColumnProfile
 from tempoblocks.data.reading.columns.rows import PRINTED_LIST
@@ -173,7 +173,7 @@ def _lists_of_targets(events: Events) -> Iterator[str]:
     names = events.names
     if "split" in events.origin.options or not (is_long := names.str.contains(r"[;,| ]")).any():
         return
-    sends = Blocks.of(events._rows).degrees(len(names))[0] > 0
+    sends = Chunks.of(events._rows).degrees(len(names))[0] > 0
     suspects = names.filter(is_long & ~pl.Series(sends))
     for mark in ";|, ":
         cells = suspects.filter(suspects.str.contains(mark, literal=True))

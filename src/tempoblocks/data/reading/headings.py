@@ -49,7 +49,7 @@ _COUNT = re.compile(
     rf"{_any('n count counts cnt weight w freq frequency')}|(n|num)(events|calls|trips|messages)"
 )
 _MEASURE = re.compile(
-    r"weight|count|rating|score|value|amount|sign|dist|cost|price|size|label|type|id$|^[nw]$"
+    r"weight|count|rating|score|value|amount|sign|dist|cost|penalty|size|label|type|id$|^[nw]$"
 )
 _DURATION = re.compile(
     rf"duration|elapsed|^dur$|^(t?end|stop|finish|terminus|ended){_MOMENT}?{_UNIT}$|^timeend$"

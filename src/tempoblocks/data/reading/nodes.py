@@ -113,7 +113,7 @@ def _in_text(stream: Stream, labelled: bool, skipped: SkipLog) -> Columns:
         if (ours := _as_we_wrote_it(data)) is not None:
             return columns_of(ours)
         stream = Stream(stream.name, io.BytesIO(data))
-    text = b"".join(block.data for block in Text(stream, None, skipped).blocks()).decode()
+    text = b"".join(chunk.data for chunk in Text(stream, None, skipped).chunks()).decode()
     return _node_columns(stream.name, _split_records(stream.name, text, labelled), labelled)
 
 

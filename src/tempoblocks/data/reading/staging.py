@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from tempoblocks.arrays import Times
-from tempoblocks.data import blocks
-from tempoblocks.data.blocks import Block
+from tempoblocks.data import chunks
+from tempoblocks.data.chunks import Chunk
 from tempoblocks.data.events import Events
 from tempoblocks.data.indexing import NameSet, places_of
 from tempoblocks.data.reading.assembly import (
@@ -34,7 +34,7 @@ from tempoblocks.data.reading.skipped import SkipLog
 from tempoblocks.data.reading.sources import Shard, open_shard, open_tables, shards_of
 from tempoblocks.data.reading.table import spread
 from tempoblocks.data.reading.times import ParsedTimes
-from tempoblocks.data.sorting import Piece, deal, into_blocks, rows_at_once, stretch_starts
+from tempoblocks.data.sorting import Piece, deal, into_chunks, rows_at_once, stretch_starts
 from tempoblocks.errors import InputError, Notice, notify
 from tempoblocks.parallel.stores import Kept, Store, Task
 from tempoblocks.parallel.threads import in_threads
@@ -85,7 +85,7 @@ class _Timing(NamedTuple):
 
 
 def read_into(store: Store, data: Any, options: ReadingOptions, report: Report) -> tuple[Events, TableRows]:
-    """Return the events, in blocks if they are many, and the first table."""
+    """Return the events, in chunks if they are many, and the first table."""
     intake, kept, first = _take_shards(store, data, options, report) or _take_here(
         store, data, options, report
     )
@@ -116,9 +116,9 @@ def read_into(store: Store, data: Any, options: ReadingOptions, report: Report) 
     if not pieces:
         raise no_events(first.table.name, skipped)
     parsed = _agreed(sampled, readings, first)
-    rows = into_blocks(store, pieces, len(names), lambda share: report("Sorting", share))
+    rows = into_chunks(store, pieces, len(names), lambda share: report("Sorting", share))
     origin = origin_of(intake.batches[0], intake.parts, parsed, files, options, skipped)
-    columns = rows.columns() if rows.edges[-1] > blocks.LARGE_ROWS else rows.whole()
+    columns = rows.columns() if rows.edges[-1] > chunks.LARGE_ROWS else rows.whole()
     return Events(names, *columns[:4], parsed.axis, origin)._without_idle_names(), first
 
 
@@ -197,7 +197,7 @@ def _deal(
     rows = with_times(part, batch, parsed.times.tail(batch.height), parsed.expected, skipped, any_good)
     count = rows["count"].to_numpy() if "count" in rows.columns else None
     source, target = (places_of(rows[role], lookup) for role in ("source", "target"))
-    dealt, pieces = deal(Block(source, target, rows["time"].to_numpy(), count), starts)
+    dealt, pieces = deal(Chunk(source, target, rows["time"].to_numpy(), count), starts)
     doubts = Counter(parsed.doubts)
     if doubts:
         doubts -= Counter(read_column_of_times(witnesses, first, options).doubts)

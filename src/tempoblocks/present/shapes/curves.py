@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tempoblocks.arrays import Floats, Ints, Times
-from tempoblocks.data.blocks import Block
+from tempoblocks.data.chunks import Chunk
 from tempoblocks.data.network import Network
 from tempoblocks.data.observed import elapsed
 from tempoblocks.data.resolution import step_edges, step_length
@@ -105,14 +105,14 @@ def pair_curves(parameters: Parameters, network: Network, pairs: Sequence[Pair])
 
 def node_events(network: Network) -> Ints:
     """Count the events that each node takes part in."""
-    totals: Floats = np.add(*network.blocks.degrees(network.n_nodes))
-    for loops in network.blocks.map(_self_loops) if network.self_loops else ():
+    totals: Floats = np.add(*network.chunks.degrees(network.n_nodes))
+    for loops in network.chunks.map(_self_loops) if network.self_loops else ():
         np.subtract.at(totals, loops.source, 1 if loops.count is None else loops.count)
     return totals.astype(np.int64)
 
 
-def _self_loops(block: Block) -> Block:
-    return block.select(block.source == block.target)
+def _self_loops(chunk: Chunk) -> Chunk:
+    return chunk.select(chunk.source == chunk.target)
 
 
 def _fitted(

@@ -123,7 +123,7 @@ def awkward_json(rng):
 
 
 def outcomes(content):
-    """Read in small blocks, with the fast parsers and without them."""
+    """Read in small chunks, with the fast parsers and without them."""
 
     def outcome():
         try:
@@ -135,7 +135,7 @@ def outcomes(content):
     def decline(*_):
         return None
 
-    with patch.object(text, "BLOCK_SIZE", 128):
+    with patch.object(text, "CHUNK_SIZE", 128):
         fast = outcome()
         with (
             patch.multiple(delimited, _parse_regular=decline, _parse_numeric=decline),

@@ -23,17 +23,17 @@ def test_clean_files_are_parsed_by_polars(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_the_size_of_a_block_changes_nothing(seed, monkeypatch):
+def test_the_size_of_a_chunk_changes_nothing(seed, monkeypatch):
     content, expected = random_file(random.Random(seed))
-    monkeypatch.setattr(text, "BLOCK_SIZE", len(content) // 2 - seed)
+    monkeypatch.setattr(text, "CHUNK_SIZE", len(content) // 2 - seed)
     assert rows(read(content)) == expected
 
 
 @pytest.mark.parametrize("separator", ",\t ")
 @pytest.mark.parametrize("time", ["5", "0.5"])
-def test_an_odd_row_reads_the_same_after_blocks_of_plain_numbers(separator, time, monkeypatch):
-    def outcome(content, block_size):
-        monkeypatch.setattr(text, "BLOCK_SIZE", block_size)
+def test_an_odd_row_reads_the_same_after_chunks_of_plain_numbers(separator, time, monkeypatch):
+    def outcome(content, chunk_size):
+        monkeypatch.setattr(text, "CHUNK_SIZE", chunk_size)
         try:
             events = read(content.replace(",", separator))
         except InputError as error:

@@ -57,7 +57,7 @@ def test_columns_of_times(written, times):
 
 
 def test_the_last_row_can_settle_the_whole_column(monkeypatch):
-    monkeypatch.setattr(text, "BLOCK_SIZE", 200)
+    monkeypatch.setattr(text, "CHUNK_SIZE", 200)
     assert with_times(*["3/4/2024"] * 50, "3/25/2024").time[0] == unix(2024, 3, 4)
     assert with_times(*["3/4/2024"] * 50, "25/4/2024").time[0] == unix(2024, 4, 3)
     assert with_times(*["1.500"] * 50, "2.000,5").time[0] == 1500

@@ -25,7 +25,7 @@ from tempoblocks.memory import require_memory
 
 BYTES_PER_ROW = 70
 LARGE_FILE, ROWS_AT_ONCE = 2**24, 2**20  # a Parquet file of more bytes is read so many rows at a time
-SAMPLED_CELLS = 300_000  # from the top, as many as a block of text holds
+SAMPLED_CELLS = 300_000  # from the top, as many as a chunk of text holds
 
 _FAILURES = (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError, ValueError, OverflowError)
 _MESSAGE = b"\xff\xff\xff\xff"  # starts each message of an Arrow stream

@@ -1,4 +1,4 @@
-"""Delimited text, a block at a time, by the fastest of three parsers that reads it as `Splitter` would.
+"""Delimited text, a chunk at a time, by the fastest of three parsers that reads it as `Splitter` would.
 
 Polars parses plain numbers straight from the bytes, and other regular rows as text. `Splitter` does the rest.
 """
@@ -24,13 +24,13 @@ from tempoblocks.data.reading.sources.dialect import (
     sample_records,
 )
 from tempoblocks.data.reading.sources.layout import TableLayout, find_layout
-from tempoblocks.data.reading.sources.text import Text, TextBlock, holds, occurrences
+from tempoblocks.data.reading.sources.text import Text, TextChunk, holds, occurrences
 from tempoblocks.data.reading.table import FAULT, LINE, MARKED, Table, converted, numbered, pick, sample_of
 from tempoblocks.data.values import are_finite
 from tempoblocks.errors import InputError, notify
 
 MAX_COLUMNS = 20_000
-MAX_CELLS = 2**24  # in one block; a short row is padded to the table's width
+MAX_CELLS = 2**24  # in one chunk; a short row is padded to the table's width
 Schema = dict[str, pl.DataType]
 
 _SPACES_TO_PYTHON = "\x1c\x1d\x1e\x1f"  # which Polars does not strip
@@ -55,11 +55,11 @@ def delimited_table(text: Text, options: ReadingOptions, skipped: SkipLog) -> Ta
         needs_text = options.missing or options.time_format or options.split
         schema = None if needs_text else _numeric_schema(head, columns, layout.width)
 
-        def attempt(block: TextBlock) -> tuple[TextBlock, pl.DataFrame | None]:
-            return block, _parse_numeric(block, splitter.separator, schema) if schema else None
+        def attempt(chunk: TextChunk) -> tuple[TextChunk, pl.DataFrame | None]:
+            return chunk, _parse_numeric(chunk, splitter.separator, schema) if schema else None
 
-        for block, frame in (converted if schema else map)(attempt, chain([second], rest) if second else ()):
-            yield pick(parse(block, splitter, layout.width, note) if frame is None else frame, columns)
+        for chunk, frame in (converted if schema else map)(attempt, chain([second], rest) if second else ()):
+            yield pick(parse(chunk, splitter, layout.width, note) if frame is None else frame, columns)
 
     def describe() -> str:
         words = {separator: word for word, separator in SEPARATORS.items()} | {GAP: "space"}
@@ -76,17 +76,17 @@ def delimited_table(text: Text, options: ReadingOptions, skipped: SkipLog) -> Ta
 
 
 def _sniff(
-    name: str, block: TextBlock, options: ReadingOptions, skipped: SkipLog
+    name: str, chunk: TextChunk, options: ReadingOptions, skipped: SkipLog
 ) -> tuple[Splitter, TableLayout]:
-    sample = block.data.decode()
+    sample = chunk.data.decode()
     splitter = Splitter(options.delimiter or find_separator(sample))
-    records = sample_records(sample, splitter, block.first_line)
+    records = sample_records(sample, splitter, chunk.first_line)
     if not records:
         raise InputError(f"{name} is empty. Give a table with a source, a target and a time in each row.")
     layout = find_layout(records, options.names)
     if splitter.separator == SPACE and (layout.header or records[0].marked):
         apart = Splitter(SPACE, joins_moments=False)
-        pieces = sample_records(sample, apart, block.first_line)
+        pieces = sample_records(sample, apart, chunk.first_line)
         other = layout if layout.header else find_layout(pieces, options.names)
         if len(records[-1].fields) < len(pieces[-1].fields) == len(other.header or ()):
             splitter, layout = apart, other  # the date and the time of day have a heading each
@@ -94,17 +94,17 @@ def _sniff(
         raise InputError(f"{name} has only comments. If names start with # or %, add a header above them.")
     if layout.width > MAX_COLUMNS:
         raise InputError(f"{name} has more than {MAX_COLUMNS:,} columns. Give one row for each event.")
-    if layout.width * block.n_lines > MAX_CELLS and not _is_mostly_blank(block, splitter.separator):
+    if layout.width * chunk.n_lines > MAX_CELLS and not _is_mostly_blank(chunk, splitter.separator):
         raise InputError(f"{name}: most rows are far shorter than the first. Check --separator.")
     layout.note_what_is_above(records, name, "line", skipped)
     return splitter, layout
 
 
-def _is_mostly_blank(block: TextBlock, separator: str) -> bool:
+def _is_mostly_blank(chunk: TextChunk, separator: str) -> bool:
     """Tell whether `Splitter`, which leaps over blank lines, is the quicker parser."""
-    if len(block.data) > 6 * block.n_lines:
+    if len(chunk.data) > 6 * chunk.n_lines:
         return False
-    return len(block.data.translate(None, b" \t\n" + separator.encode())) < block.n_lines / 8
+    return len(chunk.data.translate(None, b" \t\n" + separator.encode())) < chunk.n_lines / 8
 
 
 def _sound_rows(frame: pl.DataFrame, layout: TableLayout) -> pl.DataFrame:
@@ -115,15 +115,15 @@ def _sound_rows(frame: pl.DataFrame, layout: TableLayout) -> pl.DataFrame:
     return frame.select(pl.col(r"^c\d+$"))
 
 
-def parse(block: TextBlock, splitter: Splitter, width: int, note: Callable[[Record], None]) -> pl.DataFrame:
-    """Split a block into text columns named c0, c1 and so on. `note` hears of quotes that hold rows."""
+def parse(chunk: TextChunk, splitter: Splitter, width: int, note: Callable[[Record], None]) -> pl.DataFrame:
+    """Split a chunk into text columns named c0, c1 and so on. `note` hears of quotes that hold rows."""
     frame = None
-    if not (_is_mostly_blank(block, splitter.separator) or splitter.joins_any(block.data)):
-        frame = _parse_regular(block, splitter.separator, width)
-        if frame is None and splitter.separator == SPACE and b'"' not in block.data:
-            frame = _parse_regular(block._replace(data=_single_spaced(block.data)), SPACE, width)
+    if not (_is_mostly_blank(chunk, splitter.separator) or splitter.joins_any(chunk.data)):
+        frame = _parse_regular(chunk, splitter.separator, width)
+        if frame is None and splitter.separator == SPACE and b'"' not in chunk.data:
+            frame = _parse_regular(chunk._replace(data=_single_spaced(chunk.data)), SPACE, width)
     if frame is None:
-        records = list(splitter.records(block.data.decode(), block.first_line))
+        records = list(splitter.records(chunk.data.decode(), chunk.first_line))
         for record in records:
             if record.n_held:
                 note(record)
@@ -131,14 +131,14 @@ def parse(block: TextBlock, splitter: Splitter, width: int, note: Callable[[Reco
     return frame
 
 
-def _parse_regular(block: TextBlock, separator: str, width: int) -> pl.DataFrame | None:
-    """Let Polars parse, unless it might read the block otherwise than `Splitter` does."""
-    data = block.data
+def _parse_regular(chunk: TextChunk, separator: str, width: int) -> pl.DataFrame | None:
+    """Let Polars parse, unless it might read the chunk otherwise than `Splitter` does."""
+    data = chunk.data
     if any(c.encode() in data for c in _SPACES_TO_PYTHON if c != separator):
         return None
     if len(separator.encode()) > 1 and separator != GAP and b'"' not in data:
         data, separator = data.replace(separator.encode(), b"\x1f"), "\x1f"  # Polars takes one byte
-    if len(separator.encode()) > 1 or width * block.n_lines > MAX_CELLS:
+    if len(separator.encode()) > 1 or width * chunk.n_lines > MAX_CELLS:
         return None
     if separator == SPACE and b"\t" in data:
         return None
@@ -150,11 +150,11 @@ def _parse_regular(block: TextBlock, separator: str, width: int) -> pl.DataFrame
         frame = pl.read_csv(header + b"\n" + data, separator=separator, infer_schema=False)
     except pl.exceptions.PolarsError:
         return None
-    if frame.height != block.n_lines:
+    if frame.height != chunk.n_lines:
         return None
     if separator == SPACE and _has_gaps(frame):
         return None
-    frame = numbered(frame, block.first_line)
+    frame = numbered(frame, chunk.first_line)
     if any(mark.encode() in data for mark in COMMENT_MARKS):
         if re.search(rb"\n +[#%]", b"\n" + data):
             return None
@@ -206,7 +206,7 @@ def frame_of(records: Iterable[Record], width: int, *, exact: bool = False) -> p
 
 
 def _numeric_schema(head: pl.DataFrame, columns: Mapping[str, int], width: int) -> Schema | None:
-    """Return a type for every column, if those that are wanted hold numbers in the first block."""
+    """Return a type for every column, if those that are wanted hold numbers in the first chunk."""
     schema: Schema = {f"c{column}": pl.String() for column in range(width)}
     for role, column in columns.items():
         text = head[f"c{column}"].tail(1000)
@@ -217,13 +217,13 @@ def _numeric_schema(head: pl.DataFrame, columns: Mapping[str, int], width: int) 
     return schema
 
 
-def _parse_numeric(block: TextBlock, separator: str, schema: Schema) -> pl.DataFrame | None:
+def _parse_numeric(chunk: TextChunk, separator: str, schema: Schema) -> pl.DataFrame | None:
     """Return None if a row is irregular, or if a number might lose how it was written, as 007 would."""
-    data = block.data
+    data = chunk.data
     if len(separator.encode()) > 1 or any(c.encode() in data for c in _NOT_PLAIN if c != separator):
         return None
     if (
-        len(data) < 4 * block.n_lines
+        len(data) < 4 * chunk.n_lines
         or (b"-" in data and b"-0" in data)
         or _has_leading_zero(data, separator)
     ):
@@ -232,9 +232,9 @@ def _parse_numeric(block: TextBlock, separator: str, schema: Schema) -> pl.DataF
         frame = pl.read_csv(data, has_header=False, separator=separator, schema=schema, quote_char=None)
     except (pl.exceptions.PolarsError, OSError):
         return None
-    is_whole = frame.height == block.n_lines and not any(column.has_nulls() for column in frame)
+    is_whole = frame.height == chunk.n_lines and not any(column.has_nulls() for column in frame)
     is_finite = all(are_finite(column) for column in frame if column.dtype.is_float())
-    return numbered(frame, block.first_line) if is_whole and is_finite else None
+    return numbered(frame, chunk.first_line) if is_whole and is_finite else None
 
 
 def _has_leading_zero(data: bytes, separator: str) -> bool:

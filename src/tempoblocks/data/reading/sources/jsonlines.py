@@ -11,7 +11,7 @@ import polars as pl
 from tempoblocks.data.reading.headings import end_pairs
 from tempoblocks.data.reading.skipped import OTHER_LIST, SkipLog
 from tempoblocks.data.reading.sources.frames import columns_table
-from tempoblocks.data.reading.sources.text import Text, TextBlock, holds
+from tempoblocks.data.reading.sources.text import Text, TextChunk, holds
 from tempoblocks.data.reading.table import FAULT, LINE, SAMPLE_SIZE, Table, numbered, quote, sample_of
 from tempoblocks.errors import InputError
 from tempoblocks.memory import require_memory
@@ -37,16 +37,16 @@ def is_json(start: str) -> bool:
 def json_table(text: Text, skipped: SkipLog) -> Table:
     first, rest = text.first_and_rest()
     if _is_document(first):
-        return _document_table(text, b"".join(block.data for block in chain([first], rest)), skipped)
+        return _document_table(text, b"".join(chunk.data for chunk in chain([first], rest)), skipped)
     rows = [row for _, row in islice(_objects(first, text), SAMPLE_SIZE) if isinstance(row, dict)]
     keys = _keys_of(rows)
     sample = pl.DataFrame({f"c{n}": _column([row.get(key) for row in rows]) for n, key in enumerate(keys)})
 
     def read(columns: Mapping[str, int]) -> Iterator[pl.DataFrame]:
         wanted = {label: keys[column] for label, column in columns.items()}
-        for block in chain([first], rest):
-            frame = _parse_regular(block, wanted)
-            yield _parse_slowly(block, wanted, text) if frame is None else frame
+        for chunk in chain([first], rest):
+            frame = _parse_regular(chunk, wanted)
+            yield _parse_slowly(chunk, wanted, text) if frame is None else frame
 
     header = [_as_text(key) or "" for key in keys]
     return Table(
@@ -54,10 +54,10 @@ def json_table(text: Text, skipped: SkipLog) -> Table:
     )
 
 
-def _is_document(block: TextBlock) -> bool:
+def _is_document(chunk: TextChunk) -> bool:
     """Tell whether the text is one value, and not one event."""
-    line, _, rest = block.data.lstrip().partition(b"\n")
-    if line.startswith(b"[") and _START.match(block.data[:4096].decode(errors="replace")):
+    line, _, rest = chunk.data.lstrip().partition(b"\n")
+    if line.startswith(b"[") and _START.match(chunk.data[:4096].decode(errors="replace")):
         return True
     if not line.startswith(b"{"):
         return False
@@ -73,11 +73,11 @@ def _is_document(block: TextBlock) -> bool:
     return all(nested) or (any(nested) and not any(end_pairs(list(value))))
 
 
-def _parse_regular(block: TextBlock, keys: Mapping[str, str]) -> pl.DataFrame | None:
+def _parse_regular(chunk: TextChunk, keys: Mapping[str, str]) -> pl.DataFrame | None:
     """Let Polars parse, if each line has each key once, with text or a number."""
     if not all(re.fullmatch(r"[\w .@:-]+", key, re.ASCII) for key in keys.values()):
         return None
-    data, n_lines = block.data, block.n_lines
+    data, n_lines = chunk.data, chunk.n_lines
     if not (data.startswith(b"{") and data.endswith(b"}\n") and data.count(b"}\n{") == n_lines - 1):
         return None
     if any(data.count(f'"{key}"'.encode()) != n_lines for key in keys.values()):
@@ -91,14 +91,14 @@ def _parse_regular(block: TextBlock, keys: Mapping[str, str]) -> pl.DataFrame | 
         frame = pl.read_ndjson(data, schema=dict.fromkeys(keys.values(), pl.String))
     except pl.exceptions.PolarsError:
         return None
-    if frame.height != block.n_lines or any(column.has_nulls() for column in frame):
+    if frame.height != chunk.n_lines or any(column.has_nulls() for column in frame):
         return None
     columns = {label: frame.get_column(key) for label, key in keys.items()}
-    return numbered(pl.DataFrame(columns), block.first_line)
+    return numbered(pl.DataFrame(columns), chunk.first_line)
 
 
-def _parse_slowly(block: TextBlock, keys: Mapping[str, str], text: Text) -> pl.DataFrame:
-    objects = dict(_objects(block, text))
+def _parse_slowly(chunk: TextChunk, keys: Mapping[str, str], text: Text) -> pl.DataFrame:
+    objects = dict(_objects(chunk, text))
     rows = [row if isinstance(row, dict) else {} for row in objects.values()]
     faults = [row if isinstance(row, str) else None for row in objects.values()]
     columns = {LINE: pl.Series(list(objects), dtype=pl.UInt32), FAULT: pl.Series(faults, dtype=pl.String)}
@@ -107,9 +107,9 @@ def _parse_slowly(block: TextBlock, keys: Mapping[str, str], text: Text) -> pl.D
     )
 
 
-def _objects(block: TextBlock, text: Text) -> Iterator[tuple[int, Object | str]]:
+def _objects(chunk: TextChunk, text: Text) -> Iterator[tuple[int, Object | str]]:
     """Yield the object on each line that is not blank, or else what is wrong with the line."""
-    content, line, end = block.data.decode(), block.first_line, 0
+    content, line, end = chunk.data.decode(), chunk.first_line, 0
     for match in re.finditer(r"\S.*", content):
         line, end = line + content.count("\n", end, match.start()), match.end()
         try:

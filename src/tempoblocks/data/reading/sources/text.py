@@ -1,4 +1,4 @@
-"""Text: turning bytes in any encoding, with any line end, into blocks of whole lines in UTF-8."""
+"""Text: turning bytes in any encoding, with any line end, into chunks of whole lines in UTF-8."""
 
 import codecs
 import re
@@ -12,7 +12,7 @@ from tempoblocks.data.reading.skipped import ZEROED, SkipLog
 from tempoblocks.data.reading.sources.streams import MIB, Stream
 from tempoblocks.errors import InputError, notify
 
-BLOCK_SIZE = 2 * MIB
+CHUNK_SIZE = 2 * MIB
 MAX_LINE = MIB
 
 _BYTE_ORDER_MARKS = {
@@ -28,14 +28,14 @@ HOLE = 64  # zero bytes in a row, as a crash leaves in place of rows; a padded f
 _HOLE = re.compile(rb'\0{%d,}|(?<!\0)\0{6,}+(?![,;|"\s])' % HOLE)
 
 
-class TextBlock(NamedTuple):
+class TextChunk(NamedTuple):
     data: bytes  # UTF-8, with \n after every line
     first_line: int
     n_lines: int
 
-    def from_line(self, line: int) -> "TextBlock":
+    def from_line(self, line: int) -> "TextChunk":
         skipped = line - self.first_line
-        return TextBlock(self.data.split(b"\n", skipped)[-1], line, self.n_lines - skipped)
+        return TextChunk(self.data.split(b"\n", skipped)[-1], line, self.n_lines - skipped)
 
 
 class Text:
@@ -55,19 +55,19 @@ class Text:
     def is_guessed(self) -> bool:
         return not self._declared and self.encoding not in (None, "UTF-8")
 
-    def first_and_rest(self) -> tuple[TextBlock, Iterator[TextBlock]]:
-        blocks = self.blocks()
-        if (first := next(blocks, None)) is None:
+    def first_and_rest(self) -> tuple[TextChunk, Iterator[TextChunk]]:
+        chunks = self.chunks()
+        if (first := next(chunks, None)) is None:
             raise InputError(
                 f"{self.name} is empty. Give a table with a source, a target and a time in each row."
             )
-        return first, blocks
+        return first, chunks
 
-    def blocks(self) -> Iterator[TextBlock]:
-        """Yield the blocks that are not blank."""
+    def chunks(self) -> Iterator[TextChunk]:
+        """Yield the chunks that are not blank."""
         for data in self._whole_lines():
-            if not (block := self._block(data)).data.isspace():
-                yield block
+            if not (chunk := self._chunk(data)).data.isspace():
+                yield chunk
 
     def _whole_lines(self) -> Iterator[bytes]:
         held: list[bytes] = []
@@ -100,7 +100,7 @@ class Text:
         decoder = codecs.getincrementaldecoder(self.encoding)() if self.encoding else None
         after_return = False
         while True:
-            raw = piece = self._stream.read(BLOCK_SIZE)
+            raw = piece = self._stream.read(CHUNK_SIZE)
             if decoder:
                 try:
                     piece = decoder.decode(raw, final=not raw).encode()
@@ -114,7 +114,7 @@ class Text:
             after_return = ends_in_return
             yield _with_newlines(piece) if b"\r" in piece else piece
 
-    def _block(self, data: bytes) -> TextBlock:
+    def _chunk(self, data: bytes) -> TextChunk:
         if self._line == 1 and len(data[:4096].translate(None, _CONTROLS)) < 0.95 * len(data[:4096]) - 4:
             raise InputError(
                 f"{self.name} is not text, nor Parquet, nor a workbook. "
@@ -126,9 +126,9 @@ class Text:
             data = self._without_zeros(data)
         if b"\x1a" in data:  # the end-of-file mark of DOS
             data = data.replace(b"\x1a", b"")
-        block = TextBlock(data, self._line, occurrences(data, "\n"))
-        self._line += block.n_lines
-        return block
+        chunk = TextChunk(data, self._line, occurrences(data, "\n"))
+        self._line += chunk.n_lines
+        return chunk
 
     def _without_zeros(self, data: bytes) -> bytes:
         lines = data.split(b"\n")

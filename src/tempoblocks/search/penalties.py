@@ -12,16 +12,16 @@ from tempoblocks.solvers.segments import advance
 from tempoblocks.solvers.trellis import final_scores, new_trellis, weakest_boundary
 
 
-def least_price(problem: Problem) -> float:
-    """Return a price that chance alone does not pay: it grows with the number of places to try."""
+def least_penalty(problem: Problem) -> float:
+    """Return a penalty that chance alone does not pay: it grows with the number of places to try."""
     return log(problem.last_cut + 1) + 3
 
 
-def implied_price(optimizer: Optimizer) -> float:
-    """Return the optimizer's price, or one that its boundaries pay and that further ones would not."""
+def implied_penalty(optimizer: Optimizer) -> float:
+    """Return the optimizer's penalty, or one that its boundaries pay and that further ones would not."""
     sizes, problem = optimizer.sizes, optimizer.problem
-    if sizes.price < inf:
-        return sizes.price
+    if sizes.penalty < inf:
+        return sizes.penalty
     if len(optimizer.cuts) <= 50 * sizes.segments:
         optimizer.add_cuts(candidate_cuts(problem, sizes))
     tables, grid = optimizer.tables, optimizer.grid
@@ -33,6 +33,6 @@ def implied_price(optimizer: Optimizer) -> float:
     trellis = new_trellis(grid.latest, sizes._replace(segments=sizes.segments + 2))
     advance(trellis, grid.latest, prefix, 0)
     *_, now, one_more, two_more = final_scores(trellis, len(prefix))
-    low = max(least_price(problem), 1.05 * (one_more - now), 1.05 * (two_more - now) / 2)
+    low = max(least_penalty(problem), 1.05 * (one_more - now), 1.05 * (two_more - now) / 2)
     high = weakest_boundary(trellis._replace(n_segments=sizes.segments), len(prefix))
     return round(float(sqrt(low * high) if low < high < inf else low), 2)

@@ -1,6 +1,6 @@
-"""Rows in time order, cut into blocks that may be in memory, on disk or on a cluster.
+"""Rows in time order, cut into chunks that may be in memory, on disk or on a cluster.
 
-A *pass* calls a function on every block, where the block is, and brings back something small. A block holds
+A *pass* calls a function on every chunk, where the chunk is, and brings back something small. A chunk holds
 whole ticks, and its edges follow from the rows alone.
 """
 
@@ -18,13 +18,13 @@ from tempoblocks.parallel.stores import Kept, Store, Task
 
 Result = TypeVar("Result")
 
-BLOCK_ROWS = 2**18  # fewer make more calls, and more fall out of the processor's cache
+CHUNK_ROWS = 2**18  # fewer make more calls, and more fall out of the processor's cache
 LARGE_ROWS = 2**21  # a log with more is fitted in passes
 WHEN_CHOOSING = 3 / 8  # of those: to choose sizes and follow nodes takes ten times as long as a search
 COLUMNS = ("source", "target", "time", "count")
 
 
-class Block(NamedTuple):
+class Chunk(NamedTuple):
     source: Ints
     target: Ints
     time: Times
@@ -37,8 +37,8 @@ class Block(NamedTuple):
         return cls(source, target, time, frame["count"].to_numpy() if "count" in frame.columns else None)
 
     @classmethod
-    def joined(cls, blocks: Iterable["Block"]) -> Self:
-        source, target, time, count, _ = zip(*blocks, strict=True)
+    def joined(cls, chunks: Iterable["Chunk"]) -> Self:
+        source, target, time, count, _ = zip(*chunks, strict=True)
         counts = None if count[0] is None else np.concatenate(count)
         return cls(np.concatenate(source), np.concatenate(target), np.concatenate(time), counts)
 
@@ -84,7 +84,7 @@ class Block(NamedTuple):
 
 
 class Outline(NamedTuple):
-    """What is known of a block without loading it."""
+    """What is known of a chunk without loading it."""
 
     n_rows: int
     total: float
@@ -95,25 +95,25 @@ class Outline(NamedTuple):
     count_type: Any  # None if every row is one event
 
     @classmethod
-    def of(cls, block: Block) -> Self:
-        tied = int(np.count_nonzero(block.time[1:] == block.time[:-1]))
+    def of(cls, chunk: Chunk) -> Self:
+        tied = int(np.count_nonzero(chunk.time[1:] == chunk.time[:-1]))
         return cls(
-            block.n_rows,
-            block.total,
-            block.time[[0, -1] if block.n_rows else []],
-            block.n_rows - tied,
-            int(np.count_nonzero(block.source == block.target)),
-            tied and int(np.count_nonzero(block.repeats_the_last())),
-            None if block.count is None else block.count.dtype,
+            chunk.n_rows,
+            chunk.total,
+            chunk.time[[0, -1] if chunk.n_rows else []],
+            chunk.n_rows - tied,
+            int(np.count_nonzero(chunk.source == chunk.target)),
+            tied and int(np.count_nonzero(chunk.repeats_the_last())),
+            None if chunk.count is None else chunk.count.dtype,
         )
 
 
-Step = Callable[[Block], Block] | None  # None takes the counts from the block's next input
+Step = Callable[[Chunk], Chunk] | None  # None takes the counts from the chunk's next input
 
 
 @dataclass(frozen=True, eq=False)
-class Blocks:
-    """Each block is made from its `inputs` by the `steps`, whenever it is needed. None is empty."""
+class Chunks:
+    """Each chunk is made from its `inputs` by the `steps`, whenever it is needed. None is empty."""
 
     store: Store
     inputs: Sequence[tuple[Kept, ...]]
@@ -122,11 +122,11 @@ class Blocks:
     _recent: dict[str, Any] = field(default_factory=dict, init=False)
 
     @classmethod
-    def of(cls, rows: Block, jobs: int = 1, size: int | None = None) -> "Blocks":
+    def of(cls, rows: Chunk, jobs: int = 1, size: int | None = None) -> "Chunks":
         """Cut rows that are in memory, without a copy."""
         if isinstance(rows.time, Column):
-            return rows.time.blocks
-        size = size or BLOCK_ROWS
+            return rows.time.chunks
+        size = size or CHUNK_ROWS
         ends = np.searchsorted(rows.time, rows.time[size - 1 :: size], "right")
         parts = [rows.select(slice(*edges)) for edges in pairwise(np.unique([0, *ends, rows.n_rows]))]
         store = Store(jobs)
@@ -138,7 +138,7 @@ class Blocks:
 
     @cached_property
     def edges(self) -> Ints:
-        """The first row of each block, and the number of rows."""
+        """The first row of each chunk, and the number of rows."""
         return np.cumsum([0, *(outline.n_rows for outline in self.outlines)])
 
     @cached_property
@@ -149,27 +149,27 @@ class Blocks:
     def total(self) -> float:
         return sum(outline.total for outline in self.outlines)
 
-    def columns(self) -> Block:
+    def columns(self) -> Chunk:
         """Return stand-ins for the arrays of all rows, which load what is asked of them."""
         source, target, time, count = (cast(Any, Column(self, name)) for name in COLUMNS)
-        return Block(source, target, time, None if self.outlines[0].count_type is None else count)
+        return Chunk(source, target, time, None if self.outlines[0].count_type is None else count)
 
-    def whole(self) -> Block:
-        return self.load(0) if len(self) == 1 else Block.joined(self)
+    def whole(self) -> Chunk:
+        return self.load(0) if len(self) == 1 else Chunk.joined(self)
 
-    def __iter__(self) -> Iterator[Block]:
+    def __iter__(self) -> Iterator[Chunk]:
         return map(self.load, range(len(self)))
 
-    def load(self, index: int) -> Block:
-        if (held := self._recent.get("block")) is None or held.first != self.edges[index]:
+    def load(self, index: int) -> Chunk:
+        if (held := self._recent.get("chunk")) is None or held.first != self.edges[index]:
             values = map(self.store.load, self.inputs[index])
-            held = self._recent["block"] = next(_made(values, self.steps, [int(self.edges[index])]))
-        return cast(Block, held)
+            held = self._recent["chunk"] = next(_made(values, self.steps, [int(self.edges[index])]))
+        return cast(Chunk, held)
 
     def map(
         self, function: Callable[..., Result], *arguments: Any, among: Iterable[int] | None = None
     ) -> Iterator[Result]:
-        """Yield `function(block, *arguments)` for each block in order, or for those `among` them."""
+        """Yield `function(chunk, *arguments)` for each chunk in order, or for those `among` them."""
         chosen = list(range(len(self)) if among is None else among)
         batches = [[chosen[i] for i in batch] for batch in self.store.batches(self._leading(chosen))]
         tasks = [self._task(batch, _on_each, function, arguments) for batch in batches]
@@ -187,9 +187,9 @@ class Blocks:
         most: int = 64,
         joins: Sequence[np.ufunc] = (),
     ) -> list[Any]:
-        """Add up the arrays of `function(some blocks, *arguments)`, from at most so many calls at once.
+        """Add up the arrays of `function(some chunks, *arguments)`, from at most so many calls at once.
 
-        How the blocks are shared out varies, so the sums must be exact, as those of whole numbers are.
+        How the chunks are shared out varies, so the sums must be exact, as those of whole numbers are.
         `joins` has for each array what to use in place of addition, such as `np.maximum`.
         """
         shares = self.store.shares(self._leading(range(len(self))), most) or [[]]
@@ -207,12 +207,12 @@ class Blocks:
         sent, received = self._recent[key]
         return sent.copy(), received.copy()
 
-    def derived(self, step: Callable[[Block], Block]) -> "Blocks":
+    def derived(self, step: Callable[[Chunk], Chunk]) -> "Chunks":
         """Change or drop rows. Outside memory that is done again on every pass, which saves a copy."""
         if self.store.in_memory:
             made = list(self.map(_with_outline, step))
-            inputs: Sequence[tuple[Kept, ...]] = [(block,) for block, _ in made]
-            changed = Blocks(self.store, inputs, [outline for _, outline in made])
+            inputs: Sequence[tuple[Kept, ...]] = [(chunk,) for chunk, _ in made]
+            changed = Chunks(self.store, inputs, [outline for _, outline in made])
         else:
             changed = replace(self, steps=(*self.steps, step))
             changed = replace(changed, outlines=list(self.map(partial(_outline_after, step))))
@@ -221,48 +221,48 @@ class Blocks:
             changed, inputs=[changed.inputs[i] for i in kept], outlines=[changed.outlines[i] for i in kept]
         )
 
-    def stored(self) -> "Blocks":
+    def stored(self) -> "Chunks":
         """Take the steps once and for all, before many passes. A cluster has more processors than room."""
         if not self.steps or self.store.reads_files:
             return self
         self.store.begin_stage()
         made = self.store.make([self._task([i], _as_frames) for i in range(len(self))])
-        return Blocks(self.store, [tuple(kept) for kept, _ in made], self.outlines)
+        return Chunks(self.store, [tuple(kept) for kept, _ in made], self.outlines)
 
-    def recounted(self, count: Callable[[Block], Floats]) -> "Blocks":
-        """Give each block other counts. They are worked out here and in order, so they may have a past."""
+    def recounted(self, count: Callable[[Chunk], Floats]) -> "Chunks":
+        """Give each chunk other counts. They are worked out here and in order, so they may have a past."""
         inputs, outlines = [], []
-        for own, outline, block in zip(self.inputs, self.outlines, self, strict=True):
-            counts = count(block)
+        for own, outline, chunk in zip(self.inputs, self.outlines, self, strict=True):
+            counts = count(chunk)
             inputs.append((*own, self.store.keep(pl.DataFrame({"count": counts}))))
             outlines.append(
                 outline._replace(total=float(counts.sum(dtype=float)), count_type=np.dtype(float))
             )
-        return Blocks(self.store, inputs, outlines, (*self.steps, None))
+        return Chunks(self.store, inputs, outlines, (*self.steps, None))
 
     def _leading(self, indices: Iterable[int]) -> list[Kept]:
         return [self.inputs[i][0] for i in indices]
 
     def _task(self, indices: list[int], function: Callable[..., Any], *arguments: Any) -> Task:
         inputs = [kept for i in indices for kept in self.inputs[i]]
-        return Task(_on_blocks, inputs, (self.steps, self.edges[indices].tolist(), function, arguments))
+        return Task(_on_chunks, inputs, (self.steps, self.edges[indices].tolist(), function, arguments))
 
 
 class Column:
-    """Stands in for an array that is in blocks. It can be indexed and searched, but never turns into one."""
+    """Stands in for an array that is in chunks. It can be indexed and searched, but never turns into one."""
 
     ndim = 1
 
-    def __init__(self, blocks: Blocks, name: str) -> None:
-        self.blocks, self.name = blocks, name
-        first = blocks.outlines[0]
+    def __init__(self, chunks: Chunks, name: str) -> None:
+        self.chunks, self.name = chunks, name
+        first = chunks.outlines[0]
         self.dtype = {"time": first.span.dtype, "count": first.count_type}.get(name, np.dtype(np.int32))
 
     def __len__(self) -> int:
-        return int(self.blocks.edges[-1])
+        return int(self.chunks.edges[-1])
 
     def __array__(self, *_: Any, **__: Any) -> Any:
-        raise TypeError(f"The {self.name} of every row is not in memory. Make a pass over the blocks.")
+        raise TypeError(f"The {self.name} of every row is not in memory. Make a pass over the chunks.")
 
     def __getitem__(self, rows: Any) -> Any:
         if not isinstance(rows, slice):
@@ -270,16 +270,16 @@ class Column:
         start, stop, step = rows.indices(len(self))
         if step != 1 or start >= stop:
             return self.take(np.arange(start, stop, step))
-        first, last = np.searchsorted(self.blocks.edges, [start, stop - 1], "right") - 1
-        blocks = map(self.blocks.load, range(first, last + 1))
+        first, last = np.searchsorted(self.chunks.edges, [start, stop - 1], "right") - 1
+        chunks = map(self.chunks.load, range(first, last + 1))
         return np.concatenate(
-            [getattr(b, self.name)[max(start - b.first, 0) : stop - b.first] for b in blocks]
+            [getattr(b, self.name)[max(start - b.first, 0) : stop - b.first] for b in chunks]
         )
 
     def take(self, rows: Ints) -> Any:
-        rows, edges = rows % len(self), self.blocks.edges
+        rows, edges = rows % len(self), self.chunks.edges
         if self.name == "time" and np.isin(rows, [0, edges[-1] - 1]).all():
-            return self.blocks.spans.ravel()[np.where(rows, -1, 0)]
+            return self.chunks.spans.ravel()[np.where(rows, -1, 0)]
         order, values = np.argsort(rows, kind="stable"), np.empty(len(rows), self.dtype)
         among = np.unique(np.searchsorted(edges, rows, "right") - 1).tolist()
         values[order] = np.concatenate([values[:0], *self._on(among, _take, self.name, rows[order])])
@@ -287,9 +287,9 @@ class Column:
 
     def searchsorted(self, values: Any, side: Any = "left", sorter: None = None) -> Any:
         """Search the times. NumPy's function of this name calls it."""
-        wanted, (firsts, lasts) = np.ravel(values), self.blocks.spans.T
+        wanted, (firsts, lasts) = np.ravel(values), self.chunks.spans.T
         holder = np.searchsorted(lasts, wanted, side)
-        rows = self.blocks.edges[holder]
+        rows = self.chunks.edges[holder]
         inside = np.flatnonzero(holder < np.searchsorted(firsts, wanted, side))
         inside = inside[np.argsort(holder[inside], kind="stable")]
         among = np.unique(holder[inside]).tolist()
@@ -299,54 +299,54 @@ class Column:
 
     def sum(self, dtype: Any = None) -> float:
         """Add up the counts."""
-        return self.blocks.total
+        return self.chunks.total
 
     def _on(self, among: list[int], function: Callable[..., Any], *arguments: Any) -> Iterable[Any]:
-        if len(among) == 1:  # the next question is likely to be about the same block
-            return [function(self.blocks.load(among[0]), *arguments)]
-        return self.blocks.map(function, *arguments, among=among)
+        if len(among) == 1:  # the next question is likely to be about the same chunk
+            return [function(self.chunks.load(among[0]), *arguments)]
+        return self.chunks.map(function, *arguments, among=among)
 
 
-def _made(values: Iterator[Any], steps: tuple[Step, ...], firsts: list[int]) -> Iterator[Block]:
+def _made(values: Iterator[Any], steps: tuple[Step, ...], firsts: list[int]) -> Iterator[Chunk]:
     for first, value in zip(firsts, values, strict=False):
-        block = value if isinstance(value, Block) else Block.of_frame(value)
+        chunk = value if isinstance(value, Chunk) else Chunk.of_frame(value)
         for step in steps:
-            block = (
-                step(block) if step else block._replace(count=next(values)["count"].to_numpy().astype(float))
+            chunk = (
+                step(chunk) if step else chunk._replace(count=next(values)["count"].to_numpy().astype(float))
             )
-        yield block._replace(first=first)
+        yield chunk._replace(first=first)
 
 
-def _on_blocks(
+def _on_chunks(
     values: Iterator[Any], steps: tuple[Step, ...], firsts: list[int], function: Any, arguments: Any
 ) -> Any:
     return function(_made(values, steps, firsts), *arguments)
 
 
-def _on_each(blocks: Iterator[Block], function: Callable[..., Result], arguments: Any) -> list[Result]:
-    return [function(block, *arguments) for block in blocks]
+def _on_each(chunks: Iterator[Chunk], function: Callable[..., Result], arguments: Any) -> list[Result]:
+    return [function(chunk, *arguments) for chunk in chunks]
 
 
-def _as_frames(blocks: Iterator[Block]) -> tuple[list[pl.DataFrame], None]:
-    return [block.as_frame() for block in blocks], None
+def _as_frames(chunks: Iterator[Chunk]) -> tuple[list[pl.DataFrame], None]:
+    return [chunk.as_frame() for chunk in chunks], None
 
 
-def _outline(blocks: Iterator[Block]) -> Outline:
-    return Outline.of(next(blocks))
+def _outline(chunks: Iterator[Chunk]) -> Outline:
+    return Outline.of(next(chunks))
 
 
-def _outline_after(step: Callable[[Block], Block], block: Block) -> Outline:
-    return Outline.of(step(block))
+def _outline_after(step: Callable[[Chunk], Chunk], chunk: Chunk) -> Outline:
+    return Outline.of(step(chunk))
 
 
-def _with_outline(block: Block, step: Callable[[Block], Block]) -> tuple[Block, Outline]:
-    return (made := step(block)), Outline.of(made)
+def _with_outline(chunk: Chunk, step: Callable[[Chunk], Chunk]) -> tuple[Chunk, Outline]:
+    return (made := step(chunk)), Outline.of(made)
 
 
-def _degrees(blocks: Iterator[Block], n_nodes: int) -> tuple[Floats, Floats]:
+def _degrees(chunks: Iterator[Chunk], n_nodes: int) -> tuple[Floats, Floats]:
     """A count costs a step for each node as well, so it is taken of about as many rows at once."""
     sent, received = np.zeros(n_nodes), np.zeros(n_nodes)
-    while some := list(islice(blocks, 1 + n_nodes // BLOCK_ROWS)):
+    while some := list(islice(chunks, 1 + n_nodes // CHUNK_ROWS)):
         sources, targets, _, counts, _ = zip(*some, strict=True)
         count = None if counts[0] is None else np.concatenate(counts)
         for totals, ends in ((sent, sources), (received, targets)):
@@ -354,11 +354,11 @@ def _degrees(blocks: Iterator[Block], n_nodes: int) -> tuple[Floats, Floats]:
     return sent, received
 
 
-def _take(block: Block, name: str, rows: Ints) -> Any:
-    low, high = np.searchsorted(rows, [block.first, block.first + block.n_rows])
-    return getattr(block, name)[rows[low:high] - block.first]
+def _take(chunk: Chunk, name: str, rows: Ints) -> Any:
+    low, high = np.searchsorted(rows, [chunk.first, chunk.first + chunk.n_rows])
+    return getattr(chunk, name)[rows[low:high] - chunk.first]
 
 
-def _search(block: Block, times: Times, firsts: Ints, side: Any) -> Ints:
-    rows: Ints = np.searchsorted(block.time, times[firsts == block.first], side)
+def _search(chunk: Chunk, times: Times, firsts: Ints, side: Any) -> Ints:
+    rows: Ints = np.searchsorted(chunk.time, times[firsts == chunk.first], side)
     return rows

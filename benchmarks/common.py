@@ -2,7 +2,6 @@
 
 import json
 import os
-import runpy
 import sys
 import tempfile
 import time
@@ -15,6 +14,9 @@ import numpy as np
 from scipy.special import comb
 
 import tempoblocks as tb
+from benchmarks import planted
+from benchmarks.lifelike import SHAPES
+from benchmarks.lifelike import write as write_lifelike
 from tempoblocks.present.matching import match
 
 ROOT = Path(__file__).parents[1]
@@ -23,30 +25,44 @@ DATA = Path(os.environ.get("TEMPOBLOCKS_DATA", ROOT.parent / "shared" / "data"))
 SCRATCH = Path(os.environ.get("TEMPOBLOCKS_SCRATCH", Path(tempfile.gettempdir()) / "tempoblocks-planted"))
 SEEDS = range(5)
 
-if not (DATA / "catalog.json").exists():
-    raise SystemExit(f"No public data in {DATA}. Set TEMPOBLOCKS_DATA: see docs/benchmarks.md.")
-CATALOG = json.loads((DATA / "catalog.json").read_text())
-SETS = {entry["name"]: entry for entry in CATALOG["paper"] + CATALOG["labelled"]}
-PLANTED = runpy.run_path(str(DATA.parent / "tools" / "planted.py"))
-LIFELIKE = runpy.run_path(str(DATA.parent / "tools" / "lifelike.py"))
-
 warnings.simplefilter("ignore", tb.Notice)
+
+
+class NoPublicData(SystemExit):
+    """Skips a section, and ends a command that has no sections."""
+
+
+def public(*parts):
+    """Return the path of a file of the public data, which must be there."""
+    if not (path := DATA.joinpath(*parts)).exists():
+        raise NoPublicData(f"This needs public data: {path}. Set TEMPOBLOCKS_DATA; see docs/benchmarks.md.")
+    return path
+
+
+def catalog(kind):
+    """Return the entries of the "paper" sets or of the "labelled" ones."""
+    return json.loads(public("catalog.json").read_text())[kind]
+
+
+def entry_of(name):
+    return {entry["name"]: entry for entry in catalog("paper") + catalog("labelled")}[name]
 
 
 @cache
 def read_set(name):
-    source, target, when = SETS[name]["columns"]
-    return tb.read_events(DATA / SETS[name]["file"], source=source, target=target, time=when)
+    source, target, when = entry_of(name)["columns"]
+    return tb.read_events(public(entry_of(name)["file"]), source=source, target=target, time=when)
 
 
 def sizes_of(name):
     """Return the paper's R, K and H for one of its sets."""
-    return {size: SETS[name][size] for size in ("groups", "segments", "levels")}
+    return {size: entry_of(name)[size] for size in ("groups", "segments", "levels")}
 
 
 def true_labels(name):
     """Return each node's class or department. Teachers have none."""
-    rows = (line.split() for line in (DATA / SETS[name]["labels"]).read_text().splitlines() if line.strip())
+    lines = public(entry_of(name)["labels"]).read_text().splitlines()
+    rows = (line.split() for line in lines if line.strip())
     return {node: label for node, label, *_ in rows if label not in ("T0", "Teachers")}
 
 
@@ -70,10 +86,10 @@ class Planted(NamedTuple):
 
 def plant(case, seed=0):
     """Write a case of planted.py, unless it is there from an earlier run."""
-    spec, folder = PLANTED["CASES"][case], SCRATCH / f"{case}-{seed}"
+    spec, folder = planted.CASES[case], SCRATCH / f"{case}-{seed}"
     if not folder.exists():
         draft = folder.with_name(f"{folder.name}.{os.getpid()}")
-        PLANTED["write"](spec, draft, seed)
+        planted.write(spec, draft, seed)
         draft.rename(folder)
     sizes = {"groups": spec.groups, "segments": spec.segments, "levels": spec.levels}
     return Planted(folder, sizes, {"directed": spec.directed, "degree_corrected": spec.activity_spread > 0})
@@ -84,7 +100,7 @@ def lifelike(shape, habit, seed):
     folder = SCRATCH / "-".join(map(str, (shape, *habit, seed)))
     if not folder.exists():
         draft = folder.with_name(f"{folder.name}.{os.getpid()}")
-        LIFELIKE["write"](LIFELIKE["SHAPES"][shape], habit, draft, seed)
+        write_lifelike(SHAPES[shape], habit, draft, seed)
         draft.rename(folder)
     return folder
 
@@ -143,11 +159,14 @@ def warm_up():
 
 
 def run_sections(*sections):
-    """Run the functions named on the command line, or else all of them."""
+    """Run the functions named on the command line, or else all. Skip those that lack their data."""
     by_name = {section.__name__.replace("_", "-"): section for section in sections}
     if unknown := set(sys.argv[1:]) - by_name.keys():
         raise SystemExit(f"No section {', '.join(unknown)}. Choose from {', '.join(by_name)}.")
     warm_up()
     for name in sys.argv[1:] or by_name:
         print(f"## {name}: {by_name[name].__doc__}\n", flush=True)
-        by_name[name]()
+        try:
+            by_name[name]()
+        except NoPublicData as reason:
+            print(f"Skipped. {reason}\n", flush=True)

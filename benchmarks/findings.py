@@ -19,15 +19,15 @@ from scipy.optimize import linear_sum_assignment
 import tempoblocks as tb
 from benchmarks import common
 from benchmarks.common import (
-    CATALOG,
-    DATA,
-    LIFELIKE,
+    catalog,
     markdown,
     plant,
+    public,
     read_set,
     run_sections,
     sizes_of,
 )
+from benchmarks.lifelike import HABITS
 from tempoblocks.api import context, fitting
 
 SEEDS = range(*map(int, os.environ.get("TEMPOBLOCKS_SEEDS", "300:310").split(":")))
@@ -37,7 +37,7 @@ HOLIDAYS = [date(2014, *day) for day in ((1, 1), (5, 26), (7, 4), (9, 1), (11, 2
 
 def lifelike(shape, habit, seed, **reading):
     """Return the events of a case of lifelike.py, and its true inner boundaries."""
-    folder = common.lifelike(shape, LIFELIKE["HABITS"][habit], seed)
+    folder = common.lifelike(shape, HABITS[habit], seed)
     truth = json.loads((folder / "truth.json").read_text())
     return tb.read_events(folder / "events.csv", **reading), np.array(truth["boundaries"][1:-1])
 
@@ -93,7 +93,7 @@ def with_burst(events, start, seed):
 
 def holidays():
     """the rush hours and the holidays of a year of bike trips"""
-    model = tb.fit(tb.read_events(DATA / "truth" / "bay-bikes" / "events.csv.gz"), directed=True)
+    model = tb.fit(tb.read_events(public("truth", "bay-bikes", "events.csv.gz")), directed=True)
     markdown(model.levels.select("level", "when").iter_rows(named=True))
     first = model.surprises.head(15)
     days = [
@@ -167,10 +167,10 @@ def cost():
         if (case := plant(name))
     }
     cases |= {
-        name: (read_set(name), sizes_of(name)) for name in (entry["name"] for entry in CATALOG["paper"])
+        name: (read_set(name), sizes_of(name)) for name in (entry["name"] for entry in catalog("paper"))
     }
     for name in ("hospital", "enron", "bay-bikes"):
-        cases[name] = tb.read_events(DATA / "truth" / name / "events.csv.gz"), {}
+        cases[name] = tb.read_events(public("truth", name, "events.csv.gz")), {}
     rows = []
     for name, (events, sizes) in cases.items():
         spent.clear()

@@ -9,8 +9,8 @@ import numpy as np
 
 import tempoblocks as tb
 from benchmarks.common import (
-    CATALOG,
     SEEDS,
+    catalog,
     groups_of,
     markdown,
     plant,
@@ -43,7 +43,7 @@ def way(entry, score):
 def published():
     """Algorithm 1 from one random start, median of five seeds."""
     rows = []
-    for entry in CATALOG["paper"]:
+    for entry in catalog("paper"):
         models, seconds = fits(entry, search="published")
         ours = median(scores(models))
         rows.append(
@@ -64,7 +64,7 @@ def published():
 def thorough():
     """The default search, five seeds, beside one run of the paper's loop with SMAWK."""
     rows, totals = [], np.zeros(2)
-    for entry in CATALOG["paper"]:
+    for entry in catalog("paper"):
         models, seconds = fits(entry)
         _, smawk = fits(entry, search="published", solver="smawk")
         totals += seconds, smawk
@@ -87,7 +87,7 @@ def thorough():
 def records():
     """The default search with an effort of 10, seed 0."""
     rows = []
-    for entry in CATALOG["paper"]:
+    for entry in catalog("paper"):
         (model,), seconds = fits(entry, [0], effort=10)
         score = model.normalized_log_likelihood
         rows.append(

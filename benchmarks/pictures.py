@@ -3,14 +3,12 @@
 python -m benchmarks.pictures
 """
 
-from pathlib import Path
-
 from matplotlib.figure import Figure
 
 import tempoblocks as tb
+from benchmarks.common import IMAGES, entry_of, public
 from tempoblocks.demo import demo_week
 
-IMAGES = Path(__file__).parents[1] / "docs" / "images"
 DAY_1_ENDS, DAY_2_STARTS = 62_300, 117_240
 
 
@@ -23,9 +21,7 @@ def draw_demo():
 
 
 def draw_school():
-    from benchmarks.common import DATA, SETS  # stops here if the public data are absent
-
-    events = tb.read_events(DATA / SETS["primary-school"]["file"], time_unit="s")
+    events = tb.read_events(public(entry_of("primary-school")["file"]), time_unit="s")
     day1 = tb.fit(events, end=DAY_1_ENDS)
     day2 = tb.apply(day1, events, start=DAY_2_STARTS)
     figure = Figure(figsize=(10, 5.6), layout="constrained")

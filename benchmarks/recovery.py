@@ -7,9 +7,9 @@ from statistics import mean, median
 
 import tempoblocks as tb
 from benchmarks.common import (
-    CATALOG,
     SEEDS,
     adjusted_rand,
+    catalog,
     groups_of,
     markdown,
     plant,
@@ -57,7 +57,7 @@ def planted():
 def labelled():
     """Classes and departments, with their number given, -K 12 -H 4 --degree-corrected and an hour merged."""
     rows, means = [], []
-    for entry in CATALOG["labelled"]:
+    for entry in catalog("labelled"):
         options = {"segments": 12, "levels": 4, "degree_corrected": True, "merge_repeats": entry["hour"]}
         events, labels = read_set(entry["name"]), true_labels(entry["name"])
         runs = [timed(tb.fit, events, groups=entry["groups"], **options, seed=seed) for seed in SEEDS]

@@ -20,8 +20,8 @@ import numpy as np
 import polars as pl
 
 import tempoblocks as tb
+from benchmarks import lifelike
 from benchmarks.common import (
-    LIFELIKE,
     ROOT,
     SCRATCH,
     adjusted_rand,
@@ -212,8 +212,8 @@ def quality():
     rows = []
     for habit, occasions in {"plain": 3e6, "daily": 3e6, "ties": 3e6, "bursts": 3.4e5, "office": 7e5}.items():
         if not (folder := SCRATCH / f"large-{habit}").exists():
-            shape = LIFELIKE["SHAPES"]["regimes"]._replace(occasions=int(occasions))
-            LIFELIKE["write"](shape, LIFELIKE["HABITS"][habit], folder, 0, 1500)
+            shape = lifelike.SHAPES["regimes"]._replace(occasions=int(occasions))
+            lifelike.write(shape, lifelike.HABITS[habit], folder, 0, 1500)
         truth = {
             node: group for node, _, _, group in json.loads((folder / "truth.json").read_text())["spells"]
         }
@@ -230,14 +230,12 @@ def restless(habit, nodes, events, seed=5):
     """Write a log of lifelike.py's `regimes` by `simulate`, which can draw many nodes. Return its folder."""
     if (folder := SCRATCH / f"restless-{habit}-{nodes}-{events}-{seed}").exists():
         return folder
-    shape, rng = LIFELIKE["SHAPES"]["regimes"], np.random.default_rng(seed)
-    days, levels, rates = LIFELIKE["draw_regimes"](shape, rng)
-    rows = list(
-        LIFELIKE["spells"](LIFELIKE["draw_memberships"](shape, LIFELIKE["HABITS"][habit], nodes, rng))
-    )
+    shape, rng = lifelike.SHAPES["regimes"], np.random.default_rng(seed)
+    days, levels, rates = lifelike.draw_regimes(shape, rng)
+    rows = list(lifelike.spells(lifelike.draw_memberships(shape, lifelike.HABITS[habit], nodes, rng)))
     names, start, end, group = map(np.array, zip(*rows, strict=True))
     true = Spells(np.array([int(name[1:]) for name in names]), 1.0 * start, 1.0 * end, group)
-    bounds, activity = LIFELIKE["START"] + 86400.0 * days, np.exp(rng.normal(0, 0.5, nodes))
+    bounds, activity = lifelike.START + 86400.0 * days, np.exp(rng.normal(0, 0.5, nodes))
     steady = (
         pl.Series(names[true.firsts]),
         group[true.firsts],

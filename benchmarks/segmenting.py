@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import tempoblocks as tb
-from benchmarks.common import SETS, groups_of, markdown, plant, read_set, timed, true_labels
+from benchmarks.common import entry_of, groups_of, markdown, plant, read_set, timed, true_labels
 from tempoblocks.solvers.joint import MAX_EXACT_TICKS
 
 Groups = dict[Any, Any]
@@ -19,7 +19,7 @@ EPSILONS = (0.001, 0.0001)
 def cases() -> Iterator[tuple[str, tb.Events, Groups, int]]:
     """Yield a name, events, known groups and a number of segments."""
     for name in ("Santander", "Email-Eu-1", "CollegeMsg", "MOOC"):
-        events, sizes = read_set(name), SETS[name]
+        events, sizes = read_set(name), entry_of(name)
         model = tb.fit(
             events, groups=sizes["groups"], segments=sizes["segments"], levels=sizes["levels"], resolution=0
         )

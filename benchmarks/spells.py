@@ -14,7 +14,8 @@ import polars as pl
 
 import tempoblocks as tb
 from benchmarks import common
-from benchmarks.common import DATA, LIFELIKE, adjusted_rand, markdown, read_set, run_sections, timed
+from benchmarks.common import adjusted_rand, markdown, public, read_set, run_sections, timed
+from benchmarks.lifelike import HABITS, Habit
 
 FIRST_SEED = int(os.environ.get("TEMPOBLOCKS_SEED", "401"))  # the method was developed on seeds below 400
 SEEDS = range(FIRST_SEED, FIRST_SEED + int(os.environ.get("TEMPOBLOCKS_SEEDS", "5")))
@@ -26,7 +27,7 @@ NOISES = {
     ", broadcasts": {"recipients": 12},
     ", both": {"repeats": 3, "recipients": 6},
 }
-FOOTBALL = DATA / "truth" / "college-football"
+FOOTBALL = "truth/college-football"
 STATIC = {"turnover": False, "switching": False}
 
 
@@ -47,7 +48,7 @@ def over_node_and_time(model, truth, n_times=400):
 
 def fits(shape, habit):
     for seed in SEEDS:
-        folder = common.lifelike(shape, LIFELIKE["Habit"](**habit), seed)
+        folder = common.lifelike(shape, Habit(**habit), seed)
         yield tb.fit(folder / "events.csv"), json.loads((folder / "truth.json").read_text())
 
 
@@ -83,7 +84,7 @@ def steady():
     """Where nobody comes, goes or moves: how many nodes are said to."""
     rows = []
     for habit in ("plain", "bursts", "ties", "sittings", "office"):
-        models = [model for shape in SHAPES for model, _ in fits(shape, LIFELIKE["HABITS"][habit]._asdict())]
+        models = [model for shape in SHAPES for model, _ in fits(shape, HABITS[habit]._asdict())]
         spells = [model.parameters.spells for model in models if model.parameters.spells]
         changed = sum(len(np.unique(some.node)) for some in spells)
         rows.append({"habit": habit, "nodes": sum(len(m.groups) for m in models), "with spells": changed})
@@ -92,7 +93,7 @@ def steady():
 
 def by_season(model):
     """Return the mean index against each season's conferences, as of 1 November."""
-    labels = pl.read_csv(FOOTBALL / "groups.csv").filter(~pl.col("group").str.contains("Independent"))
+    labels = pl.read_csv(public(FOOTBALL, "groups.csv")).filter(~pl.col("group").str.contains("Independent"))
     number, indices = {name: i for i, name in enumerate(model.parameters.nodes)}, []
     for (season,), teams in labels.filter(pl.col("node").is_in(list(number))).group_by("season"):
         times = np.full(len(teams), model.parameters.time.instant(f"{season}-11-01", ""))
@@ -103,7 +104,7 @@ def by_season(model):
 
 def football():
     """College football from 2000 to 2024, without being told the seasons."""
-    events, rows = tb.read_events(FOOTBALL / "events.csv.gz"), []
+    events, rows = tb.read_events(public(FOOTBALL, "events.csv.gz")), []
     for seed in SEEDS:
         model, static = (tb.fit(events, seed=seed, **options) for options in ({}, STATIC))
         moves = model.memberships.filter(node="Nebraska")["start"][1:].dt.date().cast(pl.String)
@@ -116,11 +117,11 @@ def cost():
     """The time and the peak of NumPy's memory in a fit, over those of a fit without spells."""
     cases = {
         f"regimes, {name}": tb.read_events(common.lifelike("regimes", habit, FIRST_SEED) / "events.csv")
-        for name, habit in LIFELIKE["HABITS"].items()
+        for name, habit in HABITS.items()
         if name in ("plain", *CHANGES)
     }
     cases |= {name: read_set(name) for name in ("primary-school", "CollegeMsg", "MathOverflow")}
-    cases["football"] = tb.read_events(FOOTBALL / "events.csv.gz")
+    cases["football"] = tb.read_events(public(FOOTBALL, "events.csv.gz"))
     tb.fit(cases["regimes, turnover"])  # compiles
     rows = []
     for name, events in cases.items():

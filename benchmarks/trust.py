@@ -18,20 +18,21 @@ import polars as pl
 
 import tempoblocks as tb
 from benchmarks.common import (
-    CATALOG,
-    DATA,
-    LIFELIKE,
     ROOT,
-    SETS,
     adjusted_rand,
+    catalog,
+    entry_of,
     groups_of,
     lifelike,
     markdown,
+    public,
     read_set,
     run_sections,
     timed,
     true_labels,
 )
+from benchmarks.lifelike import HABITS as LIFELIKE_HABITS
+from benchmarks.lifelike import Habit
 
 FIRST_SEED = int(os.environ.get("TEMPOBLOCKS_SEED", "201"))  # the rule was developed on seeds below 200
 SEEDS = range(FIRST_SEED, FIRST_SEED + 5)
@@ -45,7 +46,6 @@ MIXTURES = {
     "repeated broadcasts": {"recipients": 6, "repeats": 3},
     "a little of each": {"step": 600, "repeats": 0.5, "ties": 0.5, "recipients": 2, "sitting": 0.5},
 }
-TRUTH = DATA / "truth"
 WITH_TRUTH = ("hospital", "utah-elementary", "nations")
 # Run with a checkout's own package: for each line of a file, its columns and a seed, print a fit's seconds.
 TIMER = """
@@ -81,20 +81,20 @@ def sizes_right(habits):
 
 def habits():
     """Of five seeds, how many get R, K and H all right."""
-    sizes_right({name: LIFELIKE["HABITS"][name] for name in HABITS})
+    sizes_right({name: LIFELIKE_HABITS[name] for name in HABITS})
 
 
 def mixtures():
     """The same, under other mixtures of habits."""
-    sizes_right({name: LIFELIKE["Habit"](**habit) for name, habit in MIXTURES.items()})
+    sizes_right({name: Habit(**habit) for name, habit in MIXTURES.items()})
 
 
 def labelled_sets():
-    for entry in CATALOG["labelled"]:
+    for entry in catalog("labelled"):
         yield entry["name"], read_set(entry["name"]), true_labels(entry["name"])
     for name in WITH_TRUTH:
-        labels = pl.read_csv(TRUTH / name / "groups.csv", infer_schema=False).select("node", "group")
-        yield name, tb.read_events(TRUTH / name / "events.csv.gz"), dict(labels.iter_rows())
+        labels = pl.read_csv(public("truth", name, "groups.csv"), infer_schema=False).select("node", "group")
+        yield name, tb.read_events(public("truth", name, "events.csv.gz")), dict(labels.iter_rows())
 
 
 def peers(events):
@@ -150,11 +150,11 @@ def against():
         raise SystemExit(f"TEMPOBLOCKS_OTHER: {other} has no src/tempoblocks.")
     logs = {
         name: (
-            DATA / SETS[name]["file"],
-            dict(zip(("source", "target", "time"), SETS[name]["columns"], strict=True)),
+            public(entry_of(name)["file"]),
+            dict(zip(("source", "target", "time"), entry_of(name)["columns"], strict=True)),
         )
-        for name in (entry["name"] for entry in CATALOG["labelled"])
-    } | {name: (TRUTH / name / "events.csv.gz", {}) for name in WITH_TRUTH}
+        for name in (entry["name"] for entry in catalog("labelled"))
+    } | {name: (public("truth", name, "events.csv.gz"), {}) for name in WITH_TRUTH}
     rows = []
     with timer(ROOT) as here, timer(Path(other)) as there:
         for seconds in (here, there):
@@ -194,12 +194,14 @@ def at_times(table, column, times):
 
 def regimes():
     """The hospital's shifts, and the conference's programme within ten minutes."""
-    shifts = pl.read_csv(TRUTH / "hospital" / "regimes.csv", try_parse_dates=True)
-    programme = pl.read_csv(TRUTH / "conference" / "boundaries.csv", try_parse_dates=True)["time"].to_numpy()
+    shifts = pl.read_csv(public("truth", "hospital", "regimes.csv"), try_parse_dates=True)
+    sessions = pl.read_csv(public("truth", "conference", "boundaries.csv"), try_parse_dates=True)
+    programme = sessions["time"].to_numpy()
     rows = []
     for seed in SEEDS:
         hospital, conference = (
-            tb.fit(TRUTH / name / "events.csv.gz", seed=seed).segments for name in ("hospital", "conference")
+            tb.fit(public("truth", name, "events.csv.gz"), seed=seed).segments
+            for name in ("hospital", "conference")
         )
         times = pl.datetime_range(hospital["start"][0], hospital["end"][-1], "1m", eager=True).to_numpy()
         index = adjusted_rand(at_times(hospital, "level", times), at_times(shifts, "regime", times))

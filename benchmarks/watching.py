@@ -6,7 +6,6 @@ python -m benchmarks.watching changes alarms speed [--seeds 100:110] [--habits p
 
 import argparse
 import json
-import runpy
 import subprocess
 import sys
 import threading
@@ -18,9 +17,9 @@ import polars as pl
 import psutil
 
 import tempoblocks as tb
-from benchmarks.common import DATA, SCRATCH
+from benchmarks import lifelike
+from benchmarks.common import SCRATCH
 
-LIFELIKE = runpy.run_path(str(DATA.parent / "tools" / "lifelike.py"))
 HOUR, DAY, SPAN = 3600, 86_400, 40 * 86_400
 
 
@@ -34,23 +33,13 @@ def logs(habit, seed, sizes_given=False):
             {"groups": 4, "segments": 8, "levels": 3, "degree_corrected": True},
         )
     if not saved.exists():
-        LIFELIKE["write"](LIFELIKE["SHAPES"]["regimes"], LIFELIKE["HABITS"][habit], folder, seed)
-        draw_again(habit, seed, folder / "new")
+        recipe = lifelike.SHAPES["regimes"], lifelike.HABITS[habit]
+        lifelike.write(*recipe, folder, seed)
+        lifelike.write(*recipe, folder / "new", seed, rows_seed=[seed, 1])
         tb.fit(tb.read_events(folder / "events.csv", time_unit="s"), **sizes).save(saved)
     truth = json.loads((folder / "truth.json").read_text())
     frames = {name: pl.read_csv(folder / part / "events.csv") for name, part in (("own", ""), ("new", "new"))}
     return tb.load(saved), frames, truth
-
-
-def draw_again(habit, seed, folder):
-    """Keep the seed's nodes and regimes, and draw the messages from other random numbers."""
-    names, other = LIFELIKE["write"].__globals__, np.random.default_rng([seed, 1])
-    draw = names["draw_messages"]
-    names["draw_messages"] = lambda *arguments: draw(*arguments[:-1], other)
-    try:
-        LIFELIKE["write"](LIFELIKE["SHAPES"]["regimes"], LIFELIKE["HABITS"][habit], folder, seed)
-    finally:
-        names["draw_messages"] = draw
 
 
 def judge(records, model, truth):

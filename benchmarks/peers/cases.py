@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 import tempoblocks as tb
-from benchmarks.common import CATALOG, groups_of, plant, read_set, true_labels
+from benchmarks.common import catalog, groups_of, plant, read_set, true_labels
 from tempoblocks.data.network import Network, build_network
 
 
@@ -71,7 +71,7 @@ class Entry(NamedTuple):
 
 
 def labelled() -> Iterator[Case]:
-    for entry in CATALOG["labelled"]:
+    for entry in catalog("labelled"):
         name, sizes = entry["name"], {"groups": entry["groups"], "segments": 12, "levels": 4}
         yield Case(name, read_set(name), sizes, true_labels(name), None, True, entry["hour"])
 

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tempoblocks as tb
+from benchmarks import audit
 from tempoblocks.simulation.recovery import group_matches, level_matches
 from tests import naive
 from tests.fits import (
@@ -21,7 +22,6 @@ from tests.fits import (
     known_groups_for,
     network_of,
 )
-from tests.shared import needs_shared, tool
 
 SIZES = {"groups": st.integers(2, 5), "segments": st.integers(1, 6), "levels": st.integers(1, 4)}
 
@@ -52,7 +52,6 @@ def test_any_options_give_a_sound_model_of_chosen_sizes(call):
     json.dumps(model.provenance, allow_nan=False)
 
 
-@needs_shared
 @settings(max_examples=40)
 @given(call=calls(st.fixed_dictionaries(SIZES)))
 def test_the_audit_agrees_with_the_saved_model(call, tmp_path_factory):
@@ -60,7 +59,7 @@ def test_the_audit_agrees_with_the_saved_model(call, tmp_path_factory):
     model, path = tb.fit(events, **options), tmp_path_factory.getbasetemp() / "audited.json"
     model.save(path)
     columns = map(np.array, zip(*naive.named_rows(events), strict=True))
-    audited = tool("audit").score(json.loads(path.read_text(encoding="utf-8")), *columns)
+    audited = audit.score(json.loads(path.read_text(encoding="utf-8")), *columns)
     assert audited == pytest.approx((model.log_likelihood, model.normalized_log_likelihood, model.n_events))
 
 

@@ -9,13 +9,13 @@ from hypothesis import given, settings
 from scipy.special import xlogy
 
 import tempoblocks as tb
+from benchmarks import audit
 from tempoblocks.model.model import as_json
 from tempoblocks.present.matching import match
 from tempoblocks.report import render
 from tests import naive
 from tests.cli.running import succeed
 from tests.fits import assert_sound_fit, cases, events_of, every_kind
-from tests.shared import needs_shared, tool
 
 pytestmark = pytest.mark.filterwarnings("ignore::tempoblocks.Notice")
 SIZES = {"groups": 2, "segments": 3, "levels": 2}
@@ -33,14 +33,13 @@ def test_a_fit_is_sound_and_matches_its_own_events(case):
     assert (matched.notices, matched.model.log_likelihood) == ([], model.log_likelihood)
 
 
-@needs_shared
 @settings(max_examples=40)
 @given(cases(stepped=True))
 def test_the_audit_agrees(case):
     events, options = case
     model = tb.fit(events, **SIZES, **options, effort=0.01, jobs=1)
     columns = map(np.array, zip(*naive.named_rows(events), strict=True))
-    likelihood, _, n_events = tool("audit").score(json.loads(as_json(model)), *columns)
+    likelihood, _, n_events = audit.score(json.loads(as_json(model)), *columns)
     assert (likelihood, n_events) == (pytest.approx(model.log_likelihood, abs=1e-6), model.n_events)
 
 

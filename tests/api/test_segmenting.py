@@ -10,11 +10,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tempoblocks as tb
+from benchmarks import audit
 from tempoblocks.data.network import build_network
 from tempoblocks.likelihood.activities import PSEUDO_COUNT
 from tempoblocks.solvers.joint import MAX_EXACT_TICKS
 from tests import naive, naive_segments
-from tests.shared import DATA, needs_shared, tool
+from tests.shared import DATA, needs_shared
 from tests.strategies import small_cases
 
 LABELS = {"a": "left", "b": "left", "c": "right"}
@@ -134,7 +135,7 @@ def test_bad_options_are_named(wrong, complaint):
 
 @needs_shared
 def test_the_audit_agrees_on_real_contacts_and_the_loop_does_no_better(tmp_path):
-    file, audit = DATA / "labelled" / "tij_InVS13.dat.gz", tool("audit")
+    file = DATA / "labelled" / "tij_InVS13.dat.gz"
     events = tb.read_events(file, source=2, target=3, time=1)
     labels = dict(map(str.split, (DATA / "labelled" / "metadata_InVS13.dat").read_text().splitlines()))
     options = {"known_groups": labels, "segments": 6, "degree_corrected": True}

@@ -10,13 +10,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tempoblocks as tb
+from benchmarks import audit
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.spells import Spells
 from tempoblocks.model import as_json
 from tempoblocks.present.matching import match
 from tests import naive
 from tests.fits import as_lists, cases, every_kind, network_of
-from tests.shared import DATA, needs_shared, tool
+from tests.shared import DATA, needs_shared
 from tests.strategies import CHANGES, parameters_for, with_spells
 
 pytestmark = pytest.mark.filterwarnings("ignore::tempoblocks.Notice")
@@ -54,10 +55,9 @@ def assert_audited(model, events):
     _, network, notices = match(model, events)
     assert notices == []
     assert model.log_likelihood == pytest.approx(naive.log_likelihood(model.parameters, network), abs=1e-6)
-    if (DATA / "catalog.json").exists():
-        columns = map(np.array, zip(*naive.named_rows(events), strict=True))
-        audited = tool("audit").score(json.loads(as_json(model)), *columns)[0]
-        assert audited == pytest.approx(model.log_likelihood, abs=1e-6)
+    columns = map(np.array, zip(*naive.named_rows(events), strict=True))
+    audited = audit.score(json.loads(as_json(model)), *columns)[0]
+    assert audited == pytest.approx(model.log_likelihood, abs=1e-6)
 
 
 def shifted(events, by):

@@ -5,10 +5,11 @@ import polars as pl
 import pytest
 
 import tempoblocks as tb
+from benchmarks import audit
 from tempoblocks.model import as_json
 from tests.cli.running import SIZES, contents, refusal, result, succeed
 from tests.promises.installed import OUTPUTS
-from tests.shared import DATA, needs_shared, tool
+from tests.shared import DATA, needs_shared
 
 TABLES = OUTPUTS - {"report.html"}
 CASES = DATA / "dialects" / "cases.json"
@@ -99,14 +100,12 @@ def test_report_reads_as_the_model_did_unless_told_otherwise(tmp_path):
     assert result(*line) == {"report": str(tmp_path / "report.html")}
 
 
-@needs_shared
 @pytest.mark.parametrize(
     "flags",
     [(), ("--bipartite", "--degree-corrected"), ("--directed", "--self-loops", "--start", "2024-03-04")],
 )
 def test_the_audit_accepts_what_simulate_writes(flags, tmp_path):
     truth = result("simulate", "--events", 500, *flags, "--out", tmp_path)
-    audit = tool("audit")
     audited = audit.score(truth, *audit.read_rows(tmp_path / "events.csv", header=True))
     assert truth == json.loads((tmp_path / "truth.json").read_text())
     assert audited == pytest.approx((truth["log_likelihood"], truth["normalized_log_likelihood"], 500))

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
+from benchmarks import audit
 from tempoblocks import Events, Model
 from tempoblocks.data import chunks
 from tempoblocks.data.network import build_network
@@ -14,7 +15,6 @@ from tempoblocks.likelihood.scores import score
 from tempoblocks.model import as_json
 from tests import naive
 from tests.model.examples import scored_cases
-from tests.shared import needs_shared, tool
 
 
 @given(scored_cases())
@@ -32,14 +32,13 @@ def test_matches_the_likelihood_pair_by_pair(case):
     assert fit.gain.sum() == pytest.approx(likelihood - naive.baseline(network))
 
 
-@needs_shared
 @settings(max_examples=60)
 @given(scored_cases())
 def test_the_audit_agrees_with_the_saved_model(case):
     events, network, parameters = case
     model = Model(parameters, score(parameters, network))
     columns = map(np.array, zip(*naive.named_rows(events), strict=True))
-    audited = tool("audit").score(json.loads(as_json(model)), *columns)
+    audited = audit.score(json.loads(as_json(model)), *columns)
     assert audited == pytest.approx((model.log_likelihood, model.normalized_log_likelihood, model.n_events))
 
 

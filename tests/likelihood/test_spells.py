@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 import tempoblocks as tb
+from benchmarks import audit
 from tempoblocks.likelihood.spells import AWAY, Presence, Spells
 from tempoblocks.model import as_json
 from tempoblocks.present.matching import match
 from tempoblocks.simulation import drawing
 from tests import naive
 from tests.fits import as_lists, every_kind
-from tests.shared import needs_shared, tool
 from tests.strategies import with_spells
 
 TIMELINES = {
@@ -38,13 +38,12 @@ def test_the_likelihood_is_that_of_every_pair_while_both_are_there(kind, timelin
     assert truth.segments["expected"].sum() == pytest.approx(300)
 
 
-@needs_shared
 @every_kind
 @every_timeline
 def test_the_audit_agrees(kind, timeline):
     events, truth = changing(**kind, **timeline)
     columns = map(np.array, zip(*naive.named_rows(events), strict=True))
-    audited = tool("audit").score(json.loads(as_json(truth)), *columns)
+    audited = audit.score(json.loads(as_json(truth)), *columns)
     assert audited == pytest.approx((truth.log_likelihood, truth.normalized_log_likelihood, 300))
 
 

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import tempoblocks as tb
+from benchmarks import audit
 from tempoblocks.data.observed import elapsed, is_observed
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.model import as_json
-from tests.shared import needs_shared, tool
 
 KINDS = [
     {},
@@ -83,12 +83,11 @@ def test_every_pair_gets_the_events_that_the_model_expects(plan):
     assert_drawn_from(events, truth.parameters)
 
 
-@needs_shared
 @settings(max_examples=40)
 @given(plans())
 def test_the_audit_agrees_with_the_true_likelihood(plan):
     events, truth = tb.simulate(**plan, events=500)
-    audited = tool("audit").score(json.loads(as_json(truth)), *columns(events), np.ones(len(events)))
+    audited = audit.score(json.loads(as_json(truth)), *columns(events), np.ones(len(events)))
     assert audited == pytest.approx((truth.log_likelihood, truth.normalized_log_likelihood, 500))
 
 

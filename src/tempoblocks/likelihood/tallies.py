@@ -4,7 +4,7 @@ from dataclasses import replace
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from numba import uintp
+from numpy import uintp
 
 from tempoblocks.arrays import Floats, Ints, read_only
 from tempoblocks.data.chunks import Chunk, Chunks

@@ -10,7 +10,7 @@ from math import inf
 from typing import NamedTuple
 
 import numpy as np
-from numba import uintp
+from numpy import uintp
 
 from tempoblocks.arrays import Flags, Floats, Ints, Times, read_only
 from tempoblocks.data.chunks import Chunk

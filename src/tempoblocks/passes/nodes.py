@@ -7,7 +7,7 @@ from math import floor, inf, log2
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import intp, uintp
+from numpy import intp, uintp
 
 from tempoblocks.arrays import Flags, Floats, Ints, read_only
 from tempoblocks.data.chunks import Chunk
@@ -195,7 +195,7 @@ def _count_ends(
     for k in range(len(edges) - 1):
         by_node, by_block = counts[layout.levels[low + k]], by_segment[low + k]
         for row in range(uintp(edges[k]), uintp(edges[k + 1])):
-            later = uintp(min(intp(row) + AHEAD, len(source) - 1))
+            later = uintp(min(intp(row) + AHEAD, len(source) - 1))  # type: ignore[arg-type]
             prefetch(by_node, source[later], max(group[uintp(target[later])], 0))
             prefetch(by_node, target[later], received + max(group[uintp(source[later])], 0))
             u, v, count = uintp(source[row]), uintp(target[row]), weight[row] if is_weighted else 1.0

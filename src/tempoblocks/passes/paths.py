@@ -8,7 +8,7 @@ from math import log
 from typing import NamedTuple, Self
 
 import numpy as np
-from numba import uintp
+from numpy import uintp
 
 from tempoblocks.arrays import Flags, Floats, Ints, read_only
 from tempoblocks.data.chunks import Chunk

@@ -6,7 +6,7 @@ maximum over starts is exact. The way back takes two bits for each cut, level an
 
 from math import inf
 
-from numba import uintp
+from numpy import uintp
 
 from tempoblocks.arrays import Floats, Ints
 from tempoblocks.kernels.compilation import inner, kernel

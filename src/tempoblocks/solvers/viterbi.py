@@ -6,7 +6,7 @@ Row 0 of `running` is the maximum over starts s of `best[s] - prefix[s, level]`.
 
 from math import inf
 
-from numba import uintp
+from numpy import uintp
 
 from tempoblocks.arrays import Floats, Ints
 from tempoblocks.kernels.compilation import kernel

@@ -28,7 +28,8 @@ from benchmarks.common import (
     sizes_of,
 )
 from benchmarks.lifelike import HABITS
-from tempoblocks.api import context, fitting
+from tempoblocks.api import fitting
+from tempoblocks.pipeline import context
 
 SEEDS = range(*map(int, os.environ.get("TEMPOBLOCKS_SEEDS", "300:310").split(":")))
 HOUR, DAY = 3600, 86_400

@@ -32,11 +32,11 @@ from benchmarks.common import (
     timed,
 )
 from benchmarks.spells import over_node_and_time
-from tempoblocks.api.opening import opened
-from tempoblocks.api.options import FitOptions
 from tempoblocks.data.chunks import Chunks
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.spells import Spells
+from tempoblocks.pipeline.opening import opened
+from tempoblocks.pipeline.options import FitOptions
 from tempoblocks.present.matching import match
 
 REPEATS = 3

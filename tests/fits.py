@@ -9,9 +9,9 @@ import pytest
 from hypothesis import strategies as st
 
 import tempoblocks as tb
-from tempoblocks.api.context import FitContext
-from tempoblocks.api.options import FitOptions
 from tempoblocks.data.network import build_network
+from tempoblocks.pipeline.context import FitContext
+from tempoblocks.pipeline.options import FitOptions
 from tests import naive
 from tests.strategies import small_cases
 

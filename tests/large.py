@@ -10,7 +10,7 @@ import polars as pl
 import tempoblocks as tb
 from tempoblocks.data import chunks
 from tempoblocks.likelihood.spells import Spells
-from tempoblocks.passes import sample
+from tempoblocks.statistics import sample
 from tests.fits import as_lists
 
 

@@ -13,7 +13,7 @@ from tempoblocks import memory
 from tempoblocks.api import large
 from tempoblocks.data.chunks import Chunks
 from tempoblocks.likelihood.spells import Spells
-from tempoblocks.passes import following
+from tempoblocks.spells import follower as following
 from tests.api.test_spells import STATIC, assert_audited, assert_same_spells, planted
 from tests.fits import as_lists, cases, every_kind, network_of
 from tests.large import as_if_large, assert_same_model, frame_of, restless, write_shards

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import tempoblocks as tb
-from tempoblocks.api.spells import SpellClock
 from tempoblocks.search.following import Follower
+from tempoblocks.spells.clocks import SpellClock
 from tests.fits import context_of
 
 

@@ -9,11 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tempoblocks as tb
-from tempoblocks.api.results import parameters_of
-from tempoblocks.api.spells import on_all_clocks
 from tempoblocks.likelihood.structures import Sizes
+from tempoblocks.pipeline.results import parameters_of
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import State, build_problem, with_activities
+from tempoblocks.spells.clocks import on_all_clocks
 from tests import naive, naive_segments
 from tests.fits import cases, context_of, every_kind, faint_events
 from tests.strategies import with_spells

@@ -8,11 +8,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tempoblocks.api.spells import SpellClock
 from tempoblocks.kernels.compilation import kernel
 from tempoblocks.likelihood.paths import pair_means
 from tempoblocks.search.following import Follower
 from tempoblocks.solvers.paths import best_path, follow_nodes, new_memory
+from tempoblocks.spells.clocks import SpellClock
 from tests import naive
 from tests.fits import cases, context_of
 

@@ -6,14 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tempoblocks.api.carrying import carry_spells, looks_for_moves, with_new_moves
 from tempoblocks.api.certainty import certainty_after
-from tempoblocks.api.context import FitContext
-from tempoblocks.api.known import examples
-from tempoblocks.api.options import FitOptions
-from tempoblocks.api.rereading import read_like
-from tempoblocks.api.results import boundaries_of
-from tempoblocks.api.spells import on_all_clocks
 from tempoblocks.arrays import Floats, Ints
 from tempoblocks.data.events import Events, plural
 from tempoblocks.data.network import Network, node_table
@@ -26,10 +19,17 @@ from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.spells import Spells
 from tempoblocks.likelihood.structures import Sizes
 from tempoblocks.model import Model
+from tempoblocks.pipeline.carrying import carry_spells, looks_for_moves, with_new_moves
+from tempoblocks.pipeline.context import FitContext
+from tempoblocks.pipeline.known import examples
+from tempoblocks.pipeline.options import FitOptions
+from tempoblocks.pipeline.rereading import read_like
+from tempoblocks.pipeline.results import boundaries_of
 from tempoblocks.search.fixed_rates import run_with_rates
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.penalties import least_penalty
 from tempoblocks.search.problem import State, with_activities
+from tempoblocks.spells.clocks import on_all_clocks
 
 MAX_NAMES = 100  # of unseen nodes, in the provenance
 

@@ -6,7 +6,6 @@ from math import inf
 
 import numpy as np
 
-from tempoblocks.api.context import FitContext
 from tempoblocks.arrays import Ints
 from tempoblocks.findings.confidence import agreement, chances_at, pair_dispersion, sampled_confidence
 from tempoblocks.findings.finding import Certainty
@@ -15,6 +14,7 @@ from tempoblocks.likelihood.grid import cut_times
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.structures import Sizes
 from tempoblocks.model import Model
+from tempoblocks.pipeline.context import FitContext
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import Problem, State
 from tempoblocks.selection.pairs import tabulate

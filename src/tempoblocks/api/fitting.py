@@ -6,24 +6,24 @@ from functools import partial
 from typing import Any
 
 from tempoblocks.api.certainty import certainty_of
-from tempoblocks.api.context import FitContext
 from tempoblocks.api.following import follow
 from tempoblocks.api.hints import hints_for
 from tempoblocks.api.large import fit_large
-from tempoblocks.api.opening import opened
-from tempoblocks.api.options import FitOptions
-from tempoblocks.api.results import notify_if_smaller, parameters_of
 from tempoblocks.api.searching import choose_sizes, search_chosen, with_outcomes
-from tempoblocks.api.spells import FoundSpells
 from tempoblocks.data.observed import Gap
 from tempoblocks.data.timeaxis import Duration, Instant
 from tempoblocks.model import Model
 from tempoblocks.parallel.threads import both
 from tempoblocks.parallel.workers import Progress, Workers, start_workers
+from tempoblocks.pipeline.context import FitContext
+from tempoblocks.pipeline.opening import opened
+from tempoblocks.pipeline.options import FitOptions
+from tempoblocks.pipeline.results import notify_if_smaller, parameters_of
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import Problem, State, prepared
 from tempoblocks.search.published import run_published
 from tempoblocks.selection.choosing import SizeChoice
+from tempoblocks.spells.clocks import FoundSpells
 
 
 def fit(

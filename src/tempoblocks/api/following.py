@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tempoblocks.api.context import FitContext
-from tempoblocks.api.spells import FoundSpells, SpellClock, on_all_clocks
 from tempoblocks.parallel.workers import Workers
+from tempoblocks.pipeline.context import FitContext
 from tempoblocks.search.following import Follower
 from tempoblocks.search.problem import Problem, State
 from tempoblocks.selection import reasons
@@ -15,6 +14,7 @@ from tempoblocks.selection.choosing import RequestedSizes, SizeChoice, choose_ti
 from tempoblocks.selection.evidence import LOOK_AHEAD
 from tempoblocks.selection.spells import SpellSearch
 from tempoblocks.selection.timeline import TimeSearch
+from tempoblocks.spells.clocks import FoundSpells, SpellClock, on_all_clocks
 
 
 class SpellChoice(NamedTuple):

@@ -8,11 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from tempoblocks.api.context import FitContext
 from tempoblocks.api.following import follow
 from tempoblocks.api.hints import hints_for
 from tempoblocks.api.large_spells import LargeSpells
-from tempoblocks.api.results import labelled, notify_if_smaller
 from tempoblocks.api.searching import search_details, search_static, with_outcomes
 from tempoblocks.arrays import Floats
 from tempoblocks.findings.confidence import pair_dispersion
@@ -26,12 +24,10 @@ from tempoblocks.likelihood.structures import Sizes
 from tempoblocks.model import Model
 from tempoblocks.parallel.workers import Workers, start_workers
 from tempoblocks.passes.certainty import sampled_in_passes
-from tempoblocks.passes.digest import Digest, Draft, LargeLog
 from tempoblocks.passes.finishing import Finisher, Regrouping
-from tempoblocks.passes.nodes import NodeTable
 from tempoblocks.passes.regrouping import Regrouper
-from tempoblocks.passes.restless import Disagreement
-from tempoblocks.passes.sample import SampledLog, draw_sample
+from tempoblocks.pipeline.context import FitContext
+from tempoblocks.pipeline.results import labelled, notify_if_smaller
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import State, prepared
 from tempoblocks.search.thorough import run_thorough
@@ -43,10 +39,14 @@ from tempoblocks.search.tuning import (
     ROUGHLY_AGREEING,
 )
 from tempoblocks.selection.choosing import SizeChoice, choose_time
+from tempoblocks.selection.dispersion import Disagreement
 from tempoblocks.selection.evidence import LOOK_AHEAD
 from tempoblocks.selection.groups import AGREEING
 from tempoblocks.selection.reasons import Record, for_correction, for_groups_with_spells
 from tempoblocks.selection.timeline import Timeline, TimeSearch
+from tempoblocks.statistics.blocks import Digest, Draft, LargeLog
+from tempoblocks.statistics.nodes import NodeTable
+from tempoblocks.statistics.sample import SampledLog, draw_sample
 
 UNEVEN = 0.5  # the nodes' events, as a standard deviation over their mean
 

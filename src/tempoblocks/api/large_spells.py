@@ -5,18 +5,18 @@ from math import inf
 
 import numpy as np
 
-from tempoblocks.api.context import FitContext
-from tempoblocks.api.spells import FoundSpells, in_time, on_all_clocks
 from tempoblocks.data.network.windows import Windows
 from tempoblocks.likelihood.spells import Spells
 from tempoblocks.memory import require_memory
-from tempoblocks.passes.digest import Draft
 from tempoblocks.passes.finishing import Finisher, Regrouping, Retiming
-from tempoblocks.passes.following import BYTES_PER_NODE, LargeFollower, PathSetting, share_unlike
-from tempoblocks.passes.nodes import NodeTable
-from tempoblocks.passes.path_choice import MOVING
 from tempoblocks.passes.regrouping import Regrouper
+from tempoblocks.pipeline.context import FitContext
 from tempoblocks.search.tuning import MANY_CHANGING, MAX_RETIMINGS, MOST_GROWN, SAME_PATHS
+from tempoblocks.spells.clocks import FoundSpells, in_time, on_all_clocks
+from tempoblocks.spells.follower import BYTES_PER_NODE, LargeFollower, PathSetting, share_unlike
+from tempoblocks.spells.paths import MOVING
+from tempoblocks.statistics.blocks import Draft
+from tempoblocks.statistics.nodes import NodeTable
 
 BYTES_PER_CHANGE = 64  # and group, for the exact `Presence` of the model
 

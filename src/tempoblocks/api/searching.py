@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tempoblocks.api.context import FitContext
 from tempoblocks.parallel.workers import Workers
+from tempoblocks.pipeline.context import FitContext
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import Problem, State, prepared
 from tempoblocks.search.thorough import run_thorough

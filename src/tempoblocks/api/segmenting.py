@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from tempoblocks.api.context import FitContext
 from tempoblocks.api.hints import hints_for
-from tempoblocks.api.options import FitOptions, require_whole
-from tempoblocks.api.results import notify_if_smaller, parameters_of
 from tempoblocks.data.observed import Gap
 from tempoblocks.data.timeaxis import Duration, Instant
 from tempoblocks.errors import InputError
 from tempoblocks.likelihood.rates import most_likely_rates
 from tempoblocks.likelihood.structures import Sizes, block_numbers
 from tempoblocks.model import Model
+from tempoblocks.pipeline.context import FitContext
+from tempoblocks.pipeline.options import FitOptions, require_whole
+from tempoblocks.pipeline.results import notify_if_smaller, parameters_of
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import State, with_activities
 from tempoblocks.solvers.joint import segment_jointly

@@ -10,11 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from tempoblocks.api.context import FitContext
 from tempoblocks.api.following import follow
-from tempoblocks.api.options import FitOptions, require_whole
-from tempoblocks.api.results import parameters_of
-from tempoblocks.api.spells import FoundSpells
 from tempoblocks.data.network import Network
 from tempoblocks.data.observed import Gap
 from tempoblocks.data.timeaxis import Duration, Instant
@@ -23,10 +19,14 @@ from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.scores import score
 from tempoblocks.likelihood.structures import Sizes
 from tempoblocks.parallel.workers import Progress, Workers, start_workers
+from tempoblocks.pipeline.context import FitContext
+from tempoblocks.pipeline.options import FitOptions, require_whole
+from tempoblocks.pipeline.results import parameters_of
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import Problem, prepared
 from tempoblocks.selection.choosing import Chooser, RequestedSizes
 from tempoblocks.selection.sweeps import is_within, sweep_sizes
+from tempoblocks.spells.clocks import FoundSpells
 
 Range = int | Iterable[int]
 

@@ -15,13 +15,13 @@ from tempoblocks.data.network import Network
 from tempoblocks.data.resolution import distinct
 from tempoblocks.likelihood.structures import Sizes
 from tempoblocks.parallel.threads import in_threads
-from tempoblocks.passes.nodes import NodeTable
 from tempoblocks.passes.regrouping import Split
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import State, build_problem, prepared
 from tempoblocks.search.spectral import embed, kmeans
 from tempoblocks.search.tuning import BISECTED
 from tempoblocks.selection.evidence import label_cost, rate_costs
+from tempoblocks.statistics.nodes import NodeTable
 
 
 def bisections(table: NodeTable, seed: int) -> list[Split]:

@@ -11,7 +11,7 @@ from tempoblocks.findings.confidence import (
     WARMTH,
     renamed,
 )
-from tempoblocks.passes.nodes import NodeTable, count_nodes
+from tempoblocks.statistics.nodes import NodeTable, count_nodes
 
 
 def sampled_in_passes(table: NodeTable, temperature: float, seed: int) -> Floats:

@@ -13,9 +13,6 @@ from tempoblocks.arrays import Flags, Floats, Ints, Times
 from tempoblocks.likelihood.structures import TOLERANCE
 from tempoblocks.passes.bisecting import bisections
 from tempoblocks.passes.certainty import drawn_groups, firmness
-from tempoblocks.passes.cuts import even_cuts, offered_cuts
-from tempoblocks.passes.digest import Digest, Draft, LargeLog
-from tempoblocks.passes.nodes import NodeTable, count_nodes, recount_nodes
 from tempoblocks.passes.regrouping import Merge, Regrouper, Split
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.penalties import implied_penalty
@@ -31,6 +28,9 @@ from tempoblocks.search.tuning import (
     SIMMERING_ROUNDS,
 )
 from tempoblocks.selection.groups import AGREEING, MAX_GROUPS
+from tempoblocks.statistics.blocks import Digest, Draft, LargeLog
+from tempoblocks.statistics.cuts import even_cuts, offered_cuts
+from tempoblocks.statistics.nodes import NodeTable, count_nodes, recount_nodes
 
 OFFERED_ANYWAY = 10  # cuts, near the edges of a chunk
 Retiming = Callable[[Digest], Optimizer]  # searches a digest for better segments and levels

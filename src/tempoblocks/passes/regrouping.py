@@ -12,8 +12,8 @@ import numpy as np
 
 from tempoblocks.arrays import Flags, Floats, Ints
 from tempoblocks.parallel.threads import in_threads
-from tempoblocks.passes.nodes import NodeTable
 from tempoblocks.selection.evidence import Scatter, rate_costs, size_cost
+from tempoblocks.statistics.nodes import NodeTable
 
 USUAL, ODD = 2000, 100  # members from which a split is learnt: evenly spread ones, and those that fit worst
 SEEDS = 5  # of the worst, from which a small group is grown

@@ -32,7 +32,7 @@ def apply(
     The events are read as they were for the model, where they allow it.
     With --out, write the same files as fit.
     """
-    from tempoblocks.api.rereading import read_like
+    from tempoblocks.pipeline.rereading import read_like
 
     results = Results(output, [model, *files, *filter(None, [attributes])])
     known = tb.load(model)

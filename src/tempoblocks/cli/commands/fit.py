@@ -35,8 +35,8 @@ def fit(
     Sizes are upper bounds, and any that is left out is chosen from the data.
     With --out, write model.json, report.html and a CSV file for each table.
     """
-    from tempoblocks.api.opening import opened
-    from tempoblocks.api.options import FitOptions
+    from tempoblocks.pipeline.opening import opened
+    from tempoblocks.pipeline.options import FitOptions
 
     options = sizes.given() | modelling.given() | network.given() | search.given()
     options["memory"] = memory

@@ -4,8 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from tempoblocks.api.context import FitContext
-from tempoblocks.api.spells import SpellClock
 from tempoblocks.arrays import Flags, Floats, Ints
 from tempoblocks.data.network import Network
 from tempoblocks.data.network.windows import Windows, event_spans
@@ -14,8 +12,10 @@ from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.spells import AWAY, Spells
 from tempoblocks.model import Model
 from tempoblocks.model.provenance import Provenance
+from tempoblocks.pipeline.context import FitContext
 from tempoblocks.search.following import Follower
 from tempoblocks.search.problem import build_problem
+from tempoblocks.spells.clocks import SpellClock
 
 LEAST_SHARE = 1e-9  # of the highest rate: stands in for a rate of 0
 

@@ -6,17 +6,17 @@ from functools import partial
 
 import numpy as np
 
-from tempoblocks.api.context import FitContext
-from tempoblocks.api.spells import FoundSpells
 from tempoblocks.arrays import Ints, Times
 from tempoblocks.data.events import plural
 from tempoblocks.likelihood.activities import Activities
 from tempoblocks.likelihood.grid import cut_times
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.structures import Tables
+from tempoblocks.pipeline.context import FitContext
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.penalties import implied_penalty
 from tempoblocks.search.problem import Problem, State, with_activities
+from tempoblocks.spells.clocks import FoundSpells
 
 
 def parameters_of(

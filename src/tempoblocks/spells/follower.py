@@ -22,11 +22,6 @@ from tempoblocks.likelihood.spells import AWAY, Presence, Spells
 from tempoblocks.likelihood.tallies import totals_between
 from tempoblocks.memory import require_memory, spare_memory
 from tempoblocks.parallel.threads import in_threads
-from tempoblocks.passes import paths
-from tempoblocks.passes.digest import LargeLog
-from tempoblocks.passes.forecast import Forecast
-from tempoblocks.passes.path_choice import LEAVING, MOVING, PathChoice
-from tempoblocks.passes.paths import Partners, StepPlan, StepSums, StepTable
 from tempoblocks.search.path_penalties import PathRecord, change_cost
 from tempoblocks.search.tuning import (
     EVENTS_PER_STEP,
@@ -42,6 +37,11 @@ from tempoblocks.search.tuning import (
     TRIED_MEMBERS,
 )
 from tempoblocks.selection.evidence import rate_costs
+from tempoblocks.spells.paths import LEAVING, MOVING, PathChoice
+from tempoblocks.statistics import steps as paths
+from tempoblocks.statistics.blocks import LargeLog
+from tempoblocks.statistics.forecast import Forecast
+from tempoblocks.statistics.steps import Partners, StepPlan, StepSums, StepTable
 
 Result = TypeVar("Result")
 

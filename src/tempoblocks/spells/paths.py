@@ -10,8 +10,8 @@ from tempoblocks.arrays import Flags, Floats, Ints
 from tempoblocks.kernels.compilation import kernel
 from tempoblocks.likelihood.spells import Spells
 from tempoblocks.likelihood.structures import TOLERANCE
-from tempoblocks.passes.paths import EVENTS, LOGS, StepSums
 from tempoblocks.solvers.paths import BLEND_SHARE, PathMemory, best_path, new_memory
+from tempoblocks.statistics.steps import EVENTS, LOGS, StepSums
 
 MOVING, LEAVING = range(2)
 NEAR = 32  # steps on each side of a move, among which its median is taken

@@ -18,9 +18,9 @@ from tempoblocks.likelihood.structures import Graph, Tables, block_numbers
 from tempoblocks.likelihood.tallies import stretches_in
 from tempoblocks.memory import require_memory, spare_memory
 from tempoblocks.parallel.stores import Store, Task
-from tempoblocks.passes.digest import Digest, Draft, LargeLog, small
-from tempoblocks.passes.forecast import Forecast
 from tempoblocks.search.optimizer import Optimizer
+from tempoblocks.statistics.blocks import Digest, Draft, LargeLog, small
+from tempoblocks.statistics.forecast import Forecast
 
 CELLS_AT_ONCE = 2**18
 FEW_CHANGES = 1 / 8  # of the rows

@@ -17,7 +17,7 @@ from tempoblocks.kernels.compilation import kernel
 from tempoblocks.kernels.lanes import prefetch
 from tempoblocks.likelihood.spells import Spells
 from tempoblocks.likelihood.tallies import count_stretches, stretches_in
-from tempoblocks.passes.nodes import AHEAD
+from tempoblocks.statistics.nodes import AHEAD
 
 # Every term is a whole number of these, so that sums are the same however the chunks were shared out.
 UNIT = 2.0**-11

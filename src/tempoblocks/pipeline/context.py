@@ -6,8 +6,6 @@ from typing import Any, Self
 import numpy as np
 import polars as pl
 
-from tempoblocks.api.known import examples, match_known_groups
-from tempoblocks.api.options import FitOptions
 from tempoblocks.arrays import Ints
 from tempoblocks.data.events import Events, plural
 from tempoblocks.data.network import Network, build_network
@@ -25,10 +23,12 @@ from tempoblocks.likelihood.structures import Sizes
 from tempoblocks.memory import require_memory
 from tempoblocks.model import Model
 from tempoblocks.parallel.workers import n_threads
-from tempoblocks.passes.sample import SampledLog, draw_sample, may_have_echoes
+from tempoblocks.pipeline.known import examples, match_known_groups
+from tempoblocks.pipeline.options import FitOptions
 from tempoblocks.search.problem import build_problem
 from tempoblocks.selection.choosing import RequestedSizes
 from tempoblocks.selection.echoes import find_echoes
+from tempoblocks.statistics.sample import SampledLog, draw_sample, may_have_echoes
 from tempoblocks.version import __version__
 
 BYTES_PER_ROW = {False: 120, True: 400}  # of a fit in memory: with its sizes given, and choosing them

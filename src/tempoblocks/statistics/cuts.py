@@ -35,7 +35,7 @@ from tempoblocks.kernels.lanes import (
 from tempoblocks.likelihood.prefixes import expected_before
 from tempoblocks.likelihood.spells import Presence
 from tempoblocks.likelihood.structures import TOLERANCE, Tables
-from tempoblocks.passes.digest import small
+from tempoblocks.statistics.blocks import small
 
 MEETING = 1024  # cuts between the places at which paths are compared
 # For the best path that ends in each level: its score, the cut at which its last segment began, and how far

@@ -9,9 +9,9 @@ from tempoblocks.arrays import Floats, Ints
 from tempoblocks.data.chunks import Chunk
 from tempoblocks.data.observed import elapsed
 from tempoblocks.likelihood.tallies import stretches_in
-from tempoblocks.passes.digest import LargeLog
 from tempoblocks.selection.evidence import Scatter, scatter
 from tempoblocks.selection.timeline import LEAST_WINDOWS
+from tempoblocks.statistics.blocks import LargeLog
 
 MOST_CELLS, MOST_WATCHED = 2**21, 20_000  # of the table of windows by nodes
 

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from tempoblocks.api.options import FitOptions
 from tempoblocks.data.events import Events
 from tempoblocks.data.reading import read_for_network
 from tempoblocks.data.reading.skipped import SkipLog
@@ -15,6 +14,7 @@ from tempoblocks.parallel.shards import ShardStore
 from tempoblocks.parallel.spill import SpillStore
 from tempoblocks.parallel.stores import Store
 from tempoblocks.parallel.workers import n_threads
+from tempoblocks.pipeline.options import FitOptions
 
 SWELLING = 10  # bytes of memory for each byte of a file, at most, if it is compressed well
 

@@ -10,11 +10,11 @@ from tempoblocks.data.network import build_network
 from tempoblocks.likelihood.activities import estimate_activities
 from tempoblocks.likelihood.grid import cut_times
 from tempoblocks.likelihood.structures import Sizes
-from tempoblocks.passes import cuts
-from tempoblocks.passes.digest import Draft, LargeLog
-from tempoblocks.passes.nodes import count_nodes, recount_nodes
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import State, build_problem, with_activities
+from tempoblocks.statistics import cuts
+from tempoblocks.statistics.blocks import Draft, LargeLog
+from tempoblocks.statistics.nodes import count_nodes, recount_nodes
 from tests.fits import every_kind, faint_events
 from tests.large import in_chunks
 

@@ -6,16 +6,17 @@ import numpy as np
 import pytest
 
 import tempoblocks as tb
-from tempoblocks.api.spells import on_all_clocks
 from tempoblocks.likelihood.grid import cut_times
 from tempoblocks.likelihood.spells import AWAY, Presence
 from tempoblocks.likelihood.structures import Sizes
-from tempoblocks.passes import cuts, paths
-from tempoblocks.passes.digest import Draft, LargeLog
-from tempoblocks.passes.forecast import Forecast
-from tempoblocks.passes.nodes import count_nodes
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import State
+from tempoblocks.spells.clocks import on_all_clocks
+from tempoblocks.statistics import cuts
+from tempoblocks.statistics import steps as paths
+from tempoblocks.statistics.blocks import Draft, LargeLog
+from tempoblocks.statistics.forecast import Forecast
+from tempoblocks.statistics.nodes import count_nodes
 from tests.fits import context_of, every_kind
 from tests.large import in_chunks
 from tests.strategies import with_spells

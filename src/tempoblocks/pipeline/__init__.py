@@ -1,0 +1,1 @@
+"""The order of the stages of `fit`, `apply` and `sweep`, from the options to the model."""

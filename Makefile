@@ -1,4 +1,6 @@
 PYTHON ?= python3
+# For `make lowest`: the earliest release of Python 3.11 at hand, since later ones mend faults of `re`.
+EARLY_PYTHON ?= $(PYTHON)
 BIN := .venv/bin
 
 LOWEST := .venv/lowest
@@ -33,7 +35,7 @@ lowest: $(LOWEST)/ready
 	$(LOWEST)/bin/pytest --numprocesses 2 --dist loadfile $(CORE) -k 'not browser and not same_sample'
 
 $(LOWEST)/ready: pyproject.toml
-	$(PYTHON) -m venv --clear $(LOWEST)
+	$(EARLY_PYTHON) -m venv --clear $(LOWEST)
 	$(PYTHON) -m tests.promises.lowest > $(LOWEST)/pins.txt
 	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/pins.txt --editable ".[test]"
 	touch $@

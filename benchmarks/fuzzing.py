@@ -1,7 +1,7 @@
 """Feed the reader damaged and awkward files: python -m benchmarks.fuzzing [SECONDS] [FIRST_SEED]
 
 Each must give events or an `InputError`, soon and within a cap on memory, and the fast parsers must agree
-with the slow ones. A failure is printed with its seed. The caps need Linux or macOS.
+with the slow ones, and both with Python's `csv`. A failure is printed with its seed. The caps need Linux.
 """
 
 import faulthandler
@@ -22,7 +22,18 @@ from tempoblocks import InputError, Notice
 from tempoblocks.data.reading import read_nodes
 from tests.data.reading.helpers import ROWS, read
 from tests.data.reading.sources.files import COLUMNS, FRAME, tar_of, workbook, zip_of
-from tests.data.reading.sources.logs import LAYOUTS, awkward_json, awkward_text, damage, outcomes, random_file
+from tests.data.reading.sources.logs import (
+    LAYOUTS,
+    as_csv_reads,
+    awkward_json,
+    awkward_text,
+    damage,
+    outcomes,
+    quoted_table,
+    random_file,
+    repetitive_text,
+    sniff,
+)
 
 CASE_SECONDS = 5
 MEMORY = 4 * 2**30
@@ -64,7 +75,14 @@ def damaged(rng):
 
 def try_case(seed):
     rng = random.Random(seed)
-    if seed % 3 == 0:
+    if seed % 50 == 1:
+        return sniff(repetitive_text(rng, 500_000))
+    if seed % 4 == 2:
+        content, separator = quoted_table(rng)
+        expected = repr(as_csv_reads(content, separator))
+        assert [way[0] for way in outcomes(content)] == [expected] * 2, f"csv reads otherwise: {content!r}"
+        return "agreed"
+    if seed % 4 == 0:
         content = rng.choice([awkward_text, awkward_json])(rng)
         fast, slow = outcomes(content)
         assert fast == slow, f"the parsers disagree on {content!r}"
@@ -84,12 +102,13 @@ def main(seconds=60, first_seed=0):
     warnings.simplefilter("ignore", Notice)
     results, end = Counter(), time.monotonic() + seconds
     for seed in count(first_seed):
-        if (start := time.monotonic()) > end:
+        if time.monotonic() > end:
             break
+        start = time.process_time()
         faulthandler.dump_traceback_later(10 * CASE_SECONDS, exit=True)
         try:
             result = try_case(seed)
-            assert time.monotonic() - start < CASE_SECONDS, "too slow"
+            assert time.process_time() - start < CASE_SECONDS, "too slow"
         except KeyboardInterrupt:
             raise
         except BaseException:  # a panic of Rust's is no Exception

@@ -11,7 +11,7 @@ from tempoblocks.data.reading.sources.text import MAX_LINE, evident_encoding
 from tempoblocks.errors import InputError
 
 MOST_QUOTED_LINES = 20  # a quote that stays open for longer is a stray one
-_OPENS_QUOTE = re.compile(rb'(?:^|[,;|\t ])"(?:[^"]|"")*+$')
+_OPENS_QUOTE = re.compile(rb'(?:^|[,;|\t ])"[^"]*(?:""[^"]*)*$')
 _PACKED = (b"\x1f\x8b", b"PK\x03\x04", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"PAR1\x15", b"BZh91AY")
 
 

@@ -36,6 +36,9 @@ def flags(options):
         ("lookalikes.csv", {}, 4, 4, None),
         ("india.parquet", {}, 2, 3, None),
         ("dim_only.xlsx", {}, 20, 7, None),
+        ("quoted-subject.csv", {}, 200, 12, None),
+        ("quoted-newline.csv", {}, 200, 12, None),
+        ("newline-in-name.csv", {}, 200, 13, None),
     ],
 )
 def test_what_is_read(name, options, n_events, n_nodes, columns):
@@ -102,3 +105,8 @@ def test_strays_are_not_mentioned_once_they_are_left_out(recwarn):
     events = tb.read_events(path)
     assert "strays" in str(tb.fit(events, **sizes).provenance["notices"])
     assert "strays" not in str(tb.fit(events, start="2024-01-01", **sizes).provenance["notices"])
+
+
+def test_a_line_end_in_a_name_is_no_lost_row():
+    origin = tb.read_events(FAULTS / "newline-in-name.csv").origin
+    assert (origin.notices, origin.passed_over) == ((), ())

@@ -6,7 +6,10 @@ from datetime import datetime, timedelta
 from unittest.mock import patch
 
 from tempoblocks import InputError
-from tempoblocks.data.reading.sources import delimited, jsonlines, text
+from tempoblocks.data.reading.assembly import with_columns
+from tempoblocks.data.reading.options import ReadingOptions
+from tempoblocks.data.reading.skipped import SkipLog
+from tempoblocks.data.reading.sources import delimited, jsonlines, open_tables, text
 from tests.data.reading.helpers import CSV, read, rows, unix
 
 LAYOUTS = {
@@ -120,6 +123,67 @@ def awkward_json(rng):
         row[rng.choice("uvtx")] = rng.choice(JSON_VALUES)
     gap = rng.choice(["", " "])
     return "".join("{" + ",".join(f'"{k}":{gap}{v}' for k, v in row.items()) + "}\n" for row in table)
+
+
+PIECES = (
+    '"',
+    '""',
+    '\\"',
+    "\\",
+    "\n",
+    "\r\n",
+    "\n\n",
+    *",;|\t #%'",
+    ", ",
+    "a",
+    "Re: x",
+    "é",
+    "\u2028",
+    "\xa0",
+)
+
+
+def quoted_table(rng):
+    """Write names and notes that need quoting, as Python's `csv` does. Return the separator too."""
+
+    def cell():
+        return "".join(rng.choices(PIECES[: rng.choice([4, None, None])], k=rng.randrange(5)))
+
+    def name():
+        return f"n{rng.randrange(5)}" if rng.random() > share else f"{cell()}n{cell()}"
+
+    share, separator = rng.choice([0.03, 0.3, 1]), rng.choice(",;\t|")
+    header = rng.sample(["source", "target", "time", "note"], 4)
+    quoting = rng.choice([csv.QUOTE_MINIMAL, csv.QUOTE_ALL, csv.QUOTE_NONNUMERIC])
+    file, end = io.StringIO(), rng.choice(["\n", "\r\n"])
+    writer = csv.DictWriter(file, header, delimiter=separator, quoting=quoting, lineterminator=end)
+    writer.writeheader()
+    for time in range(rng.randint(1, 30)):
+        note = cell() if rng.random() < share else "x"
+        writer.writerow({"source": name(), "target": name(), "time": time, "note": note})
+    return file.getvalue(), separator
+
+
+def as_csv_reads(content, separator):
+    table = csv.DictReader(io.StringIO(content, newline=None), delimiter=separator)
+    return [(row["source"].strip(), row["target"].strip(), int(row["time"])) for row in table]
+
+
+def repetitive_text(rng, size):
+    """Repeat a few marks over and over, which is what makes a pattern backtrack."""
+    marks = (*PIECES, *"1:-./{[", "\0", "10:30", "2024-03-05 ", "Mar ", '{"a":', "a,b,1\n", "sep=")
+    start, motif, end = ("".join(rng.choices(marks, k=rng.randint(least, 4))) for least in (0, 1, 0))
+    return rng.choice(["", CSV]) + start + motif * (size // len(motif)) + end
+
+
+def sniff(content):
+    """Find a file's dialect, layout and columns."""
+    options, skipped = ReadingOptions(), SkipLog()
+    try:
+        next(with_columns(open_tables(io.BytesIO(content.encode()), options, skipped), options, skipped))
+    except InputError:
+        return "refused"
+    return "read"
 
 
 def outcomes(content):

@@ -16,7 +16,7 @@ from tempoblocks.data.reading.table import Table, spread
 from tempoblocks.errors import InputError
 
 PROBES = 40
-MAX_CANDIDATES = 16
+MAX_CANDIDATES, MAX_SEARCHED = 16, 200  # columns
 CLEAR_LEAD = 0.5
 CLEAR_LEAD_OF_TIME_FIRST = 1.25  # a file that is sorted by its source looks much the same
 SHARED_VALUES = 0.2
@@ -106,7 +106,8 @@ class ColumnProfile:
 def guess_roles(table: Table, profiles: list[ColumnProfile], known: Mapping[str, int]) -> dict[str, int]:
     """Fill in whichever of the source, the target and the time are not `known`."""
     header = table.header or [""] * len(profiles)
-    filled = (n for n, profile in enumerate(profiles) if n not in known.values() and len(profile.values))
+    searched = enumerate(profiles[:MAX_SEARCHED])
+    filled = (n for n, profile in searched if n not in known.values() and len(profile.values))
     free = list(islice(filled, MAX_CANDIDATES))
     if table.header:
         free = [n for n in free if header[n] == "" or not is_index(header[n])]

@@ -123,7 +123,7 @@ def parse(chunk: TextChunk, splitter: Splitter, width: int, note: Callable[[Reco
         if frame is None and splitter.separator == SPACE and b'"' not in chunk.data:
             frame = _parse_regular(chunk._replace(data=_single_spaced(chunk.data)), SPACE, width)
     if frame is None:
-        records = list(splitter.records(chunk.data.decode(), chunk.first_line))
+        records = list(splitter.records(chunk.data.decode(), chunk.first_line, width))
         for record in records:
             if record.n_held:
                 note(record)

@@ -16,7 +16,8 @@ COMMENT_MARKS = ("#", "%")
 SPACE = " "  # stands for any run of spaces and tabs
 GAP = "  "  # stands for two spaces or more, between aligned names that have spaces in them
 
-_QUOTED = r'"(?P<doubled>(?:[^"]++|"")*+)"|"(?P<escaped>(?:[^"\\\n]++|\\.)*+)"'
+# No group here is possessive: before 3.11.5, Python loses its place in one that fails.
+_QUOTED = r'"(?P<doubled>[^"]*(?:""[^"]*)*)"|"(?P<escaped>[^"\\\n]*(?:\\.[^"\\\n]*)*)"'
 _MOMENT = (
     r"\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4} +\d\d?:\d\d[\d:.,]*"
     r"(?: ?[AaPp][Mm])?(?: ?(?:Z|UTC|GMT|[+-]\d\d:?\d\d)|[+-]\d\d)?"
@@ -35,7 +36,7 @@ class Record(NamedTuple):
     marked: bool = False  # starts as a comment does
     quoted: bool = False  # starts with a quote
     unclosed: bool = False  # opens a quote and never closes it
-    n_held: int = 0  # how many of the lines that its quotes enclose look like full rows
+    n_held: int = 0  # how many further rows its quotes seem to have swallowed
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class Splitter:
     separator: str
     joins_moments: bool = True  # between spaces, whether a date and the time of day after it are one field
 
-    def records(self, text: str, line: int = 1) -> Iterator[Record]:
+    def records(self, text: str, line: int = 1, width: int = 0) -> Iterator[Record]:
         """Split text in which every line has its line end. Blank lines give no record."""
         start = 0
         while (end := text.find("\n", start)) >= 0:
@@ -56,7 +57,7 @@ class Splitter:
                 yield Record(line, [field.strip() for field in row.split(GAP) if field.strip()], marked)
             elif '"' in row or (self.separator == SPACE and ":" in row):
                 fields, unclosed, end = (
-                    self._scan_marked(text, start, end) if marked else self._scan(text, start)
+                    self._scan_marked(text, start, end, width) if marked else self._scan(text, start)
                 )
                 n_held = self._rows_within(text[start:end], len(fields)) if end > start + len(row) else 0
                 yield Record(line, fields, marked, row.startswith('"'), unclosed, n_held)
@@ -72,14 +73,15 @@ class Splitter:
         return self.separator == SPACE and self.joins_moments and b":" in data and bool(_JOINT.search(data))
 
     def _rows_within(self, record: str, width: int) -> int:
-        """A stray quote pairs with the next one, and the rows between them become one value."""
-        lines = (line.split(self.separator) for line in record.split("\n")[1:])
-        return sum(len(fields) >= width > 2 and any(map(looks_like_time, fields)) for fields in lines)
+        """A stray quote pairs with the next one, and makes one row of several. A true row is only one."""
+        lines = (line.split(self.separator) for line in record.split("\n"))
+        n_rows = sum(len(fields) >= width > 2 and any(map(looks_like_time, fields)) for fields in lines)
+        return max(n_rows - 1, 0)
 
-    def _scan_marked(self, text: str, start: int, end: int) -> tuple[list[str], bool, int]:
+    def _scan_marked(self, text: str, start: int, end: int, width: int) -> tuple[list[str], bool, int]:
         """A quote in a comment must not swallow the lines below, but one in a hashtag's row may hold them."""
-        whole = self._scan(text, start)
-        is_row = not PROSE.match(whole[0][0]) and any(map(looks_like_time, whole[0]))
+        fields, *_ = whole = self._scan(text, start)
+        is_row = (len(fields) == width or not PROSE.match(fields[0])) and any(map(looks_like_time, fields))
         return whole if is_row else self._scan(text, start, end + 1)
 
     def _scan(self, text: str, start: int, limit: int = sys.maxsize) -> tuple[list[str], bool, int]:
@@ -109,10 +111,9 @@ class Splitter:
     @cached_property
     def _field(self) -> re.Pattern[str]:
         if self.separator == SPACE:
-            bare = (f"{_MOMENT}|" if self.joins_moments else "") + r"[^ \t\n]*+"
-            return re.compile(rf"[ \t]*+(?:{_QUOTED}|(?P<bare>{bare}))(?:[ \t]*+\n|[ \t]++)")
-        separator = re.escape(self.separator)
-        return re.compile(rf" *+(?:(?:{_QUOTED}) *+|(?P<bare>(?:(?!{separator}).)*+))(?:{separator}|\n)")
+            bare = (f"{_MOMENT}|" if self.joins_moments else "") + r"[^ \t\n]*"
+            return re.compile(rf"[ \t]*(?:{_QUOTED}|(?P<bare>{bare}))(?:[ \t]*\n|[ \t]+)")
+        return re.compile(rf" *(?:(?:{_QUOTED}) *|(?P<bare>.*?))(?:{re.escape(self.separator)}|\n)")
 
 
 class SplitSample(NamedTuple):

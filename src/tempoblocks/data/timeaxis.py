@@ -2,16 +2,18 @@
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, timedelta, tzinfo
+from datetime import date, datetime, timedelta, tzinfo
 from fractions import Fraction
 from numbers import Integral
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import polars as pl
 
 from tempoblocks.arrays import Times
+from tempoblocks.data.zones import EPOCH as EPOCH
+from tempoblocks.data.zones import zone_named
 from tempoblocks.errors import InputError
 
 Instant = int | float | str | datetime | date
@@ -21,7 +23,6 @@ PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 SECONDS = {"w": 604_800, "d": 86_400, "h": 3_600, "m": 60} | {
     unit: Fraction(1, n) for unit, n in PER_SECOND.items()
 }
-EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 MICROSECOND = timedelta(microseconds=1)
 
 
@@ -38,11 +39,7 @@ class TimeAxis:
 
     @property
     def tzinfo(self) -> tzinfo:
-        if self.zone is None:
-            return UTC
-        if self.zone.startswith(("+", "-")):
-            return datetime.strptime(self.zone, "%z").tzinfo or UTC
-        return ZoneInfo(self.zone)
+        return zone_named(self.zone)
 
     def instant(self, value: Instant, flag: str) -> int | float:
         """Read a number in the timeline's unit, or an ISO 8601 date."""
@@ -101,13 +98,17 @@ class TimeAxis:
             if rest or not -12 <= hours <= 14:
                 return moments + offset  # Polars has no zone for this offset: show its wall clock
             zone = f"Etc/GMT{-hours:+}"
-        return moments.dt.replace_time_zone("UTC").dt.convert_time_zone(zone)
+        moments = moments.dt.replace_time_zone("UTC")
+        with suppress(pl.exceptions.PolarsError):  # the zone is newer than Polars
+            return moments.dt.convert_time_zone(zone)
+        return moments
 
     def show(self, time: int | float) -> str:
         """Write one time for people."""
         if not self.dates:
             return str(time) if isinstance(time, Integral) else f"{time:.12g}"
-        return f"{self.series(np.array([time]))[0]:%Y-%m-%d %H:%M:%S}"
+        micros = round(Fraction(np.array(time).item()) * 10**6 / PER_SECOND[self.unit or "s"])
+        return f"{(EPOCH + micros * MICROSECOND).astimezone(self.tzinfo):%Y-%m-%d %H:%M:%S}"
 
     def show_duration(self, length: float) -> str:
         """Write one duration for people, to about three digits."""

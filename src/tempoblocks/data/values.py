@@ -122,12 +122,6 @@ def as_counts(column: pl.Series) -> pl.Series:
     return pl.select(pl.when(valid).then(numbers).cast(pl.Int64)).to_series()
 
 
-def with_offset(moments: pl.Series, offset: str) -> pl.Series:
-    """Write instants as text in a fixed offset, since Polars has no zone for most of them."""
-    wall = moments.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
-    return (wall + TimeAxis(zone=offset).tzinfo.utcoffset(None)).dt.to_string(f"%Y-%m-%dT%H:%M:%S%.f{offset}")
-
-
 def as_times(column: pl.Series) -> tuple[pl.Series, TimeAxis]:
     """Return numbers as they are, and dates and durations as seconds."""
     if column.dtype == pl.Date:

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from tempoblocks.arrays import Floats
 from tempoblocks.data.network import node_table
+from tempoblocks.data.zones import with_offsets
 from tempoblocks.forks import refuse_if_forked
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.scores import SegmentFit
@@ -135,6 +136,6 @@ def as_csv(table: pl.DataFrame, zone: str | None = None) -> bytes:
     safe = table.with_columns(
         defuse(pl.col(pl.String)),
         cs.datetime(time_zone=None).dt.to_string(ISO_TIME + offset),
-        cs.datetime(time_zone="*").dt.to_string(f"{ISO_TIME}%:z"),
+        *(with_offsets(column, zone) for column in table.select(cs.datetime(time_zone="*"))),
     )
     return safe.write_csv().encode()

@@ -183,8 +183,7 @@ def _axis(time: Any) -> TimeAxis:
     require(axis.unit in (None, *PER_SECOND), "time", "has an unknown unit")
     try:
         axis.tzinfo  # noqa: B018
-        axis.series(np.zeros(1, int))  # Polars knows fewer zones than Python
-    except (AttributeError, KeyError, OSError, ValueError, pl.exceptions.PolarsError):
+    except (AttributeError, TypeError, ValueError):
         raise DamageError("time", "has an unknown zone") from None
     return axis
 

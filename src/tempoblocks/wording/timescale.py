@@ -6,10 +6,10 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-import polars as pl
 
 from tempoblocks.arrays import Floats, Ints, Times
 from tempoblocks.data.timeaxis import EPOCH, PER_SECOND, TimeAxis
+from tempoblocks.data.zones import from_wall_clock
 from tempoblocks.likelihood.parameters import Parameters
 
 HOUR, DAY, WEEK, YEAR = 3_600, 86_400, 604_800, 31_557_600
@@ -82,13 +82,7 @@ class TimeScale:
 
     def times(self, walls: Ints) -> Floats:
         """Return the times at which the wall clock shows these rising seconds since 1970."""
-        if (offset := self.axis.tzinfo.utcoffset(None)) is not None:
-            return (walls - offset.total_seconds()) * float(self.second)
-        naive = pl.Series(walls * 1000).cast(pl.Datetime("ms"))
-        moments = naive.dt.replace_time_zone(self.axis.zone, ambiguous="earliest", non_existent="null")
-        millis = moments.dt.epoch("ms").fill_null(strategy="backward").fill_null(strategy="forward")
-        times: Floats = millis.to_numpy() / 1000 * self.second
-        return times
+        return from_wall_clock(walls, self.axis.zone)[0] * float(self.second)
 
     def day(self, wall: datetime, *, weekday: bool = True) -> str:
         if not self.has_dates:

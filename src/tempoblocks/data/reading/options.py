@@ -5,9 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
-import polars as pl
-
-from tempoblocks.data.timeaxis import PER_SECOND, TimeAxis
+from tempoblocks.data.timeaxis import PER_SECOND
+from tempoblocks.data.zones import zone_named
 from tempoblocks.errors import InputError
 
 Column = str | int
@@ -98,8 +97,8 @@ def saved_options(recorded: Mapping[str, Any], given: Mapping[str, Any]) -> dict
 
 def _check_zone(zone: str) -> None:
     try:
-        TimeAxis("s", True, zone).show(0)
-    except (ValueError, KeyError, OSError, pl.exceptions.PolarsError):
+        zone_named(str(zone))
+    except ValueError:
         raise InputError(
             f'--timezone: "{zone}" is not a time zone. Give a name like Europe/Helsinki, or UTC, or +02:00.'
         ) from None

@@ -13,13 +13,13 @@ from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
-from zoneinfo import ZoneInfo
 
 import polars as pl
 
 from tempoblocks.data.reading.sources.streams import Stream, damaged
 from tempoblocks.data.reading.table import Table, numbered, sample_of
-from tempoblocks.data.values import as_series, with_offset
+from tempoblocks.data.values import as_series
+from tempoblocks.data.zones import with_offsets, zone_named
 from tempoblocks.errors import InputError
 from tempoblocks.memory import require_memory
 
@@ -181,11 +181,11 @@ def _in_known_zone(column: pl.Series) -> pl.Series:
     if not isinstance(column.dtype, pl.Datetime) or (zone := column.dtype.time_zone) is None:
         return column
     if re.fullmatch(r"[A-Za-z][\w+/-]*", zone):
-        with suppress(KeyError, ValueError, OSError):
-            ZoneInfo(zone)
+        with suppress(ValueError):
+            zone_named(zone)
             return column
     moments = column.to_physical().cast(pl.Datetime(column.dtype.time_unit, "UTC"))
-    return with_offset(moments, zone) if re.fullmatch(r"[+-][01]\d:?[0-5]\d", zone) else moments
+    return with_offsets(moments, zone) if re.fullmatch(r"[+-][01]\d:?[0-5]\d", zone) else moments
 
 
 @contextmanager

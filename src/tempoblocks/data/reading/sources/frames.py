@@ -9,7 +9,8 @@ import polars as pl
 
 from tempoblocks.data.reading.sources.arrow import memory_store, store_table
 from tempoblocks.data.reading.table import SAMPLE_SIZE, Table, numbered, sample_of
-from tempoblocks.data.values import as_series, with_offset
+from tempoblocks.data.values import as_series
+from tempoblocks.data.zones import with_offsets
 from tempoblocks.errors import InputError
 
 Columns = tuple[list[str] | None, list[pl.Series]]  # the header, if there is one, and the values
@@ -106,7 +107,7 @@ def _of_pandas(frame: Any) -> Columns:
 def _of_pandas_column(column: Any) -> pl.Series:
     series = as_series(column, "A column")
     zone = getattr(column.dtype, "tz", None)
-    return with_offset(series, f"{datetime.now(zone):%z}") if zone and zone.utcoffset(None) else series
+    return with_offsets(series, f"{datetime.now(zone):%z}") if zone and zone.utcoffset(None) else series
 
 
 def _of_array(array: Any) -> Columns:

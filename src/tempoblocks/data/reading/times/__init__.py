@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field, replace
-from datetime import timedelta
 
 import polars as pl
 
@@ -11,9 +10,11 @@ from tempoblocks.data.events import plural
 from tempoblocks.data.reading.forms import CLOCK, COMMA, POINT, SPREADSHEET, fits, is_clock, is_number
 from tempoblocks.data.reading.options import ReadingOptions
 from tempoblocks.data.reading.table import quote, spread
-from tempoblocks.data.reading.times.dates import common_offset, read_dates
-from tempoblocks.data.timeaxis import MICROSECOND, PER_SECOND, TimeAxis
+from tempoblocks.data.reading.times.dates import read_dates
+from tempoblocks.data.reading.times.offsets import zone_to_show
+from tempoblocks.data.timeaxis import PER_SECOND, TimeAxis
 from tempoblocks.data.values import as_numbers, as_times
+from tempoblocks.data.zones import from_wall_clock
 from tempoblocks.errors import InputError, notify
 
 DATE_RANGE = (-30_610_224_000, 253_402_214_400)  # in seconds: the years 1000 to 9999
@@ -128,10 +129,12 @@ def _from_dates(text: pl.Series, options: ReadingOptions, where: str) -> ParsedT
         local, doubts = _localize(pl.select(pl.when(~zoned).then(micros)).to_series(), zone, where)
         micros = micros.zip_with(zoned, local)
     elif zoned.any():
-        zone = common_offset(text)
+        zone, doubt = zone_to_show(text, micros)
         if n_bare := int((~zoned & micros.is_not_null()).sum()):
             message = f"{where}: some times have a zone, so UTC was assumed for {{}} without."
             doubts[f"{message} Pass --timezone if that is wrong."] = n_bare
+        elif doubt:
+            doubts[f"{where}: {doubt}"] = 1
     order = re.search("%d.%m|%m.%d(?=.%[Yy])", " ".join(forms))
     form = "dates" + ("" if order is None else ", day first" if order[0][1] == "d" else ", month first")
     if options.time_format:
@@ -166,12 +169,12 @@ def _from_temporal(column: pl.Series, options: ReadingOptions, where: str) -> Pa
 
 def _localize(micros: pl.Series, zone: str, where: str) -> tuple[pl.Series, Counter[str]]:
     """Turn wall-clock times into instants. Those that the clocks skipped become null."""
-    if zone.startswith(("+", "-")):
-        return micros - (TimeAxis(zone=zone).tzinfo.utcoffset(None) or timedelta()) // MICROSECOND, Counter()
-    wall = micros.cast(pl.Datetime("us")).dt
-    earliest = wall.replace_time_zone(zone, ambiguous="earliest", non_existent="null").to_physical()
-    latest = wall.replace_time_zone(zone, ambiguous="latest", non_existent="null").to_physical()
-    if not (n_twice := int((earliest != latest).sum())):
+    walls = (micros // 10**6).fill_null(0).to_numpy()
+    seconds, n_shown = from_wall_clock(walls, zone)
+    earliest = pl.select(
+        pl.when(pl.Series(n_shown > 0)).then(micros + pl.Series(seconds - walls) * 10**6)
+    ).to_series()
+    if not (n_twice := int((n_shown > 1).sum())):
         return earliest, Counter()
     message = f"{where}: the clocks of {zone} went back, so {{}} came twice."
     return earliest, Counter({f"{message} The earlier was taken. Write offsets to tell them apart.": n_twice})

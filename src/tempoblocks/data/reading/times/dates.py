@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import polars as pl
 
-from tempoblocks.data.reading.forms import OFFSET, date_format
+from tempoblocks.data.reading.forms import date_format
 from tempoblocks.data.reading.options import ReadingOptions
-from tempoblocks.data.reading.table import for_shell, quote, spread
+from tempoblocks.data.reading.table import for_shell, quote
 from tempoblocks.data.reading.times.strptime import parse_fast, parse_given
 from tempoblocks.errors import InputError
 
@@ -55,15 +55,6 @@ def _settle(text: pl.Series, options: ReadingOptions, where: str) -> ParsedDates
         dates = other
     _refuse_year_first(text, dates, where)
     return dates
-
-
-def common_offset(text: pl.Series) -> str:
-    """Return the zone to show dates in: their offset if they share one, else UTC."""
-    written = spread(text, 10_000).str.extract(rf":\d\d(?:[.,]\d+)? ?(?:[AP]M ?)?(?:UTC|GMT)?({OFFSET})")
-    offsets = written.str.replace(":", "").str.pad_end(5, "0").unique()
-    if len(offsets) != 1 or not re.fullmatch(r"[+-](?!0000)[01]\d[0-5]\d", offsets[0] or ""):
-        return "UTC"
-    return f"{offsets[0][:3]}:{offsets[0][3:]}"
 
 
 def _read_forms(text: pl.Series, day_first: bool) -> ParsedDates:

@@ -6,6 +6,7 @@ panels fills `ax` with them: they are its `child_axes`.
 
 from tempoblocks.present.plots.blocks import groups, rates
 from tempoblocks.present.plots.over_time import alluvial, folded, pair_rates, timeline
+from tempoblocks.present.plots.roles import flows
 from tempoblocks.present.plots.sizes import selection, sweep
 
-__all__ = ["alluvial", "folded", "groups", "pair_rates", "rates", "selection", "sweep", "timeline"]
+__all__ = ["alluvial", "flows", "folded", "groups", "pair_rates", "rates", "selection", "sweep", "timeline"]

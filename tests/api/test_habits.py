@@ -183,15 +183,6 @@ def test_rows_that_all_stand_several_times_are_pointed_out_and_change_nothing():
     assert thrice.segments["start"].equals(once.segments["start"])
 
 
-@pytest.mark.parametrize("tidal", [False, True])
-def test_direction_is_suggested_where_events_flow_back_and_forth(tidal):
-    rng = np.random.default_rng(0)
-    home, work, time = rng.integers(10, size=1500), 10 + rng.integers(10, size=1500), rng.random(1500)
-    back = (time * 20).astype(int) % 2 if tidal else rng.integers(2, size=1500)
-    events = tb.Events.from_arrays(np.where(back, work, home), np.where(back, home, work), time)
-    assert any("--directed" in hint for hint in tb.fit(events, effort=0.3).provenance["hints"]) == tidal
-
-
 @pytest.mark.parametrize("copies", [1, 4])
 def test_shifts_that_many_nodes_share_are_no_echoes(copies):
     rng = np.random.default_rng(copies)

@@ -46,7 +46,12 @@ def test_other_files_stay_and_a_stale_report_is_pointed_out(events_file, earlier
     printed = succeed("fit", events_file, *OTHER_FIT, "--out", earlier)
     after = contents(earlier)
     assert after.keys() == before.keys()
-    empty = {"changes.csv", "surprises.csv"}  # either fit may leave these with no rows
+    empty = {
+        "changes.csv",
+        "surprises.csv",
+        "roles.csv",
+        "flows.csv",
+    }  # either fit may leave these with no rows
     assert {name for name in after if after[name] == before[name]} - empty == {"notes.txt", "report.html"}
     assert "report.html is left from an earlier run" in printed.err
 

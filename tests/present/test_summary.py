@@ -1,9 +1,12 @@
 import io
 import re
+from dataclasses import replace
 
+import numpy as np
 import pytest
 from rich.console import Console
 
+import tempoblocks as tb
 from tempoblocks.present.shapes.palette import level_colour
 from tempoblocks.present.summary import print_summary
 from tempoblocks.present.words import sentences
@@ -58,3 +61,17 @@ def test_names_do_not_act_on_the_terminal():
 
 def test_an_ascii_terminal_gets_names_spelled_out():
     assert r"\u6771\u4eac" in summary(example("odd text")[0], "ascii")
+
+
+def test_levels_that_differ_only_in_volume_share_a_line():
+    _, truth = tb.simulate(nodes=12, groups=2, segments=4, levels=4, events=10)
+    within, across = np.array([[3.0, 1], [1, 3]]), np.array([[1.0, 3], [3, 1]])
+    timeline = {"boundaries": np.array([0.0, 330, 660, 990, 1000]), "levels": np.arange(4)}
+    model = tb.Model(
+        replace(truth.parameters, rates=np.array([within, 4 * within, 2 * within, across]), **timeline)
+    )
+    lines = [" ".join(line.split()) for line in summary(model, width=110).splitlines()]
+    (shared,) = [line for line in lines if "differ only in volume" in line]
+    assert shared.startswith("0 2 1 99%")
+    assert "from 0.43 to 1.7 times the average rate" in shared
+    assert any(line.startswith("3 1%") for line in lines)

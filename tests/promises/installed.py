@@ -21,6 +21,8 @@ OUTPUTS = {
     "changes.csv",
     "surprises.csv",
     "boundaries.csv",
+    "roles.csv",
+    "flows.csv",
     "report.html",
 }
 SETTINGS = ("PYTHONPATH", "NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "XDG_CONFIG_HOME", "MPLCONFIGDIR")

@@ -37,6 +37,7 @@ def fit(
     pair_effects: bool | None = None,
     turnover: bool | None = None,
     switching: bool | None = None,
+    roles: bool | None = None,
     known_groups: Any = None,
     attributes: Any = None,
     min_duration: Duration | None = None,
@@ -80,6 +81,8 @@ def fit(
             drown them. The default is as for `echoes`.
         turnover: Nodes may join and leave: see `Model.memberships`. The default is as for `echoes`.
         switching: Nodes may change group. The default is as for `echoes`, but off with `known_groups`.
+        roles: Look for roles, which say when in the day or week a node sends and receives, and for the flows
+            between them: see `Model.roles`. They do not change the fit. The default is as for `echoes`.
         known_groups: Fixes the groups: a mapping from node to label, a frame or a file.
         attributes: Facts about the nodes to describe the groups by: a frame or a file with the name and a
             column for each fact, or a mapping from node to one fact. They do not change the fit.

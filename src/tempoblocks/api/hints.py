@@ -16,7 +16,6 @@ BURSTY = 0.5  # the share of the events that come both soon and early after one 
 ROUND_SECONDS = (3600, 900, 300, 60, 10, 1)
 EARLY = 0.25  # of the pair's mean wait
 MANY_ROWS = 20
-TIDAL = 0.4  # the correlation between the directions of one event and the next
 MAX_SAMPLE = 200_000
 
 
@@ -26,7 +25,6 @@ def hints_for(network: Network, parameters: Parameters) -> list[str]:
         _about_activity(network, parameters),
         _about_copies(network),
         None if parameters.echoes else _about_repeats(network),
-        _about_direction(network, parameters),
     )
     return [hint for hint in hints if hint]
 
@@ -56,33 +54,6 @@ def _about_copies(network: Network) -> str | None:
 def _common_count(chunk: Chunk) -> int:
     counts = np.asarray(chunk.count)
     return 1 if counts.min() < 2 else int(np.gcd.reduce(counts.astype(np.int64)))
-
-
-def _about_direction(network: Network, parameters: Parameters) -> str | None:
-    """Look for tides: between two groups, does an event go the same way as the one before, among others?"""
-    if not parameters.symmetric:
-        return None
-    sample = network.select(slice(MAX_SAMPLE))
-    g, h = parameters.groups[sample.source], parameters.groups[sample.target]
-    block = np.minimum(g, h) * parameters.n_groups + np.maximum(g, h)
-    # The rows of one tick may be in the order of their names, and the repeats of a pair say nothing new.
-    waits, reach = sample.since_last_of_pair(), parameters.echoes.reach if parameters.echoes else 0
-    rows = np.flatnonzero((g != h) & (waits.astype(float) > reach))
-    rows = rows[np.argsort(block[rows], kind="stable")]
-    block, u, v, time, way = (
-        block[rows],
-        sample.source[rows],
-        sample.target[rows],
-        sample.time[rows],
-        (g < h)[rows],
-    )
-    way = way - (np.bincount(block, way) / np.maximum(np.bincount(block), 1))[block]
-    apart = (block[1:] == block[:-1]) & (time[1:] > time[:-1])
-    apart &= (u[1:] != u[:-1]) & (v[1:] != v[:-1]) & (u[1:] != v[:-1]) & (v[1:] != u[:-1])
-    together, spread = (way[1:] * way[:-1])[apart].sum(), (way[1:] ** 2)[apart].sum()
-    if spread < MANY_ROWS or together < TIDAL * spread:
-        return None
-    return "Events between the groups flow one way at some times and back at others. --directed shows more."
 
 
 def _about_activity(network: Network, parameters: Parameters) -> str | None:

@@ -17,7 +17,10 @@ if TYPE_CHECKING:
 MODEL, REPORT = "model.json", "report.html"
 TABLES = {
     f"{name}.csv": name
-    for name in ("groups", "memberships", "segments", "rates", "levels", "changes", "surprises", "boundaries")
+    for name in (
+        *("groups", "memberships", "segments", "rates", "levels"),
+        *("changes", "surprises", "boundaries", "roles", "flows"),
+    )
 }
 
 

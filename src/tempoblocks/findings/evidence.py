@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import fdtrc
 
-from tempoblocks.arrays import Floats
+from tempoblocks.arrays import Floats, Ints
 
 TINY = 1e-300
 
@@ -12,6 +12,11 @@ def ratio(counts: Floats, exposure: Floats) -> Floats:
     """Divide, giving 0 where there is no exposure."""
     quotient: Floats = counts / np.where(exposure > 0, exposure, np.inf)
     return quotient
+
+
+def sums_by(label: Ints, values: Floats, n_labels: int = 0) -> Floats:
+    """Add up the values of each label."""
+    return np.bincount(label, values, n_labels).astype(float, copy=False)
 
 
 def deviance(counts: Floats, expected: Floats) -> Floats:

@@ -13,9 +13,16 @@ from tempoblocks.findings.habits import group_habits
 from tempoblocks.findings.history import history_of
 from tempoblocks.findings.levels import level_events, level_words
 from tempoblocks.findings.rhythm import rhythm_of
+from tempoblocks.findings.roles import find_roles
 from tempoblocks.findings.surprises import find_surprises
 from tempoblocks.model import Model
 from tempoblocks.model.findings import Findings, GroupWords
+from tempoblocks.model.provenance import Provenance
+
+DIRECTION_HINT = (
+    "Which way a pair's events run depends on the time. The flows allow for that, "
+    "and with --directed so do the groups and levels."
+)
 
 
 class Certainty(NamedTuple):
@@ -26,14 +33,18 @@ class Certainty(NamedTuple):
 
 
 def with_findings(
-    model: Model, network: Network, weighted: Network, certainty: Certainty | None = None
+    model: Model, network: Network, weighted: Network, certainty: Certainty | None = None, roles: bool = False
 ) -> Model:
-    """Return the model with its findings. `weighted` is the network with its echoes discounted."""
+    """Return the model with its findings, among which are `roles` if they are asked for.
+
+    `weighted` is the network with its echoes discounted.
+    """
+    provenance = Provenance.read(model.provenance)
     confidence, rivals = certainty or Certainty()
     parameters, dispersion = model.parameters, model.parameters.dispersion
     history = history_of(parameters, network, weighted)
     changes, eras = find_changes(history, dispersion)
-    events, applied = level_events(parameters, network), model.provenance.get("call") == "apply"
+    events, applied = level_events(parameters, network), provenance.call == "apply"
     rows_each = network.total_count / weighted.total_count
     findings = replace(
         words_of(model, events),
@@ -43,7 +54,10 @@ def with_findings(
         surprises=find_surprises(history, eras, dispersion),
         intervals=boundary_intervals(parameters, weighted, dispersion, rivals),
         confidence=confidence,
+        roles=find_roles(parameters, network, weighted, abs(provenance.seed or 0)) if roles else None,
     )
+    if findings.roles and findings.roles.directed and parameters.symmetric:
+        model = replace(model, provenance={**model.provenance, "hints": [*provenance.hints, DIRECTION_HINT]})
     return replace(model, findings=findings)
 
 

@@ -77,8 +77,8 @@ class History:
 
 def history_of(parameters: Parameters, network: Network, weighted: Network) -> History:
     n_rows = len(network.time)
-    tick = step_length(parameters.resolution, parameters.time) or _tick(network)
-    slots = _slots(parameters, network, tick, int(np.clip(n_rows // ROWS_PER_SLOT, LEAST_SLOTS, MOST_SLOTS)))
+    tick, most = tick_of(parameters, network), int(np.clip(n_rows // ROWS_PER_SLOT, LEAST_SLOTS, MOST_SLOTS))
+    slots = slots_of(parameters, network, tick, most)
     most = int(np.clip(CELLS_PER_ROW * n_rows // len(slots), LEAST_CHANNELS, MOST_CHANNELS))
     channels, rows = busiest_channels(parameters, most), slots.rows(network)
     events = occasions = tally(parameters, network, rows, channels.number)
@@ -88,15 +88,21 @@ def history_of(parameters: Parameters, network: Network, weighted: Network) -> H
     return History(parameters, network, weighted, tick, slots, rows, channels, events, occasions, cycles)
 
 
-def _slots(parameters: Parameters, network: Network, tick: float, most: int) -> Slots:
+def tick_of(parameters: Parameters, network: Network) -> float:
+    return step_length(parameters.resolution, parameters.time) or _tick(network)
+
+
+def slots_of(parameters: Parameters, network: Network, tick: float, most: int) -> Slots:
+    """Cut the timeline into about `most` slots or fewer, which fill the log's days if it has any."""
     timescale = TimeScale.of(parameters)
     if tick < 1.5 * DAY * timescale.second and (slots := clock_slots(parameters, most, 0.9 * tick)):
         return slots
     if timescale.axis.unit is None:
-        slots = _unix_slots(parameters, network, most, tick) or _periodic_slots(
-            parameters, network, most, tick
-        )
-        if slots:
+        # Numbers that may be Unix times are taken for them only if the log then shows a cycle.
+        slots = unix_slots(parameters, most, tick)
+        if slots and find_cycles(slots, np.diff(slots.rows(network)).astype(float)).found:
+            return slots
+        if slots := _periodic_slots(parameters, network, most, tick):
             return slots
     least = timescale.span / PLAIN_SLOTS
     if timescale.has_hours and tick < least / 20 and timescale.second <= least <= DAY * timescale.second:
@@ -118,15 +124,13 @@ def _unix_unit(parameters: Parameters) -> str | None:
     return next((unit for unit, n in PER_SECOND.items() if UNIX_TIMES[0] < start / n < UNIX_TIMES[1]), None)
 
 
-def _unix_slots(parameters: Parameters, network: Network, most: int, tick: float) -> Slots | None:
-    """Take numbers that may be Unix times for them, but only if the log then shows a cycle."""
-    unit = _unix_unit(parameters)
+def unix_slots(parameters: Parameters, most: int, tick: float) -> Slots | None:
+    """Cut into the days of Unix, if the times have no unit and could be its times."""
+    unit = None if parameters.time.unit else _unix_unit(parameters)
     if unit is None or tick > 1.5 * DAY * PER_SECOND[unit]:
         return None
     slots = clock_slots(replace(parameters, time=TimeAxis(unit, dates=True)), most, 0.9 * tick)
-    if slots is None or not find_cycles(slots, np.diff(slots.rows(network)).astype(float)).found:
-        return None
-    return replace(slots, on_clock=False)
+    return slots and replace(slots, on_clock=False)
 
 
 def _periodic_slots(parameters: Parameters, network: Network, most: int, tick: float) -> Slots | None:

@@ -21,6 +21,8 @@ CONVINCING = 15  # the deviance of one pair of groups that is not put down to ch
 MARKED_SHIFT = 0.1  # in the share of events that stay within groups
 LEAST_SHIFT = 0.02
 MARKED_RATIO = 1.25  # in one pair's share of the events
+TOO_FEW = "Too few events to show a pattern."
+USUAL_PATTERN = "Who meets whom is much as at other times."
 
 
 def level_exposure(parameters: Parameters) -> Floats:
@@ -54,10 +56,15 @@ def level_words(parameters: Parameters, events: Floats | None = None) -> list[Le
         if paces[level] >= SILENT and here.sum() >= LEAST_EVENTS:
             pattern = _pattern(parameters, here, np.maximum(overall - here, 0))
         few = time[level] and paces[level] > 1 and here.sum() < LEAST_EVENTS and len(paces) > 1
-        pace = "Too few events to show a pattern." if few else _pace(paces, level)
+        pace = TOO_FEW if few else _pace(paces, level)
         return LevelWords(when_level_holds(parameters, level, slots), f"{pace} {pattern}".strip())
 
     return [describe(level) for level in range(parameters.n_levels)]
+
+
+def tells_only_pace(description: str) -> bool:
+    """Whether a level, by its description, differs from the others only in volume."""
+    return description != TOO_FEW and description.partition(". ")[2] in ("", USUAL_PATTERN)
 
 
 def _pace(ratios: Floats, level: int) -> str:
@@ -99,4 +106,4 @@ def _pattern(parameters: Parameters, here: Floats, elsewhere: Floats) -> str:
         verb = "stand out" if here[pair] > elsewhere[pair] else "are scarce"
         name = pair_name(parameters, pair)
         return f"Events {name} {verb}: {share} of all, against {otherwise} at other times."
-    return "Who meets whom is much as at other times."
+    return USUAL_PATTERN

@@ -146,7 +146,7 @@ def weekly_hours(slots: Slots, values: Floats, exposure: Floats) -> WeeklyHours 
     if not alike or inside[time > 0].all():
         return None
     phrases = [
-        f"{_days(days)} {windows}".strip().removesuffix(" all day" * (slots.per_day == 1))
+        f"{day_names(days)} {windows}".strip().removesuffix(" all day" * (slots.per_day == 1))
         for windows, days in alike.items()
     ]
     return WeeklyHours(", and ".join(phrases), inside[slots.weekdays].ravel())
@@ -191,15 +191,15 @@ def _windows(high: Flags, profile: Floats) -> tuple[Flags, str]:
     kept = [
         runs[k] for k in sorted(np.argsort(-weights)[:MOST_WINDOWS]) if weights[k] >= 0.15 * weights.max()
     ]
-    hours = [f"{_hour(run[0], n)} to {_hour(run[-1] + 1, n)}" for run in kept]
+    hours = [f"{hour_name(run[0], n)} to {hour_name(run[-1] + 1, n)}" for run in kept]
     return np.isin(np.arange(n), np.concatenate(kept)), listing(hours)
 
 
-def _hour(slot: int, per_day: int) -> str:
+def hour_name(slot: int, per_day: int) -> str:
     return "{:02}:{:02}".format(*divmod(slot * 1440 // per_day, 60))
 
 
-def _days(days: list[int]) -> str:
+def day_names(days: list[int]) -> str:
     ordered = tuple(sorted(days))
     if ordered in SPECIAL_DAYS:
         return SPECIAL_DAYS[ordered]

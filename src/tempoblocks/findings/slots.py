@@ -1,8 +1,8 @@
 """The timeline cut into days of equal slots, and the events counted in them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -43,6 +43,12 @@ class Slots:
     def by_day(self, values: Floats) -> Floats:
         """Return `values[slot]` as `[day, slot of the day]`."""
         return values.reshape(self.n_days, self.per_day, *values.shape[1:])
+
+    def at_most_hourly(self) -> Self:
+        """Join the halves or quarters of each hour."""
+        n = max(self.per_day // 24, 1)
+        durations = self.durations.reshape(-1, n).sum(1)
+        return replace(self, edges=self.edges[::n], durations=durations, per_day=self.per_day // n)
 
     def rows(self, network: Network) -> Ints:
         """Return the first row of each slot, and the number of rows."""

@@ -5,7 +5,7 @@ from typing import Any, TypeVar, get_type_hints
 
 import numpy as np
 
-from tempoblocks.arrays import Floats, Times
+from tempoblocks.arrays import Floats, Ints, Times
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.model.validation import ANY, Document, read_array, read_number, read_texts, require
 
@@ -39,6 +39,29 @@ class GroupWords:
     habits: str  # whom they meet, and when
 
 
+@dataclass(frozen=True)
+class RoleFlow:
+    when: str
+    source_role: int
+    target_role: int
+    share: float  # of the events at that time of the cycle, from `start` to `end`
+    usual_share: float  # of those at other times of the cycle
+    start: float
+    end: float
+    description: str
+
+
+@dataclass(frozen=True, eq=False)
+class Roles:
+    role: Ints  # [node]
+    directed: bool  # if not, a pair of roles has all of its events in the cell with the lower role first
+    names: list[str]  # [role]: its busiest members
+    days: list[str]  # the kinds of day, or one empty name if all days are alike
+    times: list[str]  # at which the parts of such a day begin; or the days of the week, if there are no hours
+    events: Floats  # [kind of day, time, source role, target role], on average
+    flows: list[RoleFlow]  # the greatest first
+
+
 @dataclass(frozen=True, eq=False)
 class Findings:
     rhythm: str = ""  # the daily and weekly cycle, or empty if there is none
@@ -50,9 +73,10 @@ class Findings:
     confidence: Floats | None = None  # [membership]
     within_groups: float | None = None  # the share of the events
     departures: list[str] = field(default_factory=list)  # from a model that was applied
+    roles: Roles | None = None
 
 
-Record = TypeVar("Record", Change, Surprise, LevelWords, GroupWords)
+Record = TypeVar("Record", Change, Surprise, LevelWords, GroupWords, RoleFlow)
 
 
 def read_findings(document: Document, parameters: Parameters) -> Findings | None:
@@ -69,6 +93,7 @@ def read_findings(document: Document, parameters: Parameters) -> Findings | None
         _read_numbers(found, "confidence", (len(parameters.memberships.node),)),
         read_number(found, "within_groups", at_least=0),
         read_texts(found, "departures", ANY) if found.get("departures") else [],
+        None if found.get("roles") is None else _read_roles(found["roles"], len(parameters.nodes)),
     )
     whole = len(findings.levels) in (0, parameters.n_levels) and len(findings.groups) in (
         0,
@@ -76,7 +101,11 @@ def read_findings(document: Document, parameters: Parameters) -> Findings | None
     )
     require(whole, "findings", "must describe every level and group, or none")
     times = [change.time for change in findings.changes]
-    times += [time for surprise in findings.surprises for time in (surprise.start, surprise.end)]
+    stretches: list[Surprise | RoleFlow] = [
+        *findings.surprises,
+        *(findings.roles.flows if findings.roles else []),
+    ]
+    times += [time for stretch in stretches for time in (stretch.start, stretch.end)]
     times += [] if findings.intervals is None else findings.intervals.ravel().tolist()
     start, end = parameters.boundaries[[0, -1]].tolist()
     require(all(start <= time <= end for time in times), "findings", "must lie in the model's time")
@@ -84,6 +113,22 @@ def read_findings(document: Document, parameters: Parameters) -> Findings | None
         chances = ((findings.confidence >= 0) & (findings.confidence <= 1)).all()
         require(chances, "confidence", "must lie between 0 and 1")
     return findings
+
+
+def _read_roles(found: Any, n_nodes: int) -> Roles:
+    require(isinstance(found, dict), "roles", "of the findings must be an object")
+    names, days, times = (
+        read_texts({name: found.get(name)}, name, ANY) for name in ("names", "days", "times")
+    )
+    flows, shape = _read_records(found, "flows", RoleFlow), (len(days), len(times), len(names), len(names))
+    known = all(max(flow.source_role, flow.target_role) < len(names) for flow in flows)
+    require(known, "flows", "must run between the roles")
+    require(isinstance(found.get("directed"), bool), "directed", "of the roles must be true or false")
+    role, events = (
+        read_array(found, "role", (n_nodes,), below=len(names)),
+        read_array(found, "events", shape, 0),
+    )
+    return Roles(role, found["directed"], names, days, times, events.astype(float), flows)
 
 
 def _read_numbers(found: Document, name: str, shape: tuple[int, ...]) -> Floats | None:

@@ -89,6 +89,16 @@ class Model:
         return tables.boundaries(self.parameters, self.findings or Findings())
 
     @property
+    def roles(self) -> pl.DataFrame:
+        """One row for each node, with its `role`: when it sends and receives. No rows if there are none."""
+        return tables.roles(self.parameters, self.findings or Findings())
+
+    @property
+    def flows(self) -> pl.DataFrame:
+        """One row for each pair of roles that stands out at some time of the cycle, the greatest first."""
+        return tables.flows(self.parameters, self.findings or Findings())
+
+    @property
     def n_groups(self) -> int:
         """The number of groups (the paper's R)."""
         return self.parameters.n_groups

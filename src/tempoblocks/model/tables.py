@@ -125,6 +125,28 @@ def boundaries(parameters: Parameters, findings: Findings) -> pl.DataFrame:
     return pl.DataFrame({"time": time, "low": low, "high": high})
 
 
+def roles(parameters: Parameters, findings: Findings) -> pl.DataFrame:
+    refuse_if_forked()
+    role = pl.Series("role", findings.roles.role if findings.roles else [], pl.Int64)
+    return node_table(parameters.nodes, parameters.sides).head(len(role)).insert_column(1, role)
+
+
+def flows(parameters: Parameters, findings: Findings) -> pl.DataFrame:
+    found = findings.roles.flows if findings.roles else []
+    return pl.DataFrame(
+        {
+            "when": pl.Series([flow.when for flow in found], dtype=pl.String),
+            "source_role": pl.Series([flow.source_role for flow in found], dtype=pl.Int64),
+            "target_role": pl.Series([flow.target_role for flow in found], dtype=pl.Int64),
+            "share": pl.Series([float(flow.share) for flow in found], dtype=pl.Float64),
+            "usual_share": pl.Series([float(flow.usual_share) for flow in found], dtype=pl.Float64),
+            "start": _times(parameters, [flow.start for flow in found]),
+            "end": _times(parameters, [flow.end for flow in found]),
+            "description": pl.Series([flow.description for flow in found], dtype=pl.String),
+        }
+    )
+
+
 def _times(parameters: Parameters, times: ArrayLike) -> pl.Series:
     """Give times the type that they have in the table of segments."""
     return parameters.time.series(np.array(times, parameters.boundaries.dtype))

@@ -183,7 +183,7 @@ class FitContext:
             "hints": [*origin.hints, *hints],
         }
         model = Model(parameters, score(parameters, self.network), provenance)
-        model = with_findings(model, self.network, self.occasions, certainty)
+        model = with_findings(model, self.network, self.occasions, certainty, self.wants(self.options.roles))
         return (
             model if self.attributes is None else with_facts(model, group_facts(parameters, self.attributes))
         )

@@ -27,6 +27,7 @@ SWITCHES = (
     "pair_effects",
     "turnover",
     "switching",
+    "roles",
 )
 MAX_PRIOR = 1e100
 MAX_EFFORT = 1_000_000  # weeks of search, where an effort of 1 takes seconds
@@ -44,6 +45,7 @@ class FitOptions:
     pair_effects: bool | None = None
     turnover: bool | None = None
     switching: bool | None = None
+    roles: bool | None = None
     known_groups: Any = None
     attributes: Any = None
     min_duration: Duration | None = None

@@ -88,7 +88,11 @@ def explain(model: Model, events: Events, attributes: Any = None) -> MatchedEven
     if matched.findings is None or matched.parameters.time != model.parameters.time:
         kept = matched.findings.confidence if matched.findings else None
         matched = with_findings(
-            matched, network, occasions(network, matched.parameters.echoes), Certainty(kept)
+            matched,
+            network,
+            occasions(network, matched.parameters.echoes),
+            Certainty(kept),
+            len(model.roles) > 0,
         )
         if model.findings and model.findings.groups:  # what the members are does not depend on the events
             matched = with_facts(matched, [group.facts for group in model.findings.groups])

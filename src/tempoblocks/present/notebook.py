@@ -9,7 +9,7 @@ from tempoblocks.present.shapes.marks import marks
 from tempoblocks.present.shapes.palette import ink_on, level_colour
 from tempoblocks.present.words import method, sentences
 from tempoblocks.present.words.groups import describe_groups
-from tempoblocks.present.words.levels import LevelSummary, describe_levels
+from tempoblocks.present.words.levels import LevelLine, describe_levels, level_lines
 from tempoblocks.present.words.opening import Headline, afterwords, headlines
 from tempoblocks.wording.text import distinct
 from tempoblocks.wording.timescale import TimeScale
@@ -36,7 +36,7 @@ def as_html(model: Model) -> str:
         _marks(model),
         _strip(model),
         f'<div style="display:flex;justify-content:space-between;{FAINT}">{ends}</div>',
-        *map(_level, levels),
+        *map(_levels, level_lines(levels)),
         _line(
             f"... and {model.n_levels - len(levels):,} more" if model.n_levels > len(levels) else "", FAINT
         ),
@@ -81,11 +81,15 @@ def _fill(level: int) -> str:
     return "none" if level == UNOBSERVED else level_colour(level)
 
 
-def _level(level: LevelSummary) -> str:
-    colour = level_colour(level.number)
-    chip = f"background:{colour};color:{ink_on(colour)};padding:1px 7px;border-radius:4px"
-    words = escape(f"{level.when} {level.description}")
-    return f'<div style="margin-top:4px"><b style="{chip}">{level.number}</b> {words}</div>'
+def _levels(line: LevelLine) -> str:
+    return f'<div style="margin-top:4px">{" ".join(map(_chip, line.numbers))} {escape(line.words)}</div>'
+
+
+def _chip(level: int) -> str:
+    colour = level_colour(level)
+    return (
+        f'<b style="background:{colour};color:{ink_on(colour)};padding:1px 7px;border-radius:4px">{level}</b>'
+    )
 
 
 def _groups(model: Model) -> list[str]:

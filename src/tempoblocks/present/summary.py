@@ -18,7 +18,7 @@ from tempoblocks.present.shapes.marks import marks
 from tempoblocks.present.shapes.palette import ink_on, level_colour
 from tempoblocks.present.words import method, sentences
 from tempoblocks.present.words.groups import describe_groups
-from tempoblocks.present.words.levels import describe_levels
+from tempoblocks.present.words.levels import describe_levels, level_lines
 from tempoblocks.present.words.opening import afterwords, headlines
 from tempoblocks.present.words.segments import describe_segments
 from tempoblocks.wording.groups import level_durations
@@ -112,12 +112,12 @@ class _Summary:
         levels = describe_levels(self.model, MOST_ROWS)
         rows = [
             (
-                _chip(level.number),
-                percent(level.time_share),
-                percent(level.event_share),
-                f"{level.when} {level.description}",
+                Text().join(map(_chip, line.numbers)),
+                percent(line.time_share),
+                percent(line.event_share),
+                line.words,
             )
-            for level in levels
+            for line in level_lines(levels)
         ]
         columns = ("level", "time", "events", "when, and what sets it apart")
         yield self.table(columns, rows, left=columns[::3])

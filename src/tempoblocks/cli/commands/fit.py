@@ -3,7 +3,7 @@
 from contextlib import ExitStack
 
 import tempoblocks as tb
-from tempoblocks.cli.flags.model import Attributes, Modelling, SizeFlags
+from tempoblocks.cli.flags.model import Attributes, FindRoles, Modelling, SizeFlags
 from tempoblocks.cli.flags.network import NetworkFlags
 from tempoblocks.cli.flags.output import Output
 from tempoblocks.cli.flags.reading import Files, Reading
@@ -29,6 +29,7 @@ def fit(
     search: Search,
     memory: Memory = None,
     attributes: Attributes = None,
+    roles: FindRoles = None,
 ) -> None:
     """Find groups of nodes, segments of time, and the levels that recur.
 
@@ -47,6 +48,6 @@ def fit(
             options["progress"] = progress
             events = until_written.enter_context(opened(files, FitOptions.among(options), reading.read))
             progress("Preparing", 0, 0)
-            model = tb.fit(events, **options, attributes=attributes)
+            model = tb.fit(events, **options, attributes=attributes, roles=roles)
         results.deliver(model, events)
     results.announce()

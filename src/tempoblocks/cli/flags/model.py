@@ -32,6 +32,9 @@ DegreeCorrected = Annotated[
 Attributes = Annotated[
     str | None, PANEL.value("FILE", "Describe the groups by a table of facts about the nodes.")
 ]
+FindRoles = Annotated[
+    bool | None, PANEL.switch("--roles/--no-roles", "Look for roles: who is active when, and which way.")
+]
 MinDuration = Annotated[str | None, PANEL.value("DURATION", "The shortest segment: 300, 15m, 2d.")]
 
 

@@ -68,6 +68,7 @@ def repeating_flags(model: Model) -> str:
     found = {
         "echoes": model.parameters.echoes,
         "pair_effects": provenance_of(model).ties,
+        "roles": model.findings and model.findings.roles,
     }
     if model.parameters.spells is not None:
         found |= provenance_of(model).looked_for or {}

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tempoblocks.data.events import plural
+from tempoblocks.findings.roles.words import REVERSES
 from tempoblocks.findings.surprises import FAR_RATIO
 from tempoblocks.model import Model
 from tempoblocks.model.findings import Findings, Surprise
@@ -15,7 +16,7 @@ from tempoblocks.wording.groups import group_name, largest_groups
 from tempoblocks.wording.text import number, percent, plain
 from tempoblocks.wording.timescale import TimeScale
 
-MOST_CHANGES, MOST_SURPRISES, MOST_DATES, MOST_GROUPS = 4, 3, 4, 3
+MOST_CHANGES, MOST_SURPRISES, MOST_DATES, MOST_GROUPS, MOST_FLOWS = 4, 3, 4, 3, 3
 UNTRUSTED, DOUBTFUL = 0.6, 0.85  # the mean confidence below which the groups get a warning, or a caveat
 SURE = 0.9
 UNLIKE_THE_MODEL = 1.5  # the events over those that an applied model expects, or the reverse
@@ -38,6 +39,7 @@ def headlines(model: Model) -> list[Headline]:
         ),
         Headline(plain(found.rhythm)),
         _groups(model, found),
+        _flows(found),
         *(_history(model, found) if model.findings else []),
         Headline("" if found.rhythm and (found.changes or found.surprises) else sentences.returns(model)),
         Headline(comings_and_goings(model.parameters)[0].replace(":", ".")),
@@ -105,6 +107,17 @@ def _groups(model: Model, found: Findings) -> Headline:
     if len(marked) > MOST_GROUPS:
         words += f" Attributes mark {'all' if len(marked) >= n_groups else len(marked)} of them, such as:"
     return Headline(words, tuple(facts))
+
+
+def _flows(found: Findings) -> Headline:
+    if (roles := found.roles) is None:
+        return Headline("")
+    shown: dict[tuple[int, int], str] = {}
+    for flow in roles.flows[:MOST_FLOWS]:
+        if REVERSES not in shown.get((flow.target_role, flow.source_role), ""):
+            shown[flow.source_role, flow.target_role] = plain(flow.description)
+    habit = "send and receive" if roles.directed else "are active"
+    return Headline(f"By when they {habit}, the nodes take {len(roles.names)} roles:", tuple(shown.values()))
 
 
 def _history(model: Model, found: Findings) -> list[Headline]:

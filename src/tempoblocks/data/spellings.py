@@ -13,6 +13,13 @@ def unify_spellings(names: pl.Series) -> pl.Series:
     return frame.select(pl.when(has_several).then("composed").otherwise("name").alias(names.name)).to_series()
 
 
+def shortest_numbers(names: pl.Series) -> pl.Series:
+    """Write the names that are numbers in the shortest way, so that +7, 007 and 7.0 are all 7."""
+    grouped = names.str.contains(r"^[0-9]{1,3}(,[0-9]{3})+(\.[0-9]*)?$").fill_null(False)
+    names = names.str.replace_all(",", "").zip_with(grouped, names)
+    return names.str.replace(r"^(?:\+|(-))?0*([0-9]+?)(?:\.0*|(\.[0-9]*[1-9])0*)?$", "${1}${2}${3}")
+
+
 def spelled_as(names: pl.Series, known: pl.Series) -> pl.Series:
     """Respell the names that `known` lacks, where it has just one unused name that differs only in form.
 

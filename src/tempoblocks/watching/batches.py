@@ -44,6 +44,7 @@ class BatchReader:
 
     def __init__(self, given: Mapping[str, Any], fitted: InputRecord, tally: Tally) -> None:
         options = {**given, "missing": tuple(given.get("missing", ())), "skip_bad_rows": True}
+        options["drop_duplicates"] = False  # what it dropped would depend on the batches
         self.options = _with_time_form(ReadingOptions(**options), fitted.description)
         self.tally = tally
         self._columns = fitted.columns

@@ -1,5 +1,6 @@
 """The nodes of a live log: the model's, and newcomers, which are placed by their events so far."""
 
+import re
 import unicodedata
 from math import inf
 
@@ -145,4 +146,5 @@ def _moves(model: Parameters, origin: int) -> list[tuple[float, bool, int, int]]
 
 
 def _composed(name: str) -> str:
-    return unicodedata.normalize("NFC", name).strip()
+    """A few live rows cannot show that 7.0 is a column's way to write 7, so here it always may be."""
+    return re.sub(r"^(-?\d+)\.0+$", r"\1", unicodedata.normalize("NFC", name).strip())

@@ -9,7 +9,7 @@ from tests.data.reading.helpers import CSV, notices, read
 from tests.data.reading.test_faults import FAULTS
 
 # A flag and its value, as far as a reader would select them.
-FLAG = r"""--(?:(?:day-first|month-first|skip-bad-rows)|[a-z-]+ (?:'[^']*'|"[^"]*"|[^\s'"])+)"""
+FLAG = r"""--(?:(?:day-first|month-first|skip-bad-rows|numeric-ids)|[a-z-]+ (?:'[^']*'|"[^"]*"|[^\s'"])+)"""
 AWKWARD = ["sent at", "$when", "it's", 'the "time"', "a\\b", "`t`", "t!", "#t", "-t", "t;u", "t*", "é" * 70]
 
 
@@ -25,6 +25,7 @@ def with_header(*names):
     [
         *(FAULTS / name for name in ("backslash_n.csv", "several_recipients.csv", "serial_timestamp.csv")),
         *(FAULTS / name for name in ("strays.csv", "comment.jsonl", "long_digits.csv", "zeek_conn.log")),
+        *(FAULTS / name for name in ("station-zero-lost.csv", "offsets-dst.csv")),
         *(CSV + f"{word},ann,5\n" for word in ("NA", "<NA>", "#N/A", "-")),
         *(CSV + f"ann,bo,{word}\n" for word in ("\\N", "<NA>", "#N/A")),
         *(with_header("from", "to", f"{name} time", "other time") for name in AWKWARD),
@@ -74,3 +75,37 @@ def test_names_that_may_be_one_node():
 @pytest.mark.parametrize("targets", [["Lee, Ann", "Kim, Bo"], ["Mill St", "Park Lane"], ["a;b", "cy"]])
 def test_a_name_with_a_mark_in_it_is_not_taken_for_a_list(targets):
     assert notices(read("from\tto\ttime\n" + "".join(f"x\t{target}\t1\n" for target in targets))) == ""
+
+
+@pytest.mark.parametrize(
+    ("kept", "reshaped", "node"),
+    [
+        ("0012", "12", "12"),
+        ("4100.10", "4100.1", "4100.1"),
+        ("+4470", "4470", "4470"),
+        ("1,234", "1234", "1234"),
+    ],
+)
+def test_ids_that_a_spreadsheet_reshaped_are_named_with_the_flag_that_joins_them(kept, reshaped, node):
+    content = f"from;to;time\n{kept};100;1\n{reshaped};a.10;2\n0;{kept};3\n"
+    assert all(word in notices(read(content)) for word in (f'"{kept}"', f'"{reshaped}"', "--numeric-ids"))
+    events = read(content, numeric_ids=True)
+    assert (set(events.names), notices(events)) == ({node, "100", "a.10", "0"}, "")
+
+
+@pytest.mark.parametrize(
+    ("sources", "targets", "names"),
+    [
+        ("1.0 2.0 3.0", "2 3 4", "1 2 3 4"),
+        ("1 2 3", "2.00 3.00 nan", "1 2 3 nan"),
+        ("1.0 2.0 1.0", "2.0 1.0 2.0", "1.0 2.0"),
+        ("1 2 1", "1.0 1.5 2.0", "1 1.0 1.5 2 2.0"),
+    ],
+)
+def test_a_column_of_whole_floats_takes_the_spelling_of_the_other(sources, targets, names):
+    body = "".join(f"{u},{v},1\n" for u, v in zip(sources.split(), targets.split(), strict=True))
+    assert read("from,to,time\n" + body).names.to_list() == names.split()
+
+
+def test_ids_that_a_spreadsheet_took_for_dates():
+    assert '"2-Sep" look like ids' in notices(read(CSV + "2-Sep,bo,5\n"))

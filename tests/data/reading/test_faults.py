@@ -14,7 +14,8 @@ ONE = ("-R", 1, "-K", 1, "-H", 1)
 
 
 def flags(options):
-    return [word for name, value in options.items() for word in ("--" + name.replace("_", "-"), value)]
+    words = (word for name, value in options.items() for word in ("--" + name.replace("_", "-"), value))
+    return [word for word in words if word is not True]
 
 
 @pytest.mark.parametrize(
@@ -39,6 +40,21 @@ def flags(options):
         ("quoted-subject.csv", {}, 200, 12, None),
         ("quoted-newline.csv", {}, 200, 12, None),
         ("newline-in-name.csv", {}, 200, 13, None),
+        ("station-zero-lost.csv", {"numeric_ids": True}, 800, 12, None),
+        ("destination-float.csv", {}, 600, 12, None),
+        ("overlap", {"drop_duplicates": True}, 1500, 12, None),
+        (
+            "case-start.csv",
+            {"source": 4, "target": 3},
+            60,
+            24,
+            ["org:resource", "concept:name", "time:timestamp"],
+        ),
+        ("git-dates.txt", {}, 60, 24, [1, 3, 2]),
+        ("git-dates-mixed-names.txt", {}, 60, 24, [1, 3, 2]),
+        ("months", {}, 600, 12, None),
+        ("years", {"time": "@file"}, 240, 12, [1, 2, "@file"]),
+        ("chat", {"source": "user", "target": "@folder"}, 6, 5, ["user", "@folder", "ts"]),
     ],
 )
 def test_what_is_read(name, options, n_events, n_nodes, columns):
@@ -60,6 +76,8 @@ def test_what_is_read(name, options, n_events, n_nodes, columns):
         ("far_nodim.xlsx", "stray cells"),
         ("parts_each_under_limit.zip", "expands to more than"),
         ("long_digits.csv", "line 3"),
+        ("taxi-coordinates.csv", "no two columns that look like nodes"),
+        ("years", "--time @file"),
         ("year9999_mixed.csv", "line 3.*years 1000 to 9999"),
     ],
 )
@@ -110,3 +128,18 @@ def test_strays_are_not_mentioned_once_they_are_left_out(recwarn):
 def test_a_line_end_in_a_name_is_no_lost_row():
     origin = tb.read_events(FAULTS / "newline-in-name.csv").origin
     assert (origin.notices, origin.passed_over) == ((), ())
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "n_events", "start", "resolution"),
+    [
+        ("date-and-hour.csv", {"time": "date+hour", "count": "n_trips"}, 900, unix(2024, 4, 15, 9), 3600),
+        ("date-and-hour.csv", {"count": "n_trips"}, 900, unix(2024, 4, 15, 9), 3600),
+        ("years", {"time": "@file"}, 240, 2015, 1),
+        ("years", {"time": "@file", "time_format": "%Y"}, 240, unix(2015, 1, 1), "year"),
+        ("git-dates.txt", {}, 60, unix(2024, 4, 15, 8, 58, 18), 0),
+    ],
+)
+def test_times_that_stand_apart(name, options, n_events, start, resolution):
+    facts = result("inspect", FAULTS / name, *flags(options))
+    assert (facts["events"], facts["start"], facts["resolution"]) == (n_events, start, resolution)

@@ -24,9 +24,11 @@ Files = Annotated[
 
 @dataclass(frozen=True)
 class Reading(Flags):
-    source: Annotated[str | None, PANEL.value("COLUMN", "The sources: a name, or a position from 1.")] = None
+    source: Annotated[
+        str | None, PANEL.value("COLUMN", "The sources: a name, a position from 1, @file or @folder.")
+    ] = None
     target: Annotated[str | None, PANEL.value("COLUMN", "The targets.")] = None
-    time: Annotated[str | None, PANEL.value("COLUMN", "The times.")] = None
+    time: Annotated[str | None, PANEL.value("COLUMN", "The times. DATE+TIME joins two columns.")] = None
     count: Annotated[str | None, PANEL.value("COLUMN", "How many events each row stands for.")] = None
     day_first: Annotated[bool, PANEL.switch("--day-first", "Read 03/04/2024 as 3 April.")] = False
     month_first: Annotated[bool, PANEL.switch("--month-first", "Read 03/04/2024 as 4 March.")] = False
@@ -50,6 +52,10 @@ class Reading(Flags):
         list[str] | None, PANEL.value("TEXT", "A value that means none, such as NA. Repeatable.")
     ] = None
     skip_bad_rows: Annotated[bool, PANEL.switch("--skip-bad-rows", "Skip and count malformed rows.")] = False
+    numeric_ids: Annotated[bool, PANEL.switch("--numeric-ids", "Take 7, 007 and 7.0 for one node.")] = False
+    drop_duplicates: Annotated[
+        bool, PANEL.switch("--drop-duplicates", "Count once the rows that overlapping exports repeat.")
+    ] = False
 
     def read(self, files: list[str], recorded: Mapping[str, Any] | None = None, **keeping: Any) -> "Events":
         """Read the files under these flags, and under the `recorded` options that they do not override."""

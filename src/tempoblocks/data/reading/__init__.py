@@ -6,7 +6,7 @@ No part calls on a later one. `options`, `table`, `forms`, `headings` and `skipp
 """
 
 from collections.abc import Iterable, Iterator, ValuesView
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 from tempoblocks.data.events import Events
@@ -43,6 +43,8 @@ def read_events(
     missing: str | Iterable[str] | None = (),
     skip_bad_rows: bool = False,
     split: str | None = None,
+    numeric_ids: bool = False,
+    drop_duplicates: bool = False,
 ) -> Events:
     """Read events, working out whatever is not given. The result's `origin` says how they were read.
 
@@ -52,9 +54,10 @@ def read_events(
             interface, an array, a list of rows, a dict of columns or a NetworkX multigraph. Or snapshots: a
             list or a dict by time of NetworkX graphs or of dense or sparse matrices, or a time by node by
             node array.
-        source: The column of sources, by name or by position from 1.
+        source: The column of sources, by name or by position from 1. For this and the next two, "@file"
+            and "@folder" stand for the name of the row's file, less its endings, and of its folder.
         target: The column of targets.
-        time: The column of times, or "date+time" to join two.
+        time: The column of times, or "date+time" to join dates with times of day or with hours.
         count: The column that says how many events a row stands for. Without it, each row is one.
             For snapshots of graphs, the edge attribute to use in place of "weight".
         day_first: Read 03/04/2024 as 3 April. Needed only if every date fits both orders.
@@ -68,6 +71,9 @@ def read_events(
         missing: Values that stand for an empty field, such as "NA".
         skip_bad_rows: Skip malformed rows with a warning, rather than stop at the first.
         split: The text between several targets in one cell. A column of lists needs none.
+        numeric_ids: Read ids as numbers, so that 7, 007 and 7.0 are the one node "7". Other names stay.
+        drop_duplicates: Count once the rows that overlapping exports repeat: those that an earlier file
+            holds too, and those with the id, the nodes and the time of an earlier row.
 
     Returns:
         The events, sorted by time, with direction, self-loops and repeats all kept.
@@ -98,17 +104,19 @@ def read_for_network(
 ) -> Events:
     """Read as `read_events` does, but leave stray times to `build_network`, which knows --start and --end.
 
-    With a `store` a large log stays there, in chunks.
+    With a `store` a large log stays there, in chunks, unless its rows must be compared to drop duplicates.
     """
     refuse_if_forked()
     absent = [missing] if isinstance(missing, str | int | float) else missing or ()
-    given |= {name: bool(given.get(name)) for name in ("day_first", "month_first", "skip_bad_rows")}
+    given |= {
+        field.name: bool(given.get(field.name)) for field in fields(ReadingOptions) if field.default is False
+    }
     options = ReadingOptions(missing=tuple(map(str, absent)), **given)
     if isinstance(data, Iterator | ValuesView) and not (files_of(data) or is_arrow(data) or is_cursor(data)):
         data = list(data)
     if is_snapshots(data):
         return read_snapshots(data, options)
-    if store is None:
+    if store is None or options.drop_duplicates:
         rows, axis, origin, first = read_rows(data, options)
         events = Events._from_rows(rows, axis, origin)
     else:

@@ -20,14 +20,18 @@ from tempoblocks.data.reading.headings import (
     is_weight,
     time_rank,
 )
-from tempoblocks.data.reading.table import SAMPLE_SIZE, Table, for_shell, quote
+from tempoblocks.data.reading.table import MAX_SEARCHED, SAMPLE_SIZE, Table, for_shell, quote
+from tempoblocks.data.reading.times.strptime import parse_given
+from tempoblocks.data.spellings import shortest_numbers
 from tempoblocks.data.strays import STRAY_SHARE
 from tempoblocks.data.values import as_counts
 
-MAX_HINTED_COLUMNS = 200
 WHOLE_FLOATS = 2**53  # from here on, a float cannot hold every integer
 SERIAL_DAYS = (29_221, 54_789)  # 1980 to 2050, as spreadsheets count
-_COMPACT_DATES = {8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
+_MONTH = "(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"
+_MADE_A_DATE = rf"^(?:\d\d?-{_MONTH}(?:-\d\d)?|{_MONTH}-\d\d)$"
+YEARS = (1800, 2100)
+_COMPACT_DATES = {6: "%Y%m", 8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 
 
 def warnings_about(events: Events) -> Iterator[str]:
@@ -36,6 +40,7 @@ def warnings_about(events: Events) -> Iterator[str]:
         yield from _odd_names(events.names)
         yield from _lookalikes(events.names)
         yield from _lists_of_targets(events)
+    yield from _equal_numbers(events.names)
     yield from _rounded_times(events)
     if form := _compact_date_form(events):
         yield (
@@ -50,12 +55,14 @@ def hints(events: Events, table: Table, columns: Mapping[str, int]) -> Iterator[
         strays = int(STRAY_SHARE * len(events))
         if unit := unix_unit(events.time[strays], events.time[-1 - strays]):
             yield f"The times look like Unix times. Pass --time-unit {unit} to see them as dates."
+        elif events.time.dtype.kind == "i" and YEARS[0] <= events.time[0] and events.time[-1] <= YEARS[1]:
+            yield f"The times may be years. Pass --time-format {for_shell('%Y')} to see them as dates."
         elif SERIAL_DAYS[0] <= events.time[strays] and events.time[-1 - strays] <= SERIAL_DAYS[1]:
             yield (
                 "The times may be a spreadsheet's day numbers. "
                 f"Pass --time-format {SPREADSHEET} to see them as dates."
             )
-    names = islice(enumerate(table.header or ()), MAX_HINTED_COLUMNS)
+    names = islice(enumerate(table.header or ()), MAX_SEARCHED)
     unused = {column: name for column, name in names if column not in columns.values()}
     if (
         events.axis.unit is None
@@ -142,16 +149,32 @@ def _odd_names(names: pl.Series) -> Iterator[str]:
             f"Names such as {quote(records[0])} are whole records, so any field that differs makes another "
             "node. Put the field that names the node in a column of its own."
         )
-    floats = names.filter(names.str.ends_with(".0"))
-    if len(twins := floats.filter(floats.str.strip_suffix(".0").is_in(names.implode()))):
-        yield (
-            f"{quote(twins[0][:-2])} and {quote(twins[0])} are two nodes, since names are text. "
-            "If they are one, write both columns as integers."
-        )
     if len(rounded := names.filter(names.str.contains(r"^\d[.,]\d+[Ee]\+\d\d$"))):
         yield (
             f"Names such as {quote(rounded[0])} look like long ids that a spreadsheet rounded, "
             "which merges nodes. If so, use the original file."
+        )
+    if 0 < len(dated := names.filter(names.str.contains(_MADE_A_DATE))) < len(names):
+        yield (
+            f"Names such as {quote(dated[0])} look like ids that a spreadsheet turned into dates, "
+            "which may split or merge nodes. If so, use the original file."
+        )
+
+
+def _equal_numbers(names: pl.Series) -> Iterator[str]:
+    """A spreadsheet drops the zeros at either end of an id, so a log that one has touched has both forms."""
+    written = names.filter(names.str.contains(r"^(?:[+-]?0[0-9]|\+[0-9]|-?[0-9,]+(?:\.[0-9]*0$|,[0-9]))"))
+    if written.is_empty():
+        return
+    written = names.filter(names.is_in(pl.concat([written, shortest_numbers(written)]).implode()))
+    numbers = shortest_numbers(written)
+    if len(twins := numbers.filter(numbers.is_duplicated())):
+        first, second = written.filter(numbers == twins[0]).head(2)
+        others = twins.n_unique() - 1
+        more = f" There are several spellings of {plural(others, 'more number')}." if others else ""
+        yield (
+            f"{quote(first)} and {quote(second)} are two nodes, since names are text.{more} "
+            "Pass --numeric-ids if equal numbers are one node."
         )
 
 
@@ -206,4 +229,4 @@ def _compact_date_form(events: Events) -> str | None:
     if form is None or events.axis.unit is not None or not first.startswith(("19", "20")):
         return None
     text = pl.Series(events.time[:: max(len(events) // 1000, 1)]).cast(pl.String)
-    return None if text.str.to_datetime(form, strict=False).has_nulls() else form
+    return None if parse_given(text, form).has_nulls() else form

@@ -13,16 +13,17 @@ import polars as pl
 from tempoblocks.data.events import Origin, PassedOver, plural
 from tempoblocks.data.reading.columns import choose_columns
 from tempoblocks.data.reading.columns.rows import clean_chunks, unreadable
-from tempoblocks.data.reading.headings import plain
+from tempoblocks.data.reading.duplicates import PART, fingerprints, notice_of_duplicates, without_duplicates
+from tempoblocks.data.reading.headings import is_header, plain, time_rank
 from tempoblocks.data.reading.options import ROLES, ReadingOptions
 from tempoblocks.data.reading.skipped import EMPTY_PART, SkipLog
 from tempoblocks.data.reading.sources import files_of, open_tables
 from tempoblocks.data.reading.sources.arrow import BYTES_PER_ROW
 from tempoblocks.data.reading.sources.parts import several_tables
-from tempoblocks.data.reading.table import CLOCK, Table
+from tempoblocks.data.reading.table import CLOCK, LINE, ROW_ID, Table
 from tempoblocks.data.reading.times import ParsedTimes, read_times
 from tempoblocks.data.timeaxis import TimeAxis
-from tempoblocks.errors import InputError
+from tempoblocks.errors import InputError, notify
 from tempoblocks.memory import require_memory
 
 MANY_ROWS = 2**22
@@ -72,7 +73,8 @@ def read_rows(data: Any, options: ReadingOptions) -> RowsRead:
                 part.chunks.append(chunk)
                 if (n_rows := n_rows + chunk.height) > checked:
                     checked, purpose = 1.1 * n_rows, f"Reading {n_rows:,} rows or more"
-                    require_memory(BYTES_PER_ROW * n_rows, purpose, "Only `fit --memory` keeps them on disk.")
+                    advice = "Only `fit --memory` keeps them on disk, and not with --drop-duplicates."
+                    require_memory(BYTES_PER_ROW * n_rows, purpose, advice)
             parts.append(part)
     filled = [part for part in parts if part.chunks]
     if not filled:
@@ -82,6 +84,13 @@ def read_rows(data: Any, options: ReadingOptions) -> RowsRead:
     rows = _join(filled, parsed, skipped)
     if rows.is_empty():
         raise no_events(first.table.name, skipped)
+    if len(filled) > 1 or ROW_ID in rows.columns:
+        read = [part.table for part in filled]
+        if options.drop_duplicates:
+            rows = without_duplicates(rows, read, skipped)
+        else:
+            first.table.notices += notice_of_duplicates(fingerprints(rows, rows.height), rows.height, read)
+    rows = rows.select(role for role in ROLES if role in rows.columns)
     return RowsRead(rows, parsed.axis, origin_of(first, parts, parsed, files, options, skipped), first)
 
 
@@ -130,42 +139,60 @@ def with_columns(
             raise no_events(table.name, skipped)
         if empty and not parts and not table.header and len(table.sample) == len(empty.sample):
             table.header = empty.header
-        if parts and table.container and table.container == parts[-1].table.container:
-            _require_same_columns(parts[-1], table)
         # A table with no header continues an earlier one of its width, so that both are read alike.
         alike = (
             part.columns
             for part in reversed(parts)
             if len(part.table.sample) == len(table.sample) and table.header in (None, part.table.header)
         )
-        columns = next(alike, None) or choose_columns(table, options)
+        columns = next(alike, None) or (
+            _columns_after(parts[-1], table, options) if parts else choose_columns(table, options)
+        )
         yield (part := TableRows(table, columns))
         parts.append(part.outline())
     if empty and not parts:
         raise no_events(empty.name, skipped)
 
 
-def _require_same_columns(before: TableRows, table: Table) -> None:
-    """The files of a folder were not named one by one, so none may be a table of something else."""
-    if before.table.header and table.header:
-        used = {plain(before.table.header[column]) for column in before.columns.values()}
-        if not used <= set(map(plain, table.header)):
-            raise several_tables(
-                str(table.container), f"{before.table.name} and {table.name}, with other columns"
-            )
+def _columns_after(before: TableRows, table: Table, options: ReadingOptions) -> dict[str, int]:
+    """Follow a header that drifts: by the same names however spelt, or else by the usual names."""
+    if not (before.table.header and table.header):
+        return choose_columns(table, options)
+    names = {role: before.table.header[column] for role, column in before.columns.items()}
+    kept = {role for role, name in names.items() if plain(name) in map(plain, table.header)}
+    if {"source", "target"} <= kept and all(map(plain, names.values())):
+        options = replace(
+            options, source=options.source or names["source"], target=options.target or names["target"]
+        )
+    if len(kept) == len(names) or not table.container or table.container != before.table.container:
+        return choose_columns(table, options)
+    # The files of a folder were not named one by one, so none may be a table of something else.
+    if not (is_header(table.header) and any(time_rank(name) is not None for name in table.header)):
+        raise several_tables(table.container, f"{before.table.name} and {table.name}, with other columns")
+    part = TableRows(table, choose_columns(table, options))
+    roles = ", ".join(f"{role} {part.show(role)}" for role in ROLES if role in part.columns)
+    message = (
+        f"{table.name} has other columns than {before.table.name}, and was read as more of that log: {roles}."
+    )
+    table.notices.append(notify(f"{message} If it is something else, name only the files to read."))
+    return part.columns
 
 
 def _join(parts: list[TableRows], parsed: ParsedTimes, skipped: SkipLog) -> pl.DataFrame:
     """Give each row its time, and let go of the text."""
     chunks, start = [], 0
     any_good = parsed.times.null_count() < len(parsed.times)
-    for part in parts:
+    for number, part in enumerate(parts):
         for chunk in part.chunks:
             times = parsed.times.slice(start, chunk.height)
-            chunks.append(with_times(part, chunk, times, parsed.expected, skipped, any_good))
+            chunks.append(
+                with_times(part, chunk, times, parsed.expected, skipped, any_good).with_columns(
+                    pl.lit(number, pl.UInt32).alias(PART)
+                )
+            )
             start += chunk.height
         part.chunks.clear()
-    return pl.concat(chunks, how="vertical_relaxed")  # packed names become text if any others are
+    return pl.concat(chunks, how="diagonal_relaxed")  # packed names become text if any others are
 
 
 def with_times(
@@ -176,7 +203,7 @@ def with_times(
 
     rows = chunk.with_columns(written="time", time=times)
     rows = skipped.reject(part.table, rows, rows["time"].is_null(), explain, any_good)
-    return rows.select(role for role in ROLES if role in part.columns)
+    return rows.select(name for name in (*ROLES, LINE, ROW_ID) if name in rows.columns)
 
 
 def _nothing(_: object) -> Iterator[pl.DataFrame]:

@@ -12,6 +12,7 @@ POINT_NUMBER = r"[+-]?[1-9][0-9]{0,2}(?:[,' \u00a0\u202f][0-9]{3})+(?:\.[0-9]*)?
 _COMMA_WHOLE = r"[+-]?(?:[0-9]+|[1-9][0-9]{0,2}(?:[.' \u00a0\u202f][0-9]{3})+)"
 COMMA_NUMBER = rf"{_COMMA_WHOLE}(?:,[0-9]+)?(?:[eE][+-]?[0-9]+)?"  # 1.234,5
 CLOCK = r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))? ?([AaPp][Mm])?"
+HOUR = r"([01]?[0-9]|2[0-4])(?:\.0+| ?h)?( ?[AaPp][Mm])?"
 OFFSET = r"[+-][0-9]{2}(?::?[0-9]{2})?"
 POINT, COMMA = "decimal-point", "decimal-comma"  # also the values of --time-format that force one
 SPREADSHEET = "spreadsheet-days"  # the value of --time-format for days since 30 December 1899
@@ -42,7 +43,9 @@ _DATES = [
         (rf"\d{{4}}([-/ ]){_MONTH}\1\d\d?", r"%Y\1%B\1%d"),
     )
 ]
-_YEAR_LAST = re.compile(rf"{_MONTH} +\d\d?", re.I)  # Mar 5 10:48:00 +0000 2024
+_YEAR_LAST = re.compile(
+    rf"{_MONTH} +\d\d?", re.I
+)  # Mar 5 10:48:00 +0000 2024, or git's Mar 5 10:48:00 2024 +0000
 _ANY_NUMBER = re.compile(f"{NUMBER}|{POINT_NUMBER}|{COMMA_NUMBER}")
 
 
@@ -67,6 +70,8 @@ def date_format(value: str, day_first: bool = True) -> str | None:
     if len(value) > 80:
         return None
     value = re.sub(r"(?<=\d)(?:st|nd|rd|th)\b|(?<=\b[Ss]ep)t\b", "", value)
+    if re.fullmatch(r"\d{9,10} [+-]\d{4}", value):  # git's raw dates
+        return "%s %#z"
     if basic := _BASIC.fullmatch(value):
         return f"%Y%m%d{basic[1]}%H%M%S%.f{'%#z' if basic[3] else ''}"
     prefix = suffix = ""
@@ -74,8 +79,8 @@ def date_format(value: str, day_first: bool = True) -> str | None:
         prefix, value = f"%A{weekday[1]}", value[weekday.end() :]
     if clock := _TIME_OF_DAY.search(value):
         value, rest, suffix = value[: clock.start()], value[clock.end() :], _clock_format(clock)
-        if _YEAR_LAST.fullmatch(value) and re.fullmatch(r" ?\d{4}", rest):
-            return f"{prefix}%B %d{suffix}{rest[:-4]}%Y"
+        if _YEAR_LAST.fullmatch(value) and (year := re.fullmatch(rf"( ?)\d{{4}}( {OFFSET})?", rest)):
+            return f"{prefix}%B %d{suffix}{year[1]}%Y{' %#z' if year[2] else ''}"
         if rest and not (clock["zone"] and re.fullmatch(r" \([A-Za-z ]+\)", rest)):  # -0700 (PDT)
             return None
         suffix += rest

@@ -33,7 +33,7 @@ _NOT_A_NODE = re.compile(
 _MOMENT = _any("time date datetime timestamp ts at day")
 _UNIT = _any("s sec secs seconds ms millis us ns min minutes h hours days utc gmt local unix epoch") + "?"
 _TIME_RANKS = (
-    _any("timestamp datetime unixtime unixtimestamp epoch ts timeset") + _UNIT,
+    _any("(?:time|event)?timestamp datetime unixtime unixtimestamp epoch ts timeset") + _UNIT,
     _any("time t date when sent created createdat timeinterval onset zeit datum fecha") + _UNIT,
     rf".*{_any('start started begin departure pickup checkout')}{_MOMENT}{_UNIT}"
     rf"|(?:{_MOMENT}|t)?{_any('start begin departure')}{_UNIT}",
@@ -178,7 +178,20 @@ def is_quantity(name: str) -> bool:
 
 def is_calendar(name: str) -> bool:
     """Tell whether a name is that of one part of a date."""
-    return plain(name) in ("year", "month", "day", "dayofmonth", "date", "hour")
+    return plain(name) in ("year", "month", "day", "dayofmonth", "date", "hour", "minute")
+
+
+def is_hour(name: str) -> bool:
+    return plain(name) in ("hour", "hr", "hourofday", "hora", "heure", "stunde")
+
+
+def is_plainly_time(name: str) -> bool:
+    """Tell whether a name says "the time", with no word on whose."""
+    return time_rank(name) == 0 or bool(re.fullmatch(_MOMENT + _UNIT, plain(name)))
+
+
+def is_id(name: str) -> bool:
+    return bool(re.search(rf"^id|(?:{_ID}|hash|sha|ref)$", plain(name)))
 
 
 def is_index(name: str) -> bool:

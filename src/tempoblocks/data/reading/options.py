@@ -11,6 +11,7 @@ from tempoblocks.errors import InputError
 
 Column = str | int
 ROLES = ("source", "target", "time", "count")
+FILE, FOLDER = "@file", "@folder"  # columns that hold the name of a row's file, and of its folder
 TIME_FORMS = {"day_first", "month_first", "time_format", "time_unit"}  # one of them replaces any other
 
 SEPARATORS = {"tab": "\t", "comma": ",", "semicolon": ";", "pipe": "|", "space": " "}
@@ -33,6 +34,8 @@ class ReadingOptions:
     split: str | None = None
     missing: tuple[str, ...] = ()
     skip_bad_rows: bool = False
+    numeric_ids: bool = False
+    drop_duplicates: bool = False
 
     def __post_init__(self) -> None:
         if self.day_first and self.month_first:
@@ -70,7 +73,13 @@ class ReadingOptions:
     @property
     def names(self) -> list[str]:
         """The columns that were given by name, which the header must therefore hold."""
-        return [name for name in self.columns.values() if isinstance(name, str) and not name.isdecimal()]
+        names = (name for name in self.columns.values() if isinstance(name, str) and not name.isdecimal())
+        return [name for name in names if not {FILE, FOLDER} & set(name.split("+"))]
+
+    @property
+    def pieces(self) -> set[str]:
+        """The columns as they were given, and both halves of any DATE+TIME."""
+        return {piece for name in map(str, self.columns.values()) for piece in (name, *name.split("+"))}
 
     def given(self) -> dict[str, Any]:
         """Return the options that differ from their defaults, as JSON values."""

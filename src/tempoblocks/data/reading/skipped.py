@@ -25,6 +25,7 @@ NO_COUNT = Cause("row", "with an empty count")
 ZERO_COUNT = Cause("row", "with a count of 0")
 MALFORMED = Cause("row", "that could not be read")
 HEADER = Cause("row", "repeating the header")
+DUPLICATE = Cause("row", "repeating an earlier row")
 HASHTAG = Cause(
     "row",
     "starting with # or %, taken for comments",

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from tempoblocks.arrays import Floats, Ints, Times
 from tempoblocks.data.events import Events, Origin, Snapshots, plural
-from tempoblocks.data.reading.options import ReadingOptions
+from tempoblocks.data.reading.options import ROLES, ReadingOptions
 from tempoblocks.data.reading.table import quote
 from tempoblocks.data.reading.times import ParsedTimes, read_times
 from tempoblocks.data.resolution import Resolution, find_step, step_length
@@ -19,7 +19,7 @@ from tempoblocks.data.timeaxis import TimeAxis
 from tempoblocks.data.values import MAX_COUNT, as_names, as_series
 from tempoblocks.errors import InputError, notify
 
-_TABLE_OPTIONS = {"source", "target", "time", "split", "separator", "encoding", "missing"}
+_TABLE_OPTIONS = {*ROLES[:3], "split", "separator", "encoding", "missing", "numeric_ids", "drop_duplicates"}
 
 
 class Edges(NamedTuple):

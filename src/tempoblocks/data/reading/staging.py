@@ -29,10 +29,11 @@ from tempoblocks.data.reading.assembly import (
     with_times,
 )
 from tempoblocks.data.reading.columns.rows import clean_chunks
+from tempoblocks.data.reading.duplicates import PART, fingerprints, notice_of_duplicates
 from tempoblocks.data.reading.options import ReadingOptions
 from tempoblocks.data.reading.skipped import SkipLog
 from tempoblocks.data.reading.sources import Shard, open_shard, open_tables, shards_of
-from tempoblocks.data.reading.table import spread
+from tempoblocks.data.reading.table import ROW_ID, spread
 from tempoblocks.data.reading.times import ParsedTimes
 from tempoblocks.data.sorting import Piece, deal, into_chunks, rows_at_once, stretch_starts
 from tempoblocks.errors import InputError, Notice, notify
@@ -82,6 +83,8 @@ class _Timing(NamedTuple):
     first: TableRows
     witnesses: list[pl.Series]
     starts: Times  # of the stretches
+    n_rows: int
+    n_parts: int
 
 
 def read_into(store: Store, data: Any, options: ReadingOptions, report: Report) -> tuple[Events, TableRows]:
@@ -100,15 +103,24 @@ def read_into(store: Store, data: Any, options: ReadingOptions, report: Report) 
         for t in dict.fromkeys(p.dtype for p in intake.probes)
     ]
     starts = stretch_starts(sampled.times.drop_nulls().to_numpy(), intake.n_rows)
-    timing = _Timing(options, intake.batches[0], [spread(probes, WITNESSES) for probes in by_type], starts)
+    timing = _Timing(
+        options,
+        intake.batches[0],
+        [spread(probes, WITNESSES) for probes in by_type],
+        starts,
+        intake.n_rows,
+        len(intake.parts),
+    )
     names, lookup = intake.names.numbered()
     store.begin_stage()
     known = store.keep(lookup)
     del lookup
     kept.reverse()  # each is let go as soon as it is dealt, which frees its room
-    tasks = (Task(_deal, [kept.pop(), known], (part, timing)) for part in intake.batches)
-    pieces, readings = list[tuple[Kept, Piece]](), list[ParsedTimes]()
-    for frames, (own, parsed, bad) in store.make(tasks):
+    numbers = {id(part): number for number, part in enumerate(intake.parts)}
+    tasks = (Task(_deal, [kept.pop(), known], (part, numbers[id(part)], timing)) for part in intake.batches)
+    pieces, readings, sample = list[tuple[Kept, Piece]](), list[ParsedTimes](), list[pl.DataFrame]()
+    for frames, (own, parsed, bad, prints) in store.make(tasks):
+        sample += prints
         pieces += zip(frames, own, strict=True)
         readings.append(parsed)
         skipped.absorb(bad)
@@ -116,6 +128,9 @@ def read_into(store: Store, data: Any, options: ReadingOptions, report: Report) 
     if not pieces:
         raise no_events(first.table.name, skipped)
     parsed = _agreed(sampled, readings, first)
+    if sample:
+        tables = [part.table for part in intake.parts]
+        tables[0].notices += notice_of_duplicates(pl.concat(sample), intake.n_rows, tables)
     rows = into_chunks(store, pieces, len(names), lambda share: report("Sorting", share))
     origin = origin_of(intake.batches[0], intake.parts, parsed, files, options, skipped)
     columns = rows.columns() if rows.edges[-1] > chunks.LARGE_ROWS else rows.whole()
@@ -188,9 +203,9 @@ def _batches(chunks: Iterable[pl.DataFrame], size: int) -> Iterator[pl.DataFrame
 
 
 def _deal(
-    frames: Iterator[pl.DataFrame], part: TableRows, timing: _Timing
-) -> tuple[list[pl.DataFrame], tuple[list[Piece], ParsedTimes, SkipLog]]:
-    (batch, lookup), (options, first, witnesses, starts) = frames, timing
+    frames: Iterator[pl.DataFrame], part: TableRows, number: int, timing: _Timing
+) -> tuple[list[pl.DataFrame], tuple[list[Piece], ParsedTimes, SkipLog, list[pl.DataFrame]]]:
+    (batch, lookup), (options, first, witnesses, starts, n_rows, n_parts) = frames, timing
     parsed = read_column_of_times([*witnesses, batch["time"]], first, options)
     skipped = SkipLog(options.skip_bad_rows)
     any_good = parsed.times.null_count() < len(parsed.times)
@@ -198,10 +213,12 @@ def _deal(
     count = rows["count"].to_numpy() if "count" in rows.columns else None
     source, target = (places_of(rows[role], lookup) for role in ("source", "target"))
     dealt, pieces = deal(Chunk(source, target, rows["time"].to_numpy(), count), starts)
+    numbered = rows.with_columns(pl.lit(number, pl.UInt32).alias(PART), source=source, target=target)
+    prints = [fingerprints(numbered, n_rows)] if n_parts > 1 or ROW_ID in rows.columns else []
     doubts = Counter(parsed.doubts)
     if doubts:
         doubts -= Counter(read_column_of_times(witnesses, first, options).doubts)
-    return dealt, (pieces, replace(parsed, times=parsed.times.clear(), doubts=doubts), skipped)
+    return dealt, (pieces, replace(parsed, times=parsed.times.clear(), doubts=doubts), skipped, prints)
 
 
 def _agreed(sampled: ParsedTimes, readings: list[ParsedTimes], first: TableRows) -> ParsedTimes:

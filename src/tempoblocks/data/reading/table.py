@@ -15,12 +15,15 @@ from tempoblocks.parallel.threads import Given, Made, in_threads
 
 SAMPLE_SIZE = 5_000
 MAX_THREADS = 4
+MAX_SEARCHED = 200  # the columns that are looked at, of a wide table
+FEWEST_IDS = 8  # fewer names are often all distinct by chance
 
 # Beside the columns that were asked for, a chunk has the first of these, and the others where they apply.
 LINE = "line"  # where the row is in its source
 FAULT = "fault"  # why the row could not be split into the table's columns
 MARKED = "marked"  # the row starts as a comment does
 
+ROW_ID = "row id"  # the role of a column that tells one event from another
 CLOCK = "clock"  # the role of a column that adds the time of day to one of dates
 
 
@@ -40,6 +43,7 @@ class Table:
     packing: tuple[str, ...] = ()  # the archives that it came out of
     is_empty: bool = False  # known to have no rows
     container: str | None = None  # the folder or archive that it was found in
+    path: str | None = None  # of its file, if that has a name
 
     def label(self, column: int) -> str | int:
         """Return a column's name, or its position from 1 if no name tells it apart."""

@@ -1,8 +1,9 @@
 import numpy as np
+import polars as pl
 import pytest
 
 from tempoblocks import InputError, read_events
-from tests.data.reading.helpers import CSV, notices, read, rows
+from tests.data.reading.helpers import CSV, notices, read, rows, unix
 
 RNG = np.random.default_rng(0)
 U, V = RNG.integers(0, 50, (2, 300))
@@ -128,3 +129,70 @@ def test_row_ids_are_no_nodes_where_another_column_can_serve(layout, ends):
     ]
     columns = read("".join(layout.format(**row) + "\n" for row in values)).origin.columns
     assert [columns["source"], columns["target"]] == ends
+
+
+def table(**columns):
+    return pl.DataFrame(columns | {"time": UNIX})
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        table(vendor=U % 2, payment=V % 3, fare=RNG.random(300)),
+        table(member=np.where(U % 2, "Y", "N"), paid=np.where(V % 2, "Y", "N"), fare=RNG.random(300)),
+        table(indoors=RNG.random(300), outdoors=RNG.random(300)),
+        table(author=U, text=[f"note {n}" for n in range(300)], size=V),
+        np.column_stack([UNIX, RNG.random(300), RNG.random(300)]),
+    ],
+)
+def test_codes_measurements_and_prose_are_not_taken_for_nodes(content):
+    with pytest.raises(InputError, match="no two columns that look like nodes"):
+        read_events(content)
+
+
+def test_a_guess_that_rests_on_small_numbers_is_put_as_a_question():
+    events = read_events(table(winner=U, loser=V, odds=RNG.random(300)))
+    assert '--source "winner" --target "loser" to confirm' in notices(events)
+    named = table(winner=[f"p{n}" for n in U], loser=[f"p{n}" for n in V], odds=RNG.random(300))
+    assert notices(read_events(named)) == notices(read_events(table(winner=U % 3, loser=V % 3))) == ""
+
+
+def test_a_date_of_the_case_does_not_pass_for_that_of_the_event():
+    moments = pl.Series(UNIX * 1000).cast(pl.Datetime("ms"))
+    log = pl.DataFrame({"source": U, "target": V, "case_start_date": moments.gather(U), "logged_at": moments})
+    with pytest.raises(InputError, match='--time "case_start_date", or --time "logged_at"'):
+        read_events(log)
+
+
+@pytest.mark.parametrize(
+    ("day", "hour", "moment"),
+    [
+        ("25/03/2024", "09", (3, 25, 9)),
+        ("20240325", "0", (3, 25)),
+        ("2024-03-25", "9.0", (3, 25, 9)),
+        ("2024-03-25", "9 PM", (3, 25, 21)),
+        ("2024-03-25", "24", (3, 26)),
+    ],
+)
+def test_a_date_beside_an_hour(day, hour, moment):
+    assert read(f"from,to,d,h\na,b,{day},{hour}\n", time="d+h").time.tolist() == [unix(2024, *moment)]
+
+
+def test_minutes_that_are_not_joined_get_a_warning():
+    assert 'without "minute"' in notices(read("from,to,date,hour,minute\na,b,2024-03-25,9,30\n"))
+
+
+@pytest.mark.parametrize("separator", "|,;\t")
+@pytest.mark.parametrize(
+    "date", ["Fri Apr 5 01:58:18 2024 -0700", "Fri Apr  5 08:58:18 2024", "1712307498 -0700"]
+)
+def test_the_dates_of_git(separator, date):
+    events = read(f"Ann Lee|{date}|a.py\nbo|{date}|b.py\n".replace("|", separator))
+    assert rows(events)[0] == ("Ann Lee", "a.py", unix(2024, 4, 5, 8, 58, 18))
+
+
+@pytest.mark.parametrize("separator", "|,")
+def test_dates_in_an_unknown_form_are_not_split_at_their_spaces(separator):
+    content = "Ann Lee|le 5 avril 2024 10:30|a.py\nBo Kim|le 6 avril 2024 11:30|b.py\n"
+    with pytest.raises(InputError, match=r'no time.*"Ann Lee"'):
+        read(content.replace("|", separator))

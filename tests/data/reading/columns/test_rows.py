@@ -45,7 +45,7 @@ def test_na_is_a_name_unless_declared_missing():
 
 
 def test_names_that_other_tools_have_mangled():
-    assert '"2" and "2.0"' in notices(read("from,to,time\n1,2.0,1\n2,3.0,2\n"))
+    assert '"2" and "2.0"' in notices(read("from,to,time\n1,2.0,1\n2,3,2\n"))
     assert "rounded" in notices(read("from,to,time\n4.47701E+11,7,1\n"))
 
 

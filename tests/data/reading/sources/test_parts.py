@@ -104,3 +104,62 @@ def test_a_pattern_that_fits_nothing(tmp_path):
 def test_a_link_back_up_is_not_followed_twice(tmp_path):
     (folder_of(tmp_path, {"a/0.csv": CSV}) / "a" / "up").symlink_to(tmp_path)
     assert rows(read_events(tmp_path)) == ROWS
+
+
+@pytest.mark.parametrize(
+    "later",
+    [
+        '"TIME";"To";"From"\n4;ann;cy\n',
+        "Exported in May\nid,from,to,time\n1,cy,ann,4\n",
+        "sender,recipient,timestamp\ncy,ann,4\n",
+    ],
+)
+def test_the_header_may_drift_from_file_to_file(later, tmp_path):
+    events = read_events(
+        folder_of(tmp_path, {"april.csv": "from,to,time\nann,bo,1\nbo,cy,2\n", "may.csv": later})
+    )
+    assert rows(events) == ROWS
+    assert ('source "sender"' in notices(events)) == ("sender" in later)
+
+
+def test_unusual_headings_keep_their_roles_in_another_order(tmp_path):
+    files = {
+        "april.csv": "Absender,Leser,Zeit\nann,bo,1\nbo,cy,2\n",
+        "mai.csv": "zeit,leser,absender\n4,ann,cy\n",
+    }
+    assert rows(read_events(folder_of(tmp_path, files))) == ROWS
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "time"),
+    [
+        ("2015.csv", {}, 2015),
+        ("day 3.edges.txt", {}, 3),
+        ("site1_2024_04_15.tsv", {}, unix(2024, 4, 15)),
+        ("2024-04 - trips.csv", {}, unix(2024, 4, 1)),
+        ("May 2024.csv", {"time_format": "%B %Y"}, unix(2024, 5, 1)),
+    ],
+)
+def test_the_time_may_be_in_the_name_of_the_file(name, options, time, tmp_path):
+    events = read_events(folder_of(tmp_path, {name: "ann bo\ncy di\n"}), time="@file", **options)
+    assert rows(events) == [("ann", "bo", time), ("cy", "di", time)]
+
+
+def test_the_nodes_may_be_in_the_path(tmp_path, monkeypatch):
+    files = {"a.b/ann.lee.csv": "x,1\nx,2\n", "a.b/ann.kim": "y,3\ny,4\n"}
+    folder, packed = folder_of(tmp_path / "log", files), tmp_path / "log.zip"
+    packed.write_bytes(zip_of(files))
+    for data in (folder, packed):
+        assert rows(read_events(data, source="@file", target="@folder"))[1:3] == [
+            ("ann.lee", "a.b", 2),
+            ("ann.kim", "a.b", 3),
+        ]
+    monkeypatch.chdir(folder / "a.b")
+    assert rows(read_events("ann.kim", target="@folder"))[0] == ("y", "a.b", 3)
+    with pytest.raises(InputError, match="has no path"):
+        read("from,to,file\na,b,1\n", time="@file")
+
+
+def test_the_date_may_be_in_the_name_and_the_time_of_day_in_the_file(tmp_path):
+    folder = folder_of(tmp_path, {"2024-03-05.csv": "from,to,clock\na,b,10:30\n"})
+    assert read_events(folder, time="@file+clock").time.tolist() == [unix(2024, 3, 5, 10, 30)]

@@ -1,15 +1,23 @@
 """The second part of reading: the columns are those asked for, else as their names or values say."""
 
-from tempoblocks.data.reading.columns.guessing import NEEDED, ColumnProfile, ambiguous, guess_roles
+from tempoblocks.data.reading.columns.guessing import (
+    NEEDED,
+    ColumnProfile,
+    ambiguous,
+    guess_roles,
+    path_advice,
+)
 from tempoblocks.data.reading.headings import (
     END_RANK,
     START_END_RANK,
     end_pairs,
     is_calendar,
+    is_hour,
+    is_plainly_time,
     plain,
     time_rank,
 )
-from tempoblocks.data.reading.options import ROLES, Column, ReadingOptions
+from tempoblocks.data.reading.options import FILE, FOLDER, ROLES, Column, ReadingOptions
 from tempoblocks.data.reading.table import CLOCK, Table, quote
 from tempoblocks.errors import InputError, notify
 
@@ -33,7 +41,7 @@ def choose_columns(table: Table, options: ReadingOptions) -> dict[str, int]:
             _warn_of_guessed_time(table, chosen["time"], profiles[chosen["time"]])
     if options.time is None:
         chosen |= _day_and_clock(table, profiles, chosen)
-        _warn_of_partial_time(table, chosen, profiles[chosen["time"]])
+        _warn_of_partial_time(table, chosen, profiles)
     return {role: chosen[role] for role in (*ROLES, CLOCK) if role in chosen}
 
 
@@ -65,6 +73,8 @@ def _find(table: Table, column: Column, flag: str) -> int:
     matches = [n for n, name in enumerate(header) if name == column]
     if not matches and text.isdecimal() and len(text) < 9:
         matches = [int(text) - 1] if 1 <= int(text) <= len(table.sample) else []
+    elif not matches and text in (FILE, FOLDER):
+        raise InputError(f"{flag} {text}: {table.name} has no path. Give files by their names, or a column.")
     elif not matches and plain(text):
         matches = [n for n, name in enumerate(header) if plain(name) == plain(text)]
     if len(matches) == 1:
@@ -133,13 +143,21 @@ def _time_by_name(
     elif days := [n for n in best if profiles[n].has_days]:
         # Plain numbers under "time" may be the finer times, but those under "air_time" are not.
         best = days + [n for n in best if n not in days and ranks[n] <= 1 and not profiles[n].has_clocks]
+    if len(best) == 1 and profiles[best[0]].has_dates and not is_plainly_time(header[best[0]]):
+        # A date that recurs far more than another may be that of a case or an account, and not of the event.
+        least = 2 * profiles[best[0]].n_distinct
+        best += [
+            n
+            for n in ranks
+            if ranks[n] < END_RANK and profiles[n].has_dates and profiles[n].n_distinct > least
+        ]
     if len(best) > 1:
         raise ambiguous(table, [{"time": n} for n in best])
     return {"time": best[0]} if best else {}
 
 
 def _day_and_clock(table: Table, profiles: list[ColumnProfile], chosen: dict[str, int]) -> dict[str, int]:
-    """Pair a column of days with the nearest one of times of day, or the other way round."""
+    """Pair a column of days with the nearest one of times of day or of hours, or the other way round."""
     time = chosen["time"]
     if not (profiles[time].has_days or profiles[time].has_clocks):
         return {}
@@ -152,7 +170,9 @@ def _day_and_clock(table: Table, profiles: list[ColumnProfile], chosen: dict[str
         for day, clock in ((time, other), (other, time)):
             if profiles[day].has_days and profiles[clock].has_clocks:
                 return {"time": day, CLOCK: clock}
-    return {}
+    hours = [n for n, name in enumerate(header or ()) if is_hour(name) and n not in chosen.values()]
+    is_hourly = len(hours) == 1 and profiles[time].has_days and profiles[hours[0]].has_hours
+    return {CLOCK: hours[0]} if is_hourly else {}
 
 
 def _warn_of_guessed_time(table: Table, column: int, profile: ColumnProfile) -> None:
@@ -165,18 +185,22 @@ def _warn_of_guessed_time(table: Table, column: int, profile: ColumnProfile) -> 
     else:
         return
     message = f"{table.name}: column {table.show(column)} was taken for the time, but {reason}."
-    table.notices.append(notify(f"{message} Pass --time to confirm it or to choose another."))
+    table.notices.append(
+        notify(f"{message} Pass --time to confirm it or to choose another.{path_advice(table)}")
+    )
 
 
-def _warn_of_partial_time(table: Table, chosen: dict[str, int], profile: ColumnProfile) -> None:
+def _warn_of_partial_time(table: Table, chosen: dict[str, int], profiles: list[ColumnProfile]) -> None:
     """Warn if the time may be spread over columns such as year, month and hour."""
-    header = table.header or []
+    header, profile = table.header or [], profiles[chosen["time"]]
     parts = [n for n, name in enumerate(header) if is_calendar(name) and n not in chosen.values()]
     if profile.has_dates:
-        parts = [n for n in parts if profile.has_days and CLOCK not in chosen and plain(header[n]) == "hour"]
+        is_coarse = profile.has_days and not (CLOCK in chosen and profiles[chosen[CLOCK]].has_clocks)
+        parts = [n for n in parts if is_coarse and plain(header[n]) in ("hour", "minute")]
     if parts and not (profile.is_unix or profile.is_sorted):
+        used = "+".join(table.show(chosen[role]) for role in ("time", CLOCK) if role in chosen)
         message = (
-            f"{table.name}: the time is column {table.show(chosen['time'])} alone, without "
+            f"{table.name}: the time is column {used} alone, without "
             f"{', '.join(map(table.show, parts))}. Join them into one column, or pass --time to confirm."
         )
         table.notices.append(notify(message))

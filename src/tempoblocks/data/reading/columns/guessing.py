@@ -10,17 +10,18 @@ from itertools import islice, product
 
 import polars as pl
 
-from tempoblocks.data.reading.forms import is_clock, is_date, is_number, looks_like_time, unix_unit
+from tempoblocks.data.reading.forms import HOUR, is_clock, is_date, is_number, looks_like_time, unix_unit
 from tempoblocks.data.reading.headings import is_index, is_measure, is_quantity, time_rank
-from tempoblocks.data.reading.table import Table, spread
-from tempoblocks.errors import InputError
+from tempoblocks.data.reading.options import FILE, FOLDER
+from tempoblocks.data.reading.sources.paths import names_in_path, time_in
+from tempoblocks.data.reading.table import FEWEST_IDS, MAX_SEARCHED, Table, for_shell, spread
+from tempoblocks.errors import InputError, notify
 
 PROBES = 40
-MAX_CANDIDATES, MAX_SEARCHED = 16, 200  # columns
+MAX_CANDIDATES = 16
 CLEAR_LEAD = 0.5
 CLEAR_LEAD_OF_TIME_FIRST = 1.25  # a file that is sorted by its source looks much the same
 SHARED_VALUES = 0.2
-FEWEST_IDS = 8  # fewer names are often all distinct by chance
 NEEDED = ("source", "target", "time")
 
 
@@ -47,6 +48,10 @@ class ColumnProfile:
     @cached_property
     def has_clocks(self) -> bool:
         return self._mostly(is_clock)
+
+    @cached_property
+    def has_hours(self) -> bool:
+        return len(self.values) > 0 and bool(self.values.str.contains(f"^{HOUR}$").all())
 
     @cached_property
     def has_days(self) -> bool:
@@ -111,6 +116,7 @@ def guess_roles(table: Table, profiles: list[ColumnProfile], known: Mapping[str,
     free = list(islice(filled, MAX_CANDIDATES))
     if table.header:
         free = [n for n in free if header[n] == "" or not is_index(header[n])]
+    columns = free
     times = [n for n in free if profiles[n].has_times and not is_measure(header[n])]
     ends = [n for n in free if not (profiles[n].has_dates or profiles[n].has_clocks)]
     ends = [n for n in ends if time_rank(header[n]) is None and not is_quantity(header[n])]
@@ -159,9 +165,34 @@ def guess_roles(table: Table, profiles: list[ColumnProfile], known: Mapping[str,
     if table.header:  # under a header, the order of the columns proves nothing
         least = pair_points(*best[:2]) - CLEAR_LEAD if shared else -math.inf
         rivals += [(u, v, t) for u, v, t in others if t == best[2] and pair_points(u, v) > least]
+    chosen = dict(zip(NEEDED, best, strict=True))
+    if guessed := [chosen[role] for role in ("source", "target") if role not in known]:
+        spare = [n for n in columns if n not in best and not profiles[n].counts_rows]
+        is_customary = not table.header and _order_points(profiles, free, *best) >= 0
+        if not _look_like_nodes([profiles[n] for n in guessed], shared, by_default=is_customary or not spare):
+            raise _not_found(table, "two columns that look like nodes", "--source and --target")
+        if table.header and spare and not rivals and any(len(profiles[n].numbers) for n in guessed):
+            _warn_of_guessed_ends(table, *best[:2])
     if rivals:
-        raise ambiguous(table, [dict(zip(NEEDED, way, strict=True)) for way in (best, *rivals)])
-    return dict(zip(NEEDED, best, strict=True))
+        raise ambiguous(table, [chosen, *(dict(zip(NEEDED, way, strict=True)) for way in rivals)])
+    return chosen
+
+
+def _look_like_nodes(ends: list[ColumnProfile], shared: bool, by_default: bool) -> bool:
+    """Measurements never do. Codes and ids of rows do only `by_default`, where the layout says so."""
+    if not shared and any(end.has_fractions for end in ends):
+        return False
+    are_codes = any(end.n_distinct < min(FEWEST_IDS, len(end.values) / 2) for end in ends)
+    return by_default or not (
+        are_codes or (not shared and any(end.n_distinct == len(end.values) for end in ends))
+    )
+
+
+def _warn_of_guessed_ends(table: Table, source: int, target: int) -> None:
+    """Any two columns of small numbers share values, so that says little."""
+    flags = f"--source {table.argument(source)} --target {table.argument(target)}"
+    message = f"{table.name}: no names tell the source and the target, so they were guessed from the values."
+    table.notices.append(notify(f"{message} Pass {flags} to confirm them, or choose others."))
 
 
 def _can_serve(
@@ -227,4 +258,14 @@ def _not_found(table: Table, what: str, flags: str) -> InputError:
         advice = "Give a table with a source, a target and a time (--time) in each row, or check --separator."
     else:
         advice = f"Pass {flags} with a name, or a position from 1."
-    return InputError(f"{table.name}: found no {what} among its {table.listing()}. {advice}")
+    in_path = path_advice(table) if flags == "--time" or len(table.sample) < 3 else ""
+    if not in_path and table.container:
+        in_path = f" {FILE} and {FOLDER} stand for the name of each row's file and folder."
+    return InputError(f"{table.name}: found no {what} among its {table.listing()}. {advice}{in_path}")
+
+
+def path_advice(table: Table) -> str:
+    for column, name in names_in_path(table).items():
+        if (time := time_in(name)) and (table.container or len(time) >= 4):
+            return f" If the time is {time}, as in the {column[1:]}'s name, pass --time {for_shell(column)}."
+    return ""

@@ -7,14 +7,27 @@ from typing import Any
 import polars as pl
 
 from tempoblocks.data.indexing import pack_names
-from tempoblocks.data.reading.forms import NUMBER, plain_numbers
+from tempoblocks.data.reading.duplicates import find_row_id, hashed
+from tempoblocks.data.reading.forms import HOUR, NUMBER, plain_numbers
 from tempoblocks.data.reading.headings import MISSING_WORDS
 from tempoblocks.data.reading.options import ReadingOptions
 from tempoblocks.data.reading.skipped import COMMENT, EMPTY, HASHTAG, HEADER, NO_COUNT, ZERO_COUNT, SkipLog
-from tempoblocks.data.reading.table import CLOCK, FAULT, LINE, MARKED, Table, converted, for_shell, quote
+from tempoblocks.data.reading.table import (
+    CLOCK,
+    FAULT,
+    LINE,
+    MARKED,
+    ROW_ID,
+    Table,
+    converted,
+    for_shell,
+    quote,
+)
+from tempoblocks.data.spellings import shortest_numbers
 from tempoblocks.data.values import COUNT_RULE, are_finite, as_counts, as_names
 
 PRINTED_LIST = r"""^\[(?:|['"].*['"]|[\d, ]+)\]$"""  # as pandas writes a list into a CSV file
+_WHOLE_FLOAT = r"^(-?[0-9]+)\.0+$"
 _UNFOLDED = "unfolded"
 _LACKING = pl.any_horizontal(pl.col("source", "target", "time").is_null())
 
@@ -24,15 +37,19 @@ def clean_chunks(
 ) -> Iterator[pl.DataFrame]:
     """Yield full rows, with names and counts as `Events` takes them. Times may still be text."""
 
+    floats, row_id = _end_of_floats(table, columns), find_row_id(table, columns)
+
     def tidy(rows: pl.DataFrame) -> pl.DataFrame:
         rows = _one_name_each(rows, options.between_targets)
         rows = pl.DataFrame(
             [_tidy(c, table, options).alias(c.name) if c.name in columns else c for c in rows]
         )
-        return _without_empty_names(rows)
+        if floats and rows[floats].dtype == pl.String:
+            rows = rows.with_columns(pack_names(rows[floats].str.replace(_WHOLE_FLOAT, "${1}")))
+        return _without_empty_names(rows.with_columns(hashed(rows[ROW_ID])) if row_id else rows)
 
     any_good = False
-    for rows in converted(tidy, table.read(columns)):
+    for rows in converted(tidy, table.read({**columns, **row_id})):
         if MARKED in rows.columns:
             rows = _without_comments(rows, table, skipped)
         if FAULT in rows.columns:
@@ -42,9 +59,7 @@ def clean_chunks(
             repeats = rows["time"].eq_missing(table.header[columns["time"]])
             rows = skipped.skip(table, rows, repeats, HEADER)
         if CLOCK in columns:
-            day = as_names(rows["time"]).cast(pl.String).str.replace(r"[ T]00:00:00(\.0+)?$", "")
-            clock = rows[CLOCK].cast(pl.String).str.replace(r"^1899-12-3\d ", "")  # a spreadsheet's day 0
-            rows = rows.with_columns(time=day + " " + clock).drop(CLOCK)
+            rows = rows.with_columns(time=_joined(rows["time"], rows[CLOCK], options)).drop(CLOCK)
         if any(rows[role].has_nulls() for role in ("source", "target", "time")):
             rows = skipped.skip(table, rows, rows.select(_LACKING).to_series(), EMPTY)
         if "count" in columns:
@@ -64,6 +79,30 @@ def unreadable(value: object, column: str, expected: str) -> str:
     if "date" in expected and "form" not in expected and re.search(r"\d\W+\w+\W+\d", str(value)):
         return f"{message} If it is a date in another form, give that with --time-format."
     return message
+
+
+def _end_of_floats(table: Table, columns: Mapping[str, int]) -> str | None:
+    """Find an end that only ever has 7.0 where the other has 7, as pandas writes a column with gaps."""
+    for role, other in (("source", "target"), ("target", "source")):
+        own, others = (table.sample[columns[end]].drop_nulls() for end in (role, other))
+        whole = own.filter(own.str.contains(r"\d")).str.extract(_WHOLE_FLOAT)
+        if (
+            not whole.has_nulls()
+            and whole.is_in(others.implode()).any()
+            and not others.str.contains(_WHOLE_FLOAT).any()
+        ):
+            return role
+    return None
+
+
+def _joined(day: pl.Series, clock: pl.Series, options: ReadingOptions) -> pl.Series:
+    """Join dates and times of day. Unless a format says otherwise, a whole number is an hour."""
+    day = as_names(day).cast(pl.String).str.replace(r"[ T]00:00:00(\.0+)?$", "")
+    clock = clock.cast(pl.String).str.replace(r"^1899-12-3\d ", "")  # a spreadsheet's day 0
+    if options.time_format is None:
+        day = day.str.replace(r"^(\d{4})(\d\d)(\d\d)$", "${1}-${2}-${3}")
+        clock = clock.str.replace(f"^{HOUR}$", "${1}:00${2}")
+    return day + " " + clock
 
 
 def _one_name_each(rows: pl.DataFrame, between: str | None) -> pl.DataFrame:
@@ -104,8 +143,10 @@ def _tidy(column: pl.Series, table: Table, options: ReadingOptions) -> pl.Series
     if is_name:
         names = as_names(column)
         if names.dtype == pl.String and table.is_text:
-            return pack_names(names.str.strip_chars().replace("", None))
-        return names
+            names = pack_names(names.str.strip_chars().replace("", None))
+        return (
+            pack_names(shortest_numbers(names)) if options.numeric_ids and names.dtype == pl.String else names
+        )
     if column.dtype.is_float():
         if are_finite(column):
             return column.cast(pl.Float64)

@@ -6,16 +6,23 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from tempoblocks.data.reading.options import ReadingOptions
+from tempoblocks.data.reading.options import FILE, ReadingOptions
 from tempoblocks.data.reading.skipped import SkipLog
 from tempoblocks.data.reading.sources.arrow import arrow_format, file_store, store_table
 from tempoblocks.data.reading.sources.containers import matches
 from tempoblocks.data.reading.sources.delimited import delimited_table
 from tempoblocks.data.reading.sources.frames import memory_tables
 from tempoblocks.data.reading.sources.jsonlines import is_json, json_table
-from tempoblocks.data.reading.sources.partitions import with_partitions
 from tempoblocks.data.reading.sources.parts import open_parts
-from tempoblocks.data.reading.sources.streams import Stream, decompressed, is_file, open_stream
+from tempoblocks.data.reading.sources.paths import with_path_columns
+from tempoblocks.data.reading.sources.streams import (
+    OPEN_FILE,
+    STANDARD_INPUT,
+    Stream,
+    decompressed,
+    is_file,
+    open_stream,
+)
 from tempoblocks.data.reading.sources.text import Text, preview
 from tempoblocks.data.reading.sources.workbooks import is_workbook, workbook_table
 from tempoblocks.data.reading.table import Table
@@ -45,7 +52,7 @@ def open_tables(data: Any, options: ReadingOptions, skipped: SkipLog) -> Generat
     """Yield each table of the input. Read one before taking the next."""
     if not (files := files_of(data)):
         yield from memory_tables(data)
-    for stream in open_parts(files, skipped):
+    for stream in open_parts(files, skipped, named_freely=FILE in options.pieces):
         yield _table_of(stream, options, skipped)
 
 
@@ -66,8 +73,8 @@ def shards_of(data: Any, skipped: SkipLog) -> list[Shard]:
         path.exists() and not (path.is_file() or path.is_dir()) for path in paths
     ):
         return []
-    for stream in open_parts(files, skipped):
-        if not (path := Path(stream.name)).is_file() or not set(stream.packing) <= {"gzip", "bzip2", "xz"}:
+    for stream in open_parts(files, skipped, named_freely=True):  # `open_tables` judges that
+        if not (path := Path(stream.name)).is_file() or {"zip", "tar"} & set(stream.packing):
             return []
         shards.append(Shard(str(path.absolute()), stream.name, stream.container))
     return shards if len(shards) > 1 else []
@@ -82,7 +89,8 @@ def open_shard(shard: Shard, options: ReadingOptions, skipped: SkipLog) -> Gener
 def _table_of(stream: Stream, options: ReadingOptions, skipped: SkipLog) -> Table:
     table = _table_in(stream, options, skipped)
     table.packing, table.container = stream.packing, stream.container
-    return with_partitions(table, options.names)
+    table.path = None if stream.name in (OPEN_FILE, STANDARD_INPUT) else stream.name
+    return with_path_columns(table, options)
 
 
 def _table_in(stream: Stream, options: ReadingOptions, skipped: SkipLog) -> Table:

@@ -25,7 +25,17 @@ from tempoblocks.data.reading.sources.dialect import (
 )
 from tempoblocks.data.reading.sources.layout import TableLayout, find_layout
 from tempoblocks.data.reading.sources.text import Text, TextChunk, holds, occurrences
-from tempoblocks.data.reading.table import FAULT, LINE, MARKED, Table, converted, numbered, pick, sample_of
+from tempoblocks.data.reading.table import (
+    FAULT,
+    LINE,
+    MARKED,
+    ROW_ID,
+    Table,
+    converted,
+    numbered,
+    pick,
+    sample_of,
+)
 from tempoblocks.data.values import are_finite
 from tempoblocks.errors import InputError, notify
 
@@ -209,6 +219,8 @@ def _numeric_schema(head: pl.DataFrame, columns: Mapping[str, int], width: int) 
     """Return a type for every column, if those that are wanted hold numbers in the first chunk."""
     schema: Schema = {f"c{column}": pl.String() for column in range(width)}
     for role, column in columns.items():
+        if role == ROW_ID:
+            continue
         text = head[f"c{column}"].tail(1000)
         numbers = pack_names(text) if role in ("source", "target") else plain_numbers(text)
         if numbers is None or not numbers.dtype.is_numeric() or text.null_count() == len(text):

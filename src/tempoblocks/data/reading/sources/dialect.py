@@ -175,18 +175,22 @@ def _try(text: str, separator: str) -> SplitSample:
 
 
 def find_separator(text: str) -> str:
-    """Choose the separator that gives a regular table of three columns or more, with times in one."""
     if hint := EXCEL_HINT.match(text):
         return hint[1] if hint[1] != '"' else ","
+    return best_split(text).separator
+
+
+def best_split(text: str) -> SplitSample:
+    """Choose the separator that gives a regular table of three columns or more, with times in one."""
     samples = try_separators(text)
     best = max(samples.values(), key=_rank)
     if best.separator == "\t" and best.regularity < 1 == samples[SPACE].regularity and _aligned(best):
-        return SPACE
-    if best.width == 1 and _try(text, "::").width > 2:  # MovieLens
-        return "::"
-    if best.separator == SPACE and '"' not in text and _has_spaced_names(_try(text, GAP)):
-        return GAP
-    return best.separator
+        return samples[SPACE]
+    if best.width == 1 and (other := _try(text, "::")).width > 2:  # MovieLens
+        return other
+    if best.separator == SPACE and '"' not in text and _has_spaced_names(other := _try(text, GAP)):
+        return other
+    return best
 
 
 def _has_spaced_names(sample: SplitSample) -> bool:
@@ -197,9 +201,16 @@ def _has_spaced_names(sample: SplitSample) -> bool:
 
 def _rank(sample: SplitSample) -> tuple[bool, ...]:
     is_table = sample.width > 1 and sample.regularity >= 0.5
-    has_events = is_table and sample.width > 2 and sample.has_times
+    has_events = is_table and sample.width > 2 and (sample.has_times or _may_hold_times(sample))
     named = is_table and sample.width > 2 and sample.has_header
     return named, has_events, is_table, sample.width > 1, sample.separator != SPACE, sample.regularity > 0.9
+
+
+def _may_hold_times(sample: SplitSample) -> bool:
+    """Dates in an unknown form are no reason to split them, and the names beside them, at their spaces."""
+    if sample.separator == SPACE or sample.regularity < 1:
+        return False
+    return sample.separator != "," or any(re.search(r"\d:\d\d", field) for field in sample.rows[-1].fields)
 
 
 def _aligned(sample: SplitSample) -> bool:

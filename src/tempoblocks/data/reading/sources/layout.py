@@ -86,6 +86,9 @@ def _from_values(rows: list[Record], records: list[Record]) -> TableLayout:
         first = next(n for n, row in enumerate(rows) if len(row.fields) == width) + 1
     if first == 0:
         return TableLayout(1, width)
+    if first == 1 and len(rows[0].fields) == width == 2 and not numeric:  # pairs, whose time is in the path
+        advice = "If it is a header, pass its names as --source and --target"
+        return TableLayout(1, width, doubt=f"line {rows[0].line} was taken for a row. {advice}")
     above = rows[first - 1]
     names = [field for field in above.fields if field]
     if len(names) >= min(width, 3) and len(above.fields) <= width and not any(map(looks_like_time, names)):

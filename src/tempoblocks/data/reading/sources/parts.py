@@ -7,6 +7,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+from tempoblocks.data.reading.forms import looks_like_time
+from tempoblocks.data.reading.headings import plain
 from tempoblocks.data.reading.skipped import (
     DOCUMENT,
     EMPTY_FILE,
@@ -25,7 +27,7 @@ from tempoblocks.data.reading.sources.containers import (
     matches,
     open_archive,
 )
-from tempoblocks.data.reading.sources.dialect import try_separators
+from tempoblocks.data.reading.sources.dialect import best_split, try_separators
 from tempoblocks.data.reading.sources.jsonlines import is_json
 from tempoblocks.data.reading.sources.streams import Stream, decompressed, open_stream
 from tempoblocks.data.reading.sources.text import preview
@@ -46,18 +48,21 @@ _VERSIONED = re.compile(r"(^|/)(_delta_log/|\.hoodie/|metadata/[^/]*\.metadata\.
 _SERIAL = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}|[0-9a-f]{16,}|\d+")
 
 
-def open_parts(files: Sequence[Any], skipped: SkipLog) -> Iterator[Stream]:
-    """Yield the content of paths, patterns and open files. Read each stream before taking the next."""
+def open_parts(files: Sequence[Any], skipped: SkipLog, named_freely: bool = False) -> Iterator[Stream]:
+    """Yield the content of paths, patterns and open files. Read each stream before taking the next.
+
+    Files whose names are data are `named_freely`: that they differ is no sign of different tables.
+    """
     files = [match for file in files for match in _expand(file)]
     for file in files:
         path = _path_of(file)
         if path and len(files) > 1 and _MARKER.search(Path(path).name):
             skipped.note(MARKER, path)
         elif path and os.path.isdir(path):  # noqa: PTH112, since Path.is_dir may raise
-            yield from _parts_among(path, folder_members(path), skipped)
+            yield from _parts_among(path, folder_members(path), skipped, named_freely)
         else:
             with open_stream(file) as stream:
-                yield from _unpack(stream, skipped, EMPTY_FILE if len(files) > 1 else None)
+                yield from _unpack(stream, skipped, EMPTY_FILE if len(files) > 1 else None, named_freely)
 
 
 def _path_of(file: Any) -> str | None:
@@ -74,7 +79,7 @@ def _expand(file: Any) -> list[Any]:
     return found
 
 
-def _unpack(stream: Stream, skipped: SkipLog, if_empty: Cause | None) -> Iterator[Stream]:
+def _unpack(stream: Stream, skipped: SkipLog, if_empty: Cause | None, named_freely: bool) -> Iterator[Stream]:
     stream = decompressed(stream)
     if is_archive(stream):
         with open_archive(stream) as content:
@@ -82,7 +87,7 @@ def _unpack(stream: Stream, skipped: SkipLog, if_empty: Cause | None) -> Iterato
                 content.container = stream.container
                 yield content
             else:
-                yield from _parts_among(stream.name, content, skipped)
+                yield from _parts_among(stream.name, content, skipped, named_freely)
     elif if_empty and _is_empty(stream):
         skipped.note(if_empty, stream.name)
     else:
@@ -93,7 +98,9 @@ def _is_empty(stream: Stream) -> bool:
     return len(stream.head) < 4096 and preview(stream.head).strip() in ("", "[]")
 
 
-def _parts_among(container: str, members: list[Member], skipped: SkipLog) -> Iterator[Stream]:
+def _parts_among(
+    container: str, members: list[Member], skipped: SkipLog, named_freely: bool
+) -> Iterator[Stream]:
     if any(_VERSIONED.search(member.path) for member in members):
         raise InputError(
             f"{container} is a Delta, Hudi or Iceberg table, whose files also hold rows that were deleted. "
@@ -111,14 +118,14 @@ def _parts_among(container: str, members: list[Member], skipped: SkipLog) -> Ite
     if not parts:
         only = f", only {_listing(members)}" if members else ""
         raise InputError(f"{container} holds no table{only}. Check that it is the right folder or archive.")
-    _require_one_table(container, parts)
+    _require_one_table(container, parts, named_freely)
     for member, cause in zip(members, causes, strict=True):
         if cause:
             skipped.note(cause, member.name)
         elif member.open:
             with member.open() as stream:
                 stream.container = container
-                yield from _unpack(stream, skipped, EMPTY_PART if len(parts) > 1 else None)
+                yield from _unpack(stream, skipped, EMPTY_PART if len(parts) > 1 else None, named_freely)
 
 
 def _cause_to_pass(member: Member, is_konect: bool) -> Cause | None:
@@ -163,19 +170,32 @@ def _holds_events(member: Member) -> bool:
     )
 
 
-def _require_one_table(container: str, parts: list[Member]) -> None:
-    """Parts are named alike, apart from their numbers, or else they start alike."""
+def _require_one_table(container: str, parts: list[Member], named_freely: bool) -> None:
+    """Parts are named alike, apart from their numbers, or else have one format and like headers."""
     path, n_copies = Counter(part.path for part in parts).most_common(1)[0]
     if n_copies > 1:
         raise InputError(
             f"{container} holds {n_copies} files named {path}, which may be versions of one or parts of one. "
             "Pack it again with a name for each."
         )
-    if len({_SERIAL.sub("0", PurePosixPath(part.path).name) for part in parts}) == 1:
+    if named_freely or len({_SERIAL.sub("0", PurePosixPath(part.path).name) for part in parts}) == 1:
         return
-    starts = {kind or text.lstrip().partition("\n")[0] for kind, text in map(_start_of, parts)}
-    if len(starts - {"empty"}) > 1:
+    starts = [(kind, text) for kind, text in map(_start_of, parts) if kind != "empty"]
+    texts = [text for kind, text in starts if kind is None]
+    if len({kind for kind, _ in starts}) > 1 or not _go_together(texts):
         raise several_tables(container, _listing(parts))
+
+
+def _go_together(texts: list[str]) -> bool:
+    """Tell whether tables start alike, share three headings, or each name a source and a target."""
+    if len({text.lstrip().partition("\n")[0] for text in texts}) <= 1:
+        return True
+    splits = [best_split(text) for text in texts]
+    headings = (
+        {plain(field) for row in split.rows[:1] for field in row.fields if not looks_like_time(field)}
+        for split in splits
+    )
+    return all(split.has_header for split in splits) or len(set.intersection(*headings) - {""}) >= 3
 
 
 def several_tables(container: str, listing: str) -> InputError:

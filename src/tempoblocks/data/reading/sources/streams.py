@@ -24,6 +24,7 @@ MIB = 2**20
 MAX_EXPANSION = 500  # real logs shrink 3 to 50 times
 FREE_EXPANSION = 64 * MIB  # what any archive may hold
 MAX_NESTING = 3
+OPEN_FILE, STANDARD_INPUT = "the open file", "standard input"  # what streams with no name are called
 
 DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
 _UNSUPPORTED = {
@@ -119,9 +120,9 @@ def open_stream(data: Any) -> Iterator[Stream]:
     """Open a path, standard input or an open file."""
     if not isinstance(data, str | os.PathLike):
         name = getattr(data, "name", None)
-        yield Stream(name if isinstance(name, str) and name else "the open file", data)
+        yield Stream(name if isinstance(name, str) and name else OPEN_FILE, data)
     elif os.fspath(data) == "-":
-        yield Stream("standard input", getattr(sys.stdin, "buffer", sys.stdin))
+        yield Stream(STANDARD_INPUT, getattr(sys.stdin, "buffer", sys.stdin))
     else:
         with _open(os.fsdecode(data)) as file:
             yield Stream(os.fsdecode(data), file)

@@ -9,9 +9,11 @@ from tempoblocks.data.reading.forms import date_format
 from tempoblocks.data.reading.options import ReadingOptions
 from tempoblocks.data.reading.table import for_shell, quote
 from tempoblocks.data.reading.times.strptime import parse_fast, parse_given
+from tempoblocks.data.zones import DAY
 from tempoblocks.errors import InputError
 
 MAX_FORMS = 24  # in one column
+_END_OF_DAY = r"([ T])24(:00(?::00)?(?:$|[ Z+-]))"
 _RESPELLINGS = {
     r"(:\d\d:\d\d),(\d)": "${1}.${2}",
     r"(?i)\bsept\b": "Sep",
@@ -66,6 +68,8 @@ def _read_forms(text: pl.Series, day_first: bool) -> ParsedDates:
     rest = text.gather(rows)
     for pattern, spelling in _RESPELLINGS.items():
         rest = rest.str.replace_all(pattern, spelling)
+    is_next_day = rest.str.contains(_END_OF_DAY)
+    rest, next_days = rest.str.replace(_END_OF_DAY, "${1}00${2}"), rows.filter(is_next_day)
     examples = rest.filter(rest.str.replace_all(r"\d", "0").is_first_distinct()).head(5_000)
     found = dict.fromkeys(form for value in examples if (form := date_format(value, day_first)))
     for form in list(found)[:MAX_FORMS]:
@@ -74,7 +78,7 @@ def _read_forms(text: pl.Series, day_first: bool) -> ParsedDates:
         zoned.scatter(rows.filter(read), _is_zoned(form))
         rows, rest = rows.filter(~read), rest.filter(~read)
         forms.append(form)
-    return ParsedDates(micros, zoned, forms)
+    return ParsedDates(micros.scatter(next_days, micros.gather(next_days) + DAY * 10**6), zoned, forms)
 
 
 def _is_zoned(form: str) -> bool:

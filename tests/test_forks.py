@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-pytestmark = pytest.mark.skipif(not os.path.isdir("/proc/self/task"), reason="needs Linux")  # noqa: PTH112
+pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 
 SCRIPT = """
 import multiprocessing, sys
@@ -46,9 +46,15 @@ def test_every_way_in_names_the_way_out():
     assert in_forked_worker(f"events, model = {SIMULATE}", *calls) == ["spawn"] * len(calls)
 
 
-def test_the_callers_own_use_of_polars_counts():
-    assert in_forked_worker("pl.DataFrame({'a': [2, 1]}).group_by('a').len()", SIMULATE) == ["spawn"]
+NO_PROC = "from tempoblocks import forks; forks.THREADS /= 'absent'; "
 
 
-def test_a_worker_forked_before_any_work_is_sound():
-    assert in_forked_worker("tb.simulate", SIMULATE, SIMULATE) == ["worked"] * 2
+@pytest.mark.parametrize("system", ["", NO_PROC + "forks.PATIENCE_SECONDS = 0.5; "], ids=["Linux", "macOS"])
+def test_the_callers_own_use_of_polars_counts(system):
+    used = "pl.DataFrame({'a': [2, 1]}).group_by('a').len()"
+    assert in_forked_worker(system + used, SIMULATE, SIMULATE) == ["spawn"] * 2
+
+
+@pytest.mark.parametrize("system", ["", NO_PROC], ids=["Linux", "macOS"])
+def test_a_worker_forked_before_any_work_is_sound(system):
+    assert in_forked_worker(system + "tb.simulate", SIMULATE, SIMULATE) == ["worked"] * 2

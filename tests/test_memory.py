@@ -14,12 +14,29 @@ def test_only_what_cannot_fit_is_refused(monkeypatch):
         memory.require_memory(2 * memory.GIB, "This", "Ask for less.")
 
 
-@pytest.mark.parametrize(("written", "limit"), [("1000\n", 1000), ("max\n", 4096**2), (None, 4096**2)])
-def test_a_containers_limit_counts(tmp_path, monkeypatch, written, limit):
+@pytest.mark.parametrize(
+    ("own", "files", "limit"),
+    [
+        (None, {}, 4096**2),
+        (None, {"memory.max": 1000}, 1000),
+        ("0::/", {"memory.max": "max"}, 4096**2),
+        (
+            "0::/slurm/job_7/step_0",
+            {"slurm/job_7/memory.max": 1000, "slurm/job_7/step_0/memory.max": "max"},
+            1000,
+        ),
+        ("0::/user.slice/run.scope", {"user.slice/run.scope/memory.max": 1000, "other/memory.max": 5}, 1000),
+        ("5:cpu,cpuacct:/\n4:memory:/slurm/job_7\n0::/", {"memory/slurm/memory.limit_in_bytes": 1000}, 1000),
+        ("4:memory:/docker/unseen", {"memory/memory.limit_in_bytes": 1000}, 1000),
+    ],
+)
+def test_the_limit_of_a_container_or_a_job_counts(tmp_path, monkeypatch, own, files, limit):
     monkeypatch.setattr(memory.psutil, "virtual_memory", lambda: SimpleNamespace(total=4096**2))
-    monkeypatch.setattr(memory, "CONTAINER_LIMITS", [tmp_path / "limit"])
-    if written:
-        (tmp_path / "limit").write_text(written)
+    monkeypatch.setattr(memory, "CGROUPS", tmp_path)
+    monkeypatch.setattr(memory, "OWN_CGROUPS", tmp_path / "own")
+    for name, content in (files | ({"own": own} if own else {})).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(f"{content}\n")
     assert memory.machine_memory() == limit
 
 

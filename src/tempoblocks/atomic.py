@@ -12,6 +12,8 @@ from tempoblocks.errors import InputError
 
 Content = bytes | Callable[[BinaryIO], object]
 
+_drafts: set[Path] = set()  # of the calls under way
+
 
 def write_files(contents: Mapping[Path, Content | None]) -> None:
     """Replace a set of files, all or none. A content of None removes an earlier file of that name.
@@ -22,6 +24,7 @@ def write_files(contents: Mapping[Path, Content | None]) -> None:
     drafts = {path: _beside(path, "tmp") for path, content in contents.items() if content is not None}
     alone = len(contents) == len(drafts) == 1  # one rename is all or nothing already
     earlier = {path: _beside(path, "old") for path in contents if os.path.isfile(path) and not alone}  # noqa: PTH113
+    _drafts.update(drafts.values())
     try:
         with ExitStack() as undo:
             for path, content in contents.items():
@@ -43,6 +46,12 @@ def write_files(contents: Mapping[Path, Content | None]) -> None:
         ) from error
     finally:
         _remove(*drafts.values())
+        _drafts.difference_update(drafts.values())
+
+
+def remove_drafts() -> None:
+    """Tidy up for a process that must end without waiting for `write_files` to return."""
+    _remove(*_drafts)
 
 
 def _beside(path: Path, ending: str) -> Path:

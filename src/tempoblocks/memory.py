@@ -17,16 +17,27 @@ LEAST_CAP = 600 * 10**6
 BYTES_PER_THREAD = 150 * 10**6
 _SIZE = re.compile(r"(\d+(?:\.\d*)?) ?(?:([kmgt])(i?)b?|b)", re.I)
 _caps: list[int] = []  # those of the calls under way: a cap is on the whole process
-CONTAINER_LIMITS = (Path("/sys/fs/cgroup/memory.max"), Path("/sys/fs/cgroup/memory/memory.limit_in_bytes"))
+OWN_CGROUPS, CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
 def machine_memory() -> int:
-    """Return the bytes that this process could use at best, within a container's limit if it has one."""
+    """Return the bytes that this process could use at best, within any limit of a container or a job."""
     limits: list[int] = [psutil.virtual_memory().total]
-    for path in CONTAINER_LIMITS:
+    for path in _limit_files():
         with suppress(OSError, ValueError):
             limits.append(int(path.read_text()))
     return min(limits)
+
+
+def _limit_files() -> Iterator[Path]:
+    """Slurm and systemd put the limit on a cgroup anywhere above the process's own, in version 1 or 2."""
+    listed = ""
+    with suppress(OSError):
+        listed = OWN_CGROUPS.read_text(errors="surrogateescape")
+    for controller, name in (("", "memory.max"), ("memory", "memory.limit_in_bytes")):
+        found = re.search(rf"^\d+:(?:\w+,)*{controller}(?:,\w+)*:/(.*)", listed, re.M)
+        own = Path(found[1] if found else "")
+        yield from (CGROUPS / controller / group / name for group in (own, *own.parents))
 
 
 def require_memory(n_bytes: float, purpose: str, advice: str) -> None:

@@ -11,7 +11,7 @@ import pytest
 
 import tempoblocks as tb
 from tempoblocks.errors import notify
-from tests.cli.running import SIZES, attempt, finish, launch, refusal, succeed
+from tests.cli.running import SIZES, attempt, contents, finish, launch, refusal, succeed
 
 HOSTILE = "[red]a[/b]:smile:\x1b]0;x\x07"
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals, pipes and terminals")
@@ -125,6 +125,32 @@ def test_ctrl_c_stops_compiled_code_that_never_returns(events_file):
     assert process.stdout.readline() == "busy\n"
     process.send_signal(signal.SIGINT)
     assert finish(process) == (130, "", "Interrupted.\n")
+
+
+@posix
+@pytest.mark.parametrize("wait", ["time.sleep(300)", "hashlib.pbkdf2_hmac('sha512', b'', b'', 2**31 - 1)"])
+def test_a_kill_leaves_no_draft(wait, tmp_path):
+    first = (
+        "import hashlib, os, threading, time\n"
+        "def fsync(_):\n"
+        "    threading.Timer(0.2, print, ['busy'], {'flush': True}).start()\n"
+        f"    {wait}\n"
+        "os.fsync = fsync"
+    )
+    (tmp_path / "truth.json").write_text("earlier")
+    process = launch("simulate", "--events", 10, "--out", tmp_path, first=first)
+    assert process.stdout.readline() == "busy\n"
+    assert list(tmp_path.glob(".*.tmp"))
+    process.terminate()
+    assert finish(process).status in (-signal.SIGTERM, 128 + signal.SIGTERM)
+    assert contents(tmp_path) == {"truth.json": b"earlier"}
+
+
+def test_errors_and_notices_in_python_hold_no_control_codes(tmp_path):
+    with pytest.raises(tb.InputError, match=r"\\x1b]0;x\\x07: no such file"):
+        tb.read_events(tmp_path / HOSTILE)
+    with pytest.warns(tb.Notice, match=r"\\x1b]0;x\\x07$"):
+        notify(HOSTILE)
 
 
 def test_a_home_that_cannot_be_written_makes_no_noise(events_file, fitted, tmp_path):

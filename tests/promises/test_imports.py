@@ -12,7 +12,7 @@ import tempoblocks
 
 PACKAGE = Path(tempoblocks.__file__).parent
 FRONT = "tempoblocks"  # it offers the whole library, so to import it is to import the search
-TOOLS = {"arrays", "atomic", "display", "errors", "forks", "memory", "spreadsheet", "version"}
+TOOLS = {"arrays", "atomic", "display", "errors", "forks", "memory", "shell", "spreadsheet", "version"}
 
 # Each part may import the tools, the parts listed, and whatever those may import.
 BUILT_ON = {

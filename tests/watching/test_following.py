@@ -1,4 +1,6 @@
 import os
+import sys
+from types import SimpleNamespace
 
 import pytest
 
@@ -29,6 +31,26 @@ def test_a_file_is_followed_through_growth_rotation_and_truncation(tmp_path, mon
     for rewritten in (b"5", b"longer than before"):
         path.write_bytes(rewritten)
         assert until_idle(chunks) == [NEW_FILE, rewritten]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="stands in for Windows")
+def test_on_windows_each_file_is_opened_so_that_it_can_be_renamed(tmp_path, monkeypatch):
+    shares = []
+
+    def create_file(path, access, share, *_):
+        shares.append(share)
+        return os.open(path, os.O_RDONLY)
+
+    windows = SimpleNamespace(CreateFile=create_file, GENERIC_READ=2**31, OPEN_EXISTING=3)
+    monkeypatch.setitem(sys.modules, "_winapi", windows)
+    monkeypatch.setitem(sys.modules, "msvcrt", SimpleNamespace(open_osfhandle=lambda handle, _: handle))
+    monkeypatch.setattr(following, "sys", SimpleNamespace(platform="win32"))
+    (path := tmp_path / "log").write_bytes(b"one")
+    chunks = follow(str(path))
+    path.rename(tmp_path / "log.1")
+    path.write_bytes(b"two")
+    assert until_idle(chunks) == [b"one", NEW_FILE, b"two"]
+    assert shares == [7, 7]  # reading, writing and deleting
 
 
 @pytest.mark.parametrize("name", ["absent", ""])

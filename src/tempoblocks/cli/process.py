@@ -1,4 +1,4 @@
-"""What only the owner of a process may set: its answer to Ctrl-C, its standard streams and its memory."""
+"""What only the owner of a process may set: its answer to signals, its standard streams and its memory."""
 
 import ctypes
 import gc
@@ -13,7 +13,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import NoReturn, TextIO
 
-INTERRUPTED = 130
+from tempoblocks.atomic import remove_drafts
+
+STOPS = {getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)}
 GRACE_SECONDS = 1
 MALLOC_SETTINGS = {-3: 2**24, -1: 2**25, -8: 1}  # glibc's M_MMAP_THRESHOLD, M_TRIM_THRESHOLD and M_ARENA_MAX
 FULL_COLLECTIONS = 200  # partial ones between them: Python's default is 10
@@ -21,16 +23,18 @@ CLEAR_LINE_AND_SHOW_CURSOR = b"\r\x1b[2K\x1b[?25h"
 
 
 @contextmanager
-def stop_on_ctrl_c() -> Iterator[None]:
-    """Let Ctrl-C unwind the work, and end the process anyway if compiled code does not return."""
-    if signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield  # it is ignored, as in a background job
-        return
-    pressed = threading.Event()
+def stop_on_signals() -> Iterator[None]:
+    """Let Ctrl-C or a kill unwind the work, and end the process anyway if compiled code does not return."""
+    # One that is ignored, as in a background job or under nohup, stays so.
+    heeded = [
+        stop for stop in STOPS if signal.getsignal(stop) in (signal.default_int_handler, signal.SIG_DFL)
+    ]
+    received: list[int] = []
 
-    def interrupt(*_: object) -> NoReturn:
-        pressed.set()
-        signal.signal(signal.SIGINT, signal.SIG_IGN)  # a second one would cut the tidying short
+    def interrupt(number: int, _: object) -> NoReturn:
+        received.append(number)
+        for stop in heeded:
+            signal.signal(stop, signal.SIG_IGN)  # a second one would cut the tidying short
         sys.unraisablehook = lambda _: None  # raised in a callback of the compiler, it would be printed
         raise KeyboardInterrupt
 
@@ -38,32 +42,37 @@ def stop_on_ctrl_c() -> Iterator[None]:
     alarm, bell = socket.socketpair()
     bell.setblocking(False)
     signal.set_wakeup_fd(bell.fileno())
-    signal.signal(signal.SIGINT, interrupt)
-    threading.Thread(target=_watch, args=(alarm,), daemon=True).start()
+    for stop in heeded:
+        signal.signal(stop, interrupt)
+    threading.Thread(target=_watch, args=(alarm, heeded), daemon=True).start()
     try:
         yield
     finally:
+        for stop in heeded:
+            signal.signal(stop, signal.SIG_DFL)
         # Whatever was raised: an import or a compilation that is interrupted raises its own error.
-        if pressed.is_set():
-            _abandon()
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
+        if received:
+            _abandon(received[0])
         signal.set_wakeup_fd(-1)
         bell.close()
 
 
-def _watch(alarm: socket.socket) -> None:
+def _watch(alarm: socket.socket, heeded: list[int]) -> None:
     with alarm:
         while signals := alarm.recv(64):
-            if signal.SIGINT in signals:
+            for number in set(signals).intersection(heeded):
                 time.sleep(GRACE_SECONDS)
-                _abandon()
+                _abandon(number)
 
 
-def _abandon() -> NoReturn:
+def _abandon(number: int) -> NoReturn:
     """Exit without waiting for threads that are still in a kernel."""
+    remove_drafts()
     with suppress(OSError):
         os.write(2, (CLEAR_LINE_AND_SHOW_CURSOR if os.isatty(2) else b"") + b"Interrupted.\n")
-    os._exit(INTERRUPTED)
+    if number != signal.SIGINT and signal.getsignal(number) == signal.SIG_DFL:
+        signal.raise_signal(number)  # which a service manager takes for a clean stop
+    os._exit(128 + number)
 
 
 @contextmanager

@@ -19,6 +19,7 @@ from tempoblocks.data.timeaxis import TimeAxis
 from tempoblocks.data.values import COUNT_RULE, as_counts, as_names, as_series, as_times
 from tempoblocks.errors import InputError, notify
 from tempoblocks.forks import refuse_if_forked
+from tempoblocks.shell import spelled_out
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class PassedOver:
 
     def __str__(self) -> str:
         more = " and more" if self.count > len(self.where) else ""
-        return f"{plural(self.count, self.kind)} {self.why}: {', '.join(self.where)}{more}"
+        return spelled_out(f"{plural(self.count, self.kind)} {self.why}: {', '.join(self.where)}{more}")
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,10 +10,10 @@ from typing import Any
 from tempoblocks.data.events import Events
 from tempoblocks.data.reading import read_for_network
 from tempoblocks.data.reading.options import ROLES, saved_options
-from tempoblocks.data.reading.table import for_shell
 from tempoblocks.errors import InputError, notify
 from tempoblocks.model import Model
 from tempoblocks.model.provenance import InputRecord, Provenance
+from tempoblocks.shell import for_shell
 
 
 def read_like(model: Model, data: Any, given: Mapping[str, Any]) -> Events:

@@ -2,6 +2,7 @@
 
 import os
 import stat
+import sys
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -18,6 +19,7 @@ POLL_SECONDS = 0.1
 MOST_BYTES = 2**22  # at once: enough to dwarf what a call of the reader costs
 PIPE_BYTES = 2**16
 REMEMBERED_BYTES = 256
+SHARE_ALL = 1 | 2 | 4  # Windows's FILE_SHARE_READ, FILE_SHARE_WRITE and FILE_SHARE_DELETE
 
 NEW_FILE = None  # stands among the bytes where the file was rotated or truncated
 
@@ -25,7 +27,7 @@ NEW_FILE = None  # stands among the bytes where the file was rotated or truncate
 def follow(path: str) -> Iterator[bytes | None]:
     """Yield bytes as they come, and empty ones whenever a poll finds none."""
     try:
-        file = FileIO(0, closefd=False) if path == "-" else FileIO(path := os.path.expanduser(path))  # noqa: PTH111
+        file = FileIO(0, closefd=False) if path == "-" else _open(path := os.path.expanduser(path))  # noqa: PTH111
     except OSError as error:
         raise InputError(
             f"{path}: {error.strerror}. Give a file to follow, or - for standard input."
@@ -33,6 +35,17 @@ def follow(path: str) -> Iterator[bytes | None]:
     if path != "-" and stat.S_ISREG(os.fstat(file.fileno()).st_mode):
         return _tail(file, path)
     return map(b"".join, arrivals(iter(lambda: file.read(PIPE_BYTES), b""), MOST_BYTES // PIPE_BYTES))
+
+
+def _open(path: str) -> FileIO:
+    """Open a file so that others may still rename or delete it, which Windows forbids unless it is asked."""
+    if sys.platform == "win32":
+        import _winapi
+        import msvcrt
+
+        handle = _winapi.CreateFile(path, _winapi.GENERIC_READ, SHARE_ALL, 0, _winapi.OPEN_EXISTING, 0, 0)
+        return FileIO(msvcrt.open_osfhandle(handle, os.O_RDONLY))
+    return FileIO(path)
 
 
 def _tail(file: FileIO, path: str) -> Iterator[bytes | None]:
@@ -65,7 +78,7 @@ def _successor(file: FileIO, path: str) -> FileIO | None:
     with suppress(OSError):
         named = os.stat(path)  # noqa: PTH116
         if named.st_size and not os.path.samestat(named, os.fstat(file.fileno())):
-            return FileIO(path)
+            return _open(path)
     return None
 
 

@@ -5,9 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from tempoblocks.data.resolution import Resolution
 from tempoblocks.data.timeaxis import PER_SECOND, TimeAxis
-
-# Control codes, line breaks, the marks that reorder text, and what XML or UTF-8 cannot hold.
-UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+from tempoblocks.shell import spelled_out
 
 # The length in seconds, the shortest duration that is written in it, and the name.
 UNITS = (
@@ -24,7 +22,7 @@ UNITS = (
 
 def plain(text: object, limit: int = 2000) -> str:
     """Spell out the characters that would act on a terminal or a page, and cut what is too long."""
-    safe = UNSAFE.sub(lambda found: ascii(found[0])[1:-1], str(text)[: limit + 1])
+    safe = spelled_out(str(text)[: limit + 1])
     return safe if len(safe) <= limit else safe[: limit - 3] + "..."
 
 

@@ -1,6 +1,5 @@
 """`tempoblocks simulate`."""
 
-import shlex
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, BinaryIO
 
@@ -14,6 +13,7 @@ from tempoblocks.cli.flags.search import Seed
 from tempoblocks.cli.folder import Folder
 from tempoblocks.cli.results import show
 from tempoblocks.cli.terminal import ShowProgress, progress_bar, say, say_json
+from tempoblocks.shell import command_line
 
 if TYPE_CHECKING:
     from pathlib import Path
@@ -143,4 +143,4 @@ def _fit_command(path: "Path", truth: "Model") -> str:
     }
     inner = parameters.observed.ravel().tolist()[1:-1]
     gaps = [f"--exclude={a}..{b}" for a, b in zip(inner[::2], inner[1::2], strict=True) if a < b]
-    return shlex.join(["tempoblocks", "fit", str(path), *(s for s, on in switches.items() if on), *gaps])
+    return command_line(["tempoblocks", "fit", str(path), *(s for s, on in switches.items() if on), *gaps])

@@ -20,11 +20,12 @@ from tempoblocks.data.reading.headings import (
     is_weight,
     time_rank,
 )
-from tempoblocks.data.reading.table import MAX_SEARCHED, SAMPLE_SIZE, Table, for_shell, quote
+from tempoblocks.data.reading.table import MAX_SEARCHED, SAMPLE_SIZE, Table, quote
 from tempoblocks.data.reading.times.strptime import parse_given
 from tempoblocks.data.spellings import shortest_numbers
 from tempoblocks.data.strays import STRAY_SHARE
 from tempoblocks.data.values import as_counts
+from tempoblocks.shell import for_shell
 
 WHOLE_FLOATS = 2**53  # from here on, a float cannot hold every integer
 SERIAL_DAYS = (29_221, 54_789)  # 1980 to 2050, as spreadsheets count

@@ -25,6 +25,7 @@ from tempoblocks.data.reading.times import ParsedTimes, read_times
 from tempoblocks.data.timeaxis import TimeAxis
 from tempoblocks.errors import InputError, notify
 from tempoblocks.memory import require_memory
+from tempoblocks.shell import spelled_out
 
 MANY_ROWS = 2**22
 
@@ -114,7 +115,7 @@ def origin_of(
     """Give the warnings that had to wait for the last row, and record how the input was read."""
     notices = [*(notice for part in parts for notice in part.table.notices), *parsed.warn(), *skipped.warn()]
     return Origin(
-        _describe(first, len(parts), parsed) + _files_passed_over(skipped.entries()),
+        spelled_out(_describe(first, len(parts), parsed) + _files_passed_over(skipped.entries())),
         files,
         options.given(),
         first.labels(),

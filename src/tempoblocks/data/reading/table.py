@@ -1,7 +1,5 @@
 """What every kind of input is turned into."""
 
-import re
-import shlex
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
@@ -12,6 +10,7 @@ import polars as pl
 
 from tempoblocks.data.values import as_names
 from tempoblocks.parallel.threads import Given, Made, in_threads
+from tempoblocks.shell import for_shell
 
 SAMPLE_SIZE = 5_000
 MAX_THREADS = 4
@@ -76,13 +75,6 @@ def quote(value: object) -> str:
     text = str(value)
     text = text if len(text) <= 60 else text[:57] + "..."
     return '"' + "".join(c if c.isprintable() else repr(c)[1:-1] for c in text) + '"'
-
-
-def for_shell(text: str, always_quoted: bool = False) -> str:
-    """Write a value so that it can be pasted. Double quotes serve in more shells, where they are enough."""
-    if not always_quoted and re.fullmatch(r"[\w@%+:,./-]+", text):
-        return text
-    return shlex.quote(text) if re.search(r'[$`\\!"]', text) else f'"{text}"'
 
 
 def sample_of(frame: pl.DataFrame) -> "TextSample":

@@ -1,11 +1,11 @@
 """How a model was made: the choices behind its sizes, and the command that repeats it."""
 
-import shlex
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from tempoblocks.model import Model
 from tempoblocks.model.provenance import ChoiceRecord, InputRecord, Provenance
+from tempoblocks.shell import command_line
 from tempoblocks.wording.text import plain, sentence
 
 CHOICES = {
@@ -92,14 +92,7 @@ def command(model: Model) -> str | None:
         return plain(f"tempoblocks.{call}({', '.join(arguments)})", 20_000)
     paths = [f"./{file}" if file.startswith("-") and file != "-" else file for file in files]
     words = ["tempoblocks", call, *(["MODEL"] if call == "apply" else []), *paths, *_flags(reading | options)]
-    return " ".join(map(_quote, words))
-
-
-def _quote(word: str) -> str:
-    if plain(word, 100_000) == word:
-        return shlex.quote(word)
-    # A tab or a control code does not survive being shown and copied, so write it as Bash reads it.
-    return "$'" + plain(word.replace("\\", "\\\\").replace("'", "\\'"), 100_000) + "'"
+    return command_line(words)
 
 
 def _flags(options: Mapping[str, Any]) -> Iterator[str]:

@@ -82,3 +82,19 @@ def test_paths_that_cannot_be_read(tmp_path):
     for path, words in ((tmp_path, "folder"), (tmp_path / "none.csv", "no such file")):
         with pytest.raises(InputError, match=words):
             read_events(path)
+
+
+@pytest.mark.skipif(streams._ZSTD is None, reason="needs Python 3.14 or backports.zstd")
+def test_zstandard_is_read_to_the_end_of_its_last_frame():
+    frames = [streams._ZSTD.compress(part.encode()) for part in (CSV[:25], CSV[25:])]
+    skipped = b"\x50\x2a\x4d\x18\x04\0\0\0size"  # as pzstd starts each frame
+    assert rows(read(b"".join(frames))) == rows(read(skipped.join([b"", *frames]))) == ROWS
+    for broken in (frames[1][:-3], b"junk" + frames[1]):
+        with pytest.raises(InputError, match="truncated or damaged"):
+            read(frames[0] + broken)
+
+
+def test_without_zstandard_the_way_out_is_named(monkeypatch):
+    monkeypatch.setattr(streams, "_ZSTD", None)
+    with pytest.raises(InputError, match=r"3\.14.*backports\.zstd"):
+        read(b"\x28\xb5\x2f\xfd\0\0")

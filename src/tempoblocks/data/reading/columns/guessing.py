@@ -14,8 +14,9 @@ from tempoblocks.data.reading.forms import HOUR, is_clock, is_date, is_number, l
 from tempoblocks.data.reading.headings import is_index, is_measure, is_quantity, time_rank
 from tempoblocks.data.reading.options import FILE, FOLDER
 from tempoblocks.data.reading.sources.paths import names_in_path, time_in
-from tempoblocks.data.reading.table import FEWEST_IDS, MAX_SEARCHED, Table, for_shell, spread
+from tempoblocks.data.reading.table import FEWEST_IDS, MAX_SEARCHED, Table, spread
 from tempoblocks.errors import InputError, notify
+from tempoblocks.shell import for_shell
 
 PROBES = 40
 MAX_CANDIDATES = 16

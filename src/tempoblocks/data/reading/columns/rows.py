@@ -12,19 +12,10 @@ from tempoblocks.data.reading.forms import HOUR, NUMBER, plain_numbers
 from tempoblocks.data.reading.headings import MISSING_WORDS
 from tempoblocks.data.reading.options import ReadingOptions
 from tempoblocks.data.reading.skipped import COMMENT, EMPTY, HASHTAG, HEADER, NO_COUNT, ZERO_COUNT, SkipLog
-from tempoblocks.data.reading.table import (
-    CLOCK,
-    FAULT,
-    LINE,
-    MARKED,
-    ROW_ID,
-    Table,
-    converted,
-    for_shell,
-    quote,
-)
+from tempoblocks.data.reading.table import CLOCK, FAULT, LINE, MARKED, ROW_ID, Table, converted, quote
 from tempoblocks.data.spellings import shortest_numbers
 from tempoblocks.data.values import COUNT_RULE, are_finite, as_counts, as_names
+from tempoblocks.shell import for_shell
 
 PRINTED_LIST = r"""^\[(?:|['"].*['"]|[\d, ]+)\]$"""  # as pandas writes a list into a CSV file
 _WHOLE_FLOAT = r"^(-?[0-9]+)\.0+$"

@@ -13,8 +13,9 @@ import zipfile
 import zlib
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import IO, Any
 
@@ -26,9 +27,13 @@ FREE_EXPANSION = 64 * MIB  # what any archive may hold
 MAX_NESTING = 3
 OPEN_FILE, STANDARD_INPUT = "the open file", "standard input"  # what streams with no name are called
 
-DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
+_ZSTD: Any = None
+with suppress(ImportError):
+    _ZSTD = import_module("compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd")
+_ZstdError: type[Exception] = getattr(_ZSTD, "ZstdError", EOFError)
+
+DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, _ZstdError, zipfile.BadZipFile, tarfile.TarError)
 _UNSUPPORTED = {
-    b"\x28\xb5\x2f\xfd": "Zstandard",
     b"7z\xbc\xaf": "7-Zip",
     b"Rar!\x1a": "RAR",
     b"\x04\x22\x4d\x18": "LZ4",
@@ -179,10 +184,20 @@ class _JoinedStreams:
         return rest
 
 
+def _open_zstandard(packed: Stream) -> _JoinedStreams:
+    if _ZSTD is None:
+        raise InputError(
+            f"{packed.name} is packed with Zstandard, which Python reads from 3.14 on. "
+            "Unpack it first, or run pip install backports.zstd."
+        )
+    return _JoinedStreams(_ZSTD.ZstdDecompressor, 1, packed)
+
+
 _COMPRESSIONS: dict[str, tuple[bytes, Callable[[Any], Any]]] = {
     "gzip": (rb"\x1f\x8b", gzip.open),  # which reads past zeros, and objects to anything else
     "bzip2": (rb"BZh[1-9](1AY&SY|\x17rE8P)", partial(_JoinedStreams, bz2.BZ2Decompressor, 1)),
     "xz": (rb"\xfd7zXZ\x00", partial(_JoinedStreams, partial(lzma.LZMADecompressor, lzma.FORMAT_XZ), 4)),
+    "Zstandard": (rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", _open_zstandard),  # or a frame to skip
 }
 
 

@@ -7,10 +7,11 @@ import polars as pl
 
 from tempoblocks.data.reading.forms import date_format
 from tempoblocks.data.reading.options import ReadingOptions
-from tempoblocks.data.reading.table import for_shell, quote
+from tempoblocks.data.reading.table import quote
 from tempoblocks.data.reading.times.strptime import parse_fast, parse_given
 from tempoblocks.data.zones import DAY
 from tempoblocks.errors import InputError
+from tempoblocks.shell import for_shell
 
 MAX_FORMS = 24  # in one column
 _END_OF_DAY = r"([ T])24(:00(?::00)?(?:$|[ Z+-]))"

@@ -12,7 +12,8 @@ from matplotlib.figure import Figure
 
 import tempoblocks as tb
 from benchmarks.common import IMAGES, markdown, run_sections, timed
-from tempoblocks.kernels.compilation import OPTIONS
+from tempoblocks.kernels.compilation import best_mode
+from tempoblocks.kernels.translation import translate
 from tempoblocks.likelihood.structures import Sizes
 from tempoblocks.solvers.placing import solve
 from tempoblocks.solvers.segments import advance
@@ -51,8 +52,9 @@ def planted_prefix(n_ticks, sizes, n_blocks=6):
 
 def vectors():
     """The packed instructions in the machine code of the linear solver."""
-    fresh = numba.njit(**OPTIONS)(advance.py_func)  # cached code cannot be inspected
-    fresh.compile(advance.signatures[0])
+    compiled = translate(advance, best_mode())
+    fresh = numba.jit(**compiled.targetoptions)(compiled.py_func)  # cached code cannot be inspected
+    fresh.compile(compiled.signatures[0])
     code = fresh.inspect_asm(fresh.signatures[0])
     found = Counter(re.findall(r"^\s*(v?(?:add|sub|cmp|blend)\w*pd)\s.*%([xyz]mm)", code, re.MULTILINE))
     markdown({"instruction": name, "register": kind, "count": n} for (name, kind), n in found.most_common())

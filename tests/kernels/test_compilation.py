@@ -1,97 +1,36 @@
-import errno
-import gc
+"""Kernels mean the same in every mode, and work on a Numba that lacks a part, or without one."""
+
+import json
 import os
 import subprocess
 import sys
+from dataclasses import replace
 from itertools import product
+from pathlib import Path
 from typing import NamedTuple
 
+import numba
 import numpy as np
 import pytest
-from numba import TypingError
 
 import tempoblocks as tb
+from benchmarks import lifelike
 from tempoblocks.arrays import Floats, Ints
-from tempoblocks.kernels import compilation
+from tempoblocks.kernels.compilation import LAST_KNOWN, inner, kernel
+from tempoblocks.report import render
+from tests.kernels.lacking import LACKS
+
+ROOT = Path(__file__).parents[2]
+IS_KNOWN = numba.version_info.short <= LAST_KNOWN
 
 
-@pytest.fixture
-def digest(tmp_path, monkeypatch):
-    """Return a function that writes some modules of a made-up package, and hashes that of its kernels."""
-    monkeypatch.setattr(compilation, "ROOT", tmp_path)
-
-    def forget():
-        compilation._digest.cache_clear()
-        compilation._read_module.cache_clear()
-
-    def write_and_hash(sources):
-        for name, source in sources.items():
-            (tmp_path / "tempoblocks" / name).parent.mkdir(parents=True, exist_ok=True)
-            (tmp_path / "tempoblocks" / name).write_text(source)
-        forget()
-        return compilation._digest("tempoblocks.new.loops")
-
-    yield write_and_hash
-    forget()
-
-
-@pytest.mark.parametrize(
-    "statement",
-    [
-        "from tempoblocks.other.middle import STEP",
-        "from tempoblocks.other import (\n    middle,\n)",
-        "from tempoblocks.other import STEP",
-        "import tempoblocks.other.middle as middle",
-        "from ..other.middle import STEP",
-    ],
-)
-def test_the_cache_follows_all_that_a_kernel_imports_and_nothing_else(digest, statement):
-    first = digest(
-        {
-            "new/loops.py": statement,
-            "other/__init__.py": "from .middle import STEP",
-            "other/middle.py": "from tempoblocks.far import STEP\nimport tempoblocks.new.loops",
-            "far.py": "STEP = 1",
-        }
+def python(*arguments, cache):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
+    done = subprocess.run(
+        [sys.executable, *arguments], cwd=ROOT, env=environment, capture_output=True, text=True
     )
-    assert digest({"unused.py": "STEP = 2"}) == first
-    assert digest({"far.py": "STEP = 2"}) != first
-
-
-def triple(number):
-    return 3 * number
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch):
-    """Return a function that calls a kernel as a new process would, and says if it came from the cache."""
-    monkeypatch.setattr(compilation, "_cache_root", lambda: tmp_path)
-
-    def call():
-        compiled = compilation.kernel(triple)
-        assert compiled(2) == 6
-        return bool(compiled.stats.cache_hits)
-
-    return call
-
-
-@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
-@pytest.mark.parametrize("kept", [0, 0.5])
-def test_a_damaged_cache_is_mended(run, tmp_path, pattern, kept):
-    run()
-    (file,) = tmp_path.rglob(pattern)
-    os.truncate(file, int(file.stat().st_size * kept))
-    assert [run(), run()] == [False, True]
-
-
-def test_a_cache_that_cannot_be_written_is_done_without(run, monkeypatch):
-    def fail(*_):
-        raise OSError(errno.ENOSPC, "No space left")
-
-    with monkeypatch.context() as patch:
-        patch.setattr(os, "replace", fail)
-        assert not run()
-    assert [run(), run()] == [False, True]
+    assert done.returncode == 0, done.stderr
+    return done
 
 
 class Scaling(NamedTuple):
@@ -106,49 +45,86 @@ class Rows(NamedTuple):
     order: Ints
 
 
-@pytest.mark.parametrize("is_linked", [True, False])
-def test_a_kernel_and_its_inner_function_read_what_python_reads(monkeypatch, is_linked):
-    monkeypatch.setattr(compilation, "_cache_root", lambda: None)
-    monkeypatch.setattr(compilation, "IS_KNOWN", is_linked and compilation.IS_KNOWN)
-    picked = compilation.inner(lambda rows, i: rows.values[rows.order[i], rows.first])
+@inner
+def picked(rows, i):
+    return rows.values[rows.order[i], rows.first]
 
-    def add_up(rows: Rows) -> float:
-        total = picked(rows, 0) + picked(rows, -1) + picked(rows, rows.order[1])
-        return total * rows.scaling.factor if rows.scaling.is_on else total
 
-    compiled, values = compilation.kernel(add_up), np.random.default_rng(0).random((6, 4))
+@kernel
+def add_up(rows: Rows) -> float:
+    total = picked(rows, 0) + picked(rows, -1) + picked(rows, rows.order[1])
+    return total * rows.scaling.factor if rows.scaling.is_on else total
+
+
+def test_a_kernel_and_its_inner_function_read_what_python_reads():
+    values = np.random.default_rng(0).random((6, 4))
     for is_on, matrix, kind in product((True, False), (values, values[::2, ::-1]), (np.int32, np.int64)):
         rows = Rows(np.int16(2), matrix, Scaling(is_on, 2.5), np.array([2, 0, 1], kind))
         order = rows.order[[0, -1, rows.order[1]]]
-        assert compiled(rows) == pytest.approx(matrix[order, 2].sum() * (2.5 if is_on else 1))
+        assert add_up(rows) == pytest.approx(matrix[order, 2].sum() * (2.5 if is_on else 1))
 
 
-@pytest.mark.parametrize("was_on", [True, False])
-def test_the_collector_is_left_as_it_was_even_if_compiling_fails(monkeypatch, was_on):
+def test_a_kernel_that_breaks_the_rules_is_refused_and_not_run_slowly():
     def allocate(length):
         return np.zeros(length)[0]
 
-    monkeypatch.setattr(compilation, "_cache_root", lambda: None)
-    gc.enable() if was_on else gc.disable()
-    try:
-        with pytest.raises(TypingError, match="zeros"):
-            compilation.kernel(allocate)(3)
-        assert gc.isenabled() == was_on
-    finally:
-        gc.enable()
+    with pytest.raises(numba.TypingError, match="zeros"):
+        kernel(allocate)(3)
+
+
+@pytest.fixture(scope="module")
+def outcomes(tmp_path_factory):
+    return json.loads(python("-m", "tests.kernels.lacking", cache=tmp_path_factory.mktemp("cache")).stdout)
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="each case is a fork of one process")
+@pytest.mark.parametrize(("lack", "mode"), LACKS.items())
+def test_a_numba_that_lacks_a_name_compiles_in_the_next_mode_that_works(outcomes, lack, mode):
+    mode = "UNCOUNTED" if mode == "SHORTCUTS" and not IS_KNOWN else mode
+    is_slow = mode not in ("SHORTCUTS", "UNCOUNTED")
+    assert outcomes[lack] == {"mode": mode, "answer": 46, "kept": True, "warned": is_slow}
 
 
 LATER_NUMBA = """
 import numba, tempoblocks as tb
-numba.version_info = numba.version_info._replace(short=(0, 999))
-from tempoblocks.kernels import bundles, linking
-del bundles.pass_by_address, linking.make_linkable
+numba.__version__ = "0.999.0"
+del numba.core.compiler.Compiler, numba.core.caching.FunctionCache
 print(tb.fit(tb.simulate(events=3000)[0], groups=3, segments=4, levels=2, effort=0.1).log_likelihood)
 """
 
 
-def test_a_later_numba_takes_no_shortcuts_and_gives_the_same_model(tmp_path):
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    printed = subprocess.check_output([sys.executable, "-c", LATER_NUMBA], env=environment)
+def test_a_later_numba_gives_the_same_model(tmp_path):
     model = tb.fit(tb.simulate(events=3000)[0], groups=3, segments=4, levels=2, effort=0.1)
-    assert float(printed) == pytest.approx(model.log_likelihood, rel=1e-12)
+    assert float(python("-c", LATER_NUMBA, cache=tmp_path).stdout) == pytest.approx(
+        model.log_likelihood, rel=1e-12
+    )
+
+
+NO_NUMBA = """
+import sys, warnings
+from pathlib import Path
+sys.modules.update(numba=None, llvmlite=None)
+import tempoblocks as tb
+from tempoblocks.report import render
+
+with warnings.catch_warnings(action="error"):
+    for path in Path("tests/promises/models").glob("*.json"):
+        if ".shown" not in path.name:
+            model = tb.load(path)
+            print(model, model.groups, model.segments, model.levels, model.rates, model.memberships)
+            print(model.boundaries, model.changes, model.surprises)
+folder = Path(sys.argv[1])
+page = render(tb.load(folder / "model.json"), tb.read_events(folder / "events.csv"))
+(folder / "report.html").write_text(page, encoding="utf-8")
+"""
+
+
+def test_models_tables_and_reports_need_no_numba(tmp_path):
+    lifelike.write(lifelike.Shape(2, 3, 2, occasions=600), lifelike.HABITS["bursts"], tmp_path, nodes=20)
+    events = tb.read_events(tmp_path / "events.csv")
+    model = tb.fit(events, effort=0.1)
+    assert model.parameters.echoes is not None
+    replace(model, findings=None).save(tmp_path / "model.json")  # so that the report must find them afresh
+    assert "Numba does not work here" in python("-c", NO_NUMBA, tmp_path, cache=tmp_path).stderr
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert page == render(tb.load(tmp_path / "model.json"), events)

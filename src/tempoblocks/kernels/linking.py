@@ -16,8 +16,8 @@ from numba.extending import lower_builtin, type_callable
 from tempoblocks.kernels.pipeline import LoopCompiler
 
 
-def make_linkable(function: Callable[..., Any], options: dict[str, Any]) -> None:
-    """Let compiled code call a plain function."""
+def make_linkable(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    """Let compiled code call a plain function, and return it."""
 
     @cache
     def translate(arguments: tuple[Any, ...]) -> Any:
@@ -40,6 +40,7 @@ def make_linkable(function: Callable[..., Any], options: dict[str, Any]) -> None
     find_signature.pysig = inspect.signature(function)  # type: ignore[attr-defined]
     type_callable(function)(lambda _: find_signature)
     lower_builtin(function, types.VarArg(types.Any))(call)
+    return function
 
 
 def _widened(kind: Any) -> Any:

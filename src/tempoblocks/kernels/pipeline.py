@@ -1,7 +1,6 @@
 """Numba's compiler, less the work that plain loops do not need. The machine code is the same."""
 
 import copy
-import gc
 from functools import cache
 from typing import Any
 
@@ -28,16 +27,6 @@ class LoopCompiler(Compiler):  # type: ignore[misc]
         for pipeline in pipelines:
             pipeline.passes = [step for step in pipeline.passes if step[0].name() not in NEEDLESS_PASSES]
         return pipelines
-
-    def compile_extra(self, function: Any) -> Any:
-        """Compile with the garbage collector paused, which would take a tenth of the time."""
-        was_on = gc.isenabled()
-        gc.disable()
-        try:
-            return super().compile_extra(function)
-        finally:
-            if was_on:
-                gc.enable()
 
 
 @cache

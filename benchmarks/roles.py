@@ -5,9 +5,10 @@ import time
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 
 import tempoblocks as tb
-from benchmarks import commuters, unseen
+from benchmarks import commuters, scale, unseen
 from benchmarks.common import adjusted_rand, groups_of, lifelike, markdown, public, read_set, run_sections
 from benchmarks.lifelike import DAY, HABITS, START
 from tempoblocks.findings.roles import find_roles
@@ -143,5 +144,25 @@ def cost():
     markdown(rows)
 
 
+def large():
+    """Five million rows among 50,000 nodes, by the command, under --memory 700MB. Linux only."""
+    log, rows = commuters.draw(commuters.tides(2, 4), nodes=50_000, events=5_000_000), []
+    with tempfile.TemporaryDirectory() as folder:
+        columns = {"source": log.source, "target": log.target, "time": log.time}
+        pl.DataFrame(columns).write_parquet(path := Path(folder) / "events.parquet")
+        for flag in ("--no-roles", "--roles"):
+            model, _, peak = scale.fit(path, "-R", 4, "-K", 8, "-H", 3, "--memory", "700MB", flag, repeats=1)
+            score = f"{adjusted_rand(roles_of(model), by_name(log.role)):.2f}" if len(model.roles) else ""
+            rows.append(
+                {
+                    "flag": flag,
+                    "roles": score,
+                    "direction": has_direction(model),
+                    "peak MB": f"{peak / 1e6:.0f}",
+                }
+            )
+    markdown(rows)
+
+
 if __name__ == "__main__":
-    run_sections(gain, planted, none, direction, dates, cost)
+    run_sections(gain, planted, none, direction, dates, cost, large)

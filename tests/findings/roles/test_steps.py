@@ -10,15 +10,15 @@ from benchmarks import commuters
 from tempoblocks.findings.roles.phases import Phases
 from tempoblocks.findings.roles.placing import place_nodes
 from tempoblocks.findings.roles.sample import MOST_ROWS, sample_rows
-from tempoblocks.findings.roles.search import REST, RoleSearch
+from tempoblocks.findings.roles.search import REST, RoleSearch, patterns
 from tempoblocks.present.matching import match
 from tests.findings.roles.logs import draw, fitted, frame
 
 
 def prepared(seed, **options):
-    """Faint roles, self-loops, counts, and some nodes too quiet for the sample."""
+    """Few events, self-loops, counts, and some nodes too quiet for the sample."""
     log, rng = (
-        draw(commuters.tides(3, 2), nodes=16, days=7, events=500, seed=seed),
+        draw(commuters.tides(2, 12) * commuters.shifts(2, 3), nodes=16, days=7, events=900, seed=seed),
         np.random.default_rng(seed),
     )
     source = np.where(rng.random(len(log.time)) < 0.05, log.target, log.source)
@@ -42,7 +42,8 @@ def likelihoods(rows, role, chance, node):
 def test_the_group_step_leaves_each_node_where_the_times_of_its_events_are_likeliest(seed, directed):
     _, phases, sample = prepared(seed)
     rows = sample.source, sample.target, phases.phase[sample.slot], sample.weight
-    for fit in islice(RoleSearch(sample, phases, directed).grow(np.random.default_rng(seed)), 4):
+    for fit in islice(RoleSearch(sample, phases, directed).grow(np.random.default_rng(seed)), 1, 4):
+        assert np.ptp(fit.chance, axis=(1, 2)).max() > 0.01
         assert fit.chance.sum(0) == pytest.approx(1)
         assert np.allclose(fit.chance, fit.chance.transpose(0, 2, 1)) != directed
         assert (fit.role == REST).tolist() == [False] * len(sample.nodes) + [True, True]
@@ -59,6 +60,8 @@ def test_the_pass_gives_each_node_its_likeliest_role_by_the_slots_that_count(see
     role[sample.nodes] = fit.role[:-2]
     rows = network.source, network.target, of_row, network.count * (of_row >= 0)
     sizes = np.bincount(fit.role)[1:]
+    assert np.ptp(fit.chance, axis=(1, 2)).max() > 0.01
+    assert len(sample.nodes) < network.n_nodes
     for node, placed in enumerate(place_nodes(network, phases.cuts, phase, sample, fit)):
         prior = sizes * np.where((role[node] == REST) & (np.arange(3) == sizes.argmax()), 20, 1)
         scores = likelihoods(rows, role, fit.chance, node) + np.log(prior)
@@ -73,3 +76,10 @@ def test_the_sample_of_a_long_log_is_bounded_and_even():
     sample = sample_rows(network, phases.cuts, np.random.default_rng(0))
     expected = np.diff(phases.cuts) * MOST_ROWS / len(network.time)
     assert np.bincount(sample.slot, minlength=len(expected)) == pytest.approx(expected, abs=5)
+
+
+def test_phases_with_one_mixture_share_a_pattern():
+    usual, morning = np.array([[5, 2], [2, 5]]), np.array([[5, 8], [1, 5]])
+    means = np.array([usual] * 7 + [morning] * 3 + [usual] * 14) * np.arange(20, 44)[:, None, None]
+    pattern = patterns(np.random.default_rng(0).poisson(means).astype(float), directed=True)
+    assert (np.flatnonzero(np.diff(pattern)) + 1).tolist() == [7, 10]

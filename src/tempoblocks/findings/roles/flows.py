@@ -12,10 +12,11 @@ from tempoblocks.findings.roles.unseen import CONVINCING
 from tempoblocks.likelihood.structures import Sizes
 from tempoblocks.solvers.placing import solve
 
-# Set on the two logs of bike trips, and on the steady logs of `benchmarks.roles`.
+# Set on the two logs of bike trips and the simulated logs of `benchmarks.roles`, and the odds also on Enron.
 NEARLY_ALL = 0.95  # of the best window's evidence: less gives shorter hours, which leave out more of a flow
 DATE_PRICE = 10  # nats, times the days' scatter: more dates fewer flows, and fewer wrongly
 LEAST_DAYS, LEAST_ERA = 5, 0.1  # an era has so many of a flow's days, and this share: more ignores holidays
+MARKED_ODDS = 1.5  # of a flow's share over its usual one: less lists flows that are real, but no news
 FADED = 0.5  # of its share of a day's events: a flow that keeps more has only weakened
 
 
@@ -48,7 +49,7 @@ class FoundFlow(NamedTuple):
 def find_flows(phases: Phases, events: Floats, occasions: Floats, unseen: Floats) -> list[FoundFlow]:
     """Return the flows, the greatest first. The tables are `[busy slot, source role, target role]`.
 
-    Hours and dates come from the `occasions`, and shares from all `events`. `unseen` has the occasions of the
+    Hours come from the `occasions`, and dates and shares from all `events`. `unseen` has the occasions of the
     unseen half, by the roles that the seen half gave.
     """
     finder, tables = _FlowFinder(phases), (events, occasions, unseen)
@@ -72,11 +73,13 @@ class _FlowFinder:
     def flow(
         self, pair: tuple[int, int], events: PairCounts, occasions: PairCounts, unseen: PairCounts
     ) -> FoundFlow | None:
-        """Find a pair's window, then its era, then its window within that, and test them."""
-        best, _ = self._best_window(occasions, np.ones(len(self.day), bool))
-        first, stop = self._era(occasions, best)
-        in_era = (first <= self.day) & (self.day < stop)
-        best, evidence = self._best_window(occasions, in_era)
+        """Find a pair's window and its era, each given the other, and test them."""
+        in_era = np.ones(len(self.day), bool)
+        for _ in range(2):
+            best, evidence = self._best_window(occasions, in_era)
+            first, stop = self._era(events, best)
+            if (in_era := (first <= self.day) & (self.day < stop)).all():
+                break
         inside, days = self.covers[best, self.phase], self.covers_days[best, self.phase]
         if not (_stands_out(events, inside, in_era) and self._recurs(unseen, inside, in_era)):
             return None
@@ -88,12 +91,15 @@ class _FlowFinder:
     def _best_window(self, counts: PairCounts, among: Flags) -> tuple[int, float]:
         """Scan for the window whose hits gain the most log-likelihood from a raised share, and return both.
 
-        Of the windows that gain nearly as much, the shortest is taken.
+        The share is set against that of each week. Of windows that gain nearly as much, the shortest wins.
         """
-        folded = (sums_by(self.phase, values * among, self.covers.shape[1]) for values in counts)
-        hits, totals = (np.einsum("wp,p->w", self.covers, values) for values in folded)
-        overall = np.array(counts.share(among))
-        gains = (_binomial(hits, totals) - _binomial(hits, totals, overall)) * (hits > overall * totals)
+        hits, totals = counts.hits * among, counts.totals * among
+        expected = totals * ratio(sums_by(self.week, hits), sums_by(self.week, totals))[self.week]
+        folded = (sums_by(self.phase, values, self.covers.shape[1]) for values in (hits, expected, totals))
+        hits, expected, totals = (np.einsum("wp,p->w", self.covers, values) for values in folded)
+        gains = (_binomial(hits, totals) - _binomial(hits, totals, ratio(expected, totals))) * (
+            hits > expected
+        )
         near = np.flatnonzero(gains >= NEARLY_ALL * max(gains.max(), 0) - 1e-9)
         best = int(near[np.lexsort((-gains[near], self.covers[near].sum(1)))[0]])
         return best, float(gains[best])
@@ -101,8 +107,8 @@ class _FlowFinder:
     def _era(self, counts: PairCounts, window: int) -> tuple[int, int]:
         """Return the days from the first to the last on which a flow is at its higher level.
 
-        That is the whole log, unless on the other days the flow has faded or does not stand out. It is
-        measured against its whole day, so it also ends if its hours empty.
+        That is the whole log, unless on the other days the flow has faded, or is lower and does not
+        stand out. It is measured against its whole day, so it also ends if its hours empty.
         """
         inside, on_its_days = self.covers[window, self.phase], self.covers_days[window, self.phase]
         hits, totals = self._by_day(counts.hits * inside), self._by_day(counts.totals * on_its_days)
@@ -112,10 +118,9 @@ class _FlowFinder:
             return 0, self.n_days
         first, stop = 0 if high[0] else days[high][0], self.n_days if high[-1] else days[high][-1] + 1
         during, beyond = (first <= days) & (days < stop), (self.day < first) | (stop <= self.day)
-        faded = daily.share(~during) < FADED * daily.share(during)
-        return (
-            (int(first), int(stop)) if faded or not _stands_out(counts, inside, beyond) else (0, self.n_days)
-        )
+        own, left = daily.share(during), daily.share(~during)
+        dated = left < FADED * own or (MARKED_RATIO * left < own and not _stands_out(counts, inside, beyond))
+        return (int(first), int(stop)) if dated else (0, self.n_days)
 
     def _recurs(self, unseen: PairCounts, inside: Flags, among: Flags) -> bool:
         """Whether a window has more hits than each week's own share would give it, day after day.
@@ -150,8 +155,8 @@ def _windows(n_kinds: int, n: int) -> tuple[list[Window], Flags]:
 
 
 def _stands_out(counts: PairCounts, inside: Flags, among: Flags) -> bool:
-    usual = counts.share(among & ~inside)
-    return counts.share(among & inside) >= max(MARKED_RATIO * usual, usual + LEAST_SHIFT)
+    share, usual = counts.share(among & inside), counts.share(among & ~inside)
+    return share >= usual + LEAST_SHIFT and share * (1 - usual) >= MARKED_ODDS * usual * (1 - share)
 
 
 def _higher_level(days: PairCounts) -> Flags:

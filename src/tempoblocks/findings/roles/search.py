@@ -1,4 +1,4 @@
-"""Roles by the model's own group step, with each phase a level and each pair's total held fixed."""
+"""Roles by the model's own group and segment steps, on folded time, with each pair's total held fixed."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from tempoblocks.arrays import Floats, Ints
-from tempoblocks.findings.evidence import ratio, sums_by
+from tempoblocks.findings.evidence import ratio, running_total, sums_by
 from tempoblocks.findings.roles.phases import Phases
 from tempoblocks.findings.roles.sample import RoleSample
 from tempoblocks.likelihood.graph import link
@@ -15,9 +15,10 @@ from tempoblocks.likelihood.structures import Graph, Sizes, TimeGrid
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import DEFAULT_THETA, Problem, State
 from tempoblocks.search.tuning import POWER_STEPS
+from tempoblocks.solvers.placing import solve
 
 REST = 0  # the role of the nodes outside the sample
-PRIOR_EVENTS = 10  # in each phase of each pair of roles: more hides faint flows, and fewer fits noise
+PRIOR_EVENTS = 10  # in each pattern of each pair of roles: more hides faint flows, and fewer fits noise
 MOST_ROUNDS = 20
 
 
@@ -32,13 +33,36 @@ def either_way(counts: Floats) -> Floats:
     return counts + counts.transpose(0, 2, 1) * ~np.eye(counts.shape[1], dtype=bool)
 
 
-def chances(counts: Floats, directed: bool) -> Floats:
-    """Return P(phase | pair of roles) from `counts[phase, role, role]`, shrunk towards P(phase)."""
-    volume = counts.sum((1, 2), keepdims=True) + 1
-    overall, counts = volume / volume.sum(), counts if directed else either_way(counts)
-    odds = overall * (counts + PRIOR_EVENTS) / (overall * counts.sum(0) + PRIOR_EVENTS)
+def lifts(counts: Floats, pattern: Ints, directed: bool) -> Floats:
+    """Return `[phase, role, role]`: a pair's share in the phase's pattern over its usual one, shrunk."""
+    pooled = np.zeros(counts.shape)
+    np.add.at(pooled, pattern, counts)
+    volume = pooled.sum((1, 2), keepdims=True)
+    pooled = pooled if directed else either_way(pooled)
+    lift: Floats = (pooled + PRIOR_EVENTS) / (volume / volume.sum() * pooled.sum(0) + PRIOR_EVENTS)
+    return lift[pattern]
+
+
+def chances(counts: Floats, pattern: Ints, directed: bool) -> Floats:
+    """Return P(phase | pair of roles) from `counts[phase, role, role]`."""
+    odds = (counts.sum((1, 2), keepdims=True) + 1) * lifts(counts, pattern, directed)
     chance: Floats = odds / odds.sum(0)
     return chance
+
+
+def patterns(counts: Floats, directed: bool) -> Ints:
+    """Let phases with a like mixture of roles share a pattern, by the model's segment step.
+
+    A boundary costs a nat for each pair of roles that has events, as by Akaike's criterion.
+    """
+    usual, pattern = counts.sum(0) / counts.sum(), np.arange(len(counts))
+    n_pairs = np.count_nonzero(usual if directed else np.triu(usual + usual.T))
+    for _ in range(3):
+        lift = lifts(counts, pattern, directed)[np.unique(pattern, return_index=True)[1]]
+        logs = np.log(lift / (lift * usual).sum((1, 2), keepdims=True))
+        prefix = running_total(np.einsum("pab,hab->ph", counts, logs))
+        pattern = solve([prefix], np.arange(-1, len(counts)), Sizes(1, 1, len(logs), float(n_pairs)))
+    return pattern
 
 
 class RoleSearch:
@@ -52,25 +76,30 @@ class RoleSearch:
         role = self.problem.graph.side + 1
         role[-2:] = REST
         optimizer = self._optimizer(role, role.max() + 1)
-        fit = self._climb(optimizer, role)
+        fit = self._settle(optimizer, role)
         while True:
             yield fit
             new, residuals = len(fit.chance[0]), self._residuals(optimizer, fit)
             optimizer = self._optimizer(fit.role, new + 1)
             splits = [_split(fit.role, old, new, residuals, rng) for old in range(1, new)]
-            fits = [self._climb(optimizer, role) for role in splits]
-            fit = fits[self.problem.best([fit.score for fit in fits])]
+            fits = [self._climb(optimizer, role, np.arange(len(fit.chance))) for role in splits]
+            fit = self._settle(optimizer, fits[self.problem.best([fit.score for fit in fits])].role)
 
     def refit(self, fit: RoleFit) -> RoleFit:
         """Go on from roles that were found on other rows."""
-        return self._climb(self._optimizer(fit.role, len(fit.chance[0])), fit.role)
+        return self._settle(self._optimizer(fit.role, len(fit.chance[0])), fit.role)
 
     def _optimizer(self, role: Ints, n_roles: int) -> Optimizer:
         n_phases = self.problem.last_cut
         state = State(role, np.arange(n_phases + 1), np.arange(n_phases))
         return Optimizer(self.problem, Sizes(int(n_roles), 1, n_phases), state)
 
-    def _climb(self, optimizer: Optimizer, role: Ints) -> RoleFit:
+    def _settle(self, optimizer: Optimizer, role: Ints) -> RoleFit:
+        """Pool the phases that these roles show to be alike, and climb with their surer chances."""
+        optimizer.assign(group=role)
+        return self._climb(optimizer, role, patterns(_counts(optimizer), self.directed))
+
+    def _climb(self, optimizer: Optimizer, role: Ints, pattern: Ints) -> RoleFit:
         """Alternate the chances and the group step until no node moves.
 
         As rates, the chances expect one event of every pair whatever its roles. So the group step cannot
@@ -78,8 +107,8 @@ class RoleSearch:
         """
         optimizer.assign(group=role)
         for _ in range(MOST_ROUNDS):
-            role, counts = optimizer.tables.group.copy(), optimizer.tables.by_level[:, optimizer.tables.block]
-            chance = chances(counts, self.directed)
+            role, counts = optimizer.tables.group.copy(), _counts(optimizer)
+            chance = chances(counts, pattern, self.directed)
             optimizer.impose_rates(chance.reshape(len(chance), -1))
             optimizer.move_nodes()
             if np.array_equal(role, optimizer.tables.group):
@@ -103,6 +132,10 @@ class RoleSearch:
         if not self.directed:
             counts, expected = counts.sum(1), expected.sum(1)
         return ratio(counts - expected, np.sqrt(np.maximum(expected, 0) + 1)).reshape(len(counts), -1)
+
+
+def _counts(optimizer: Optimizer) -> Floats:
+    return optimizer.tables.by_level[:, optimizer.tables.block]
 
 
 def _split(role: Ints, old: int, new: int, residuals: Floats, rng: Generator) -> Ints:

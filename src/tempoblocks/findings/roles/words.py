@@ -4,7 +4,7 @@ import numpy as np
 
 from tempoblocks.arrays import Ints
 from tempoblocks.data.network import Network
-from tempoblocks.findings.roles.flows import FoundFlow, Window
+from tempoblocks.findings.roles.flows import FADED, FoundFlow, Window
 from tempoblocks.findings.roles.phases import Phases
 from tempoblocks.findings.schedule import day_names, hour_name
 from tempoblocks.model.findings import RoleFlow
@@ -113,6 +113,8 @@ class FlowWriter:
 
     def _dates(self, found: FoundFlow) -> str:
         (first, last), (during, beyond) = self._days(found), contrast(*found.daily_shares)
+        if (first or last) and found.daily_shares[1] >= FADED * found.daily_shares[0]:
+            return f"It stands out only {self._era(found)}"
         if first and last:
             return f"It lasts {self._era(found)}, with {during} of a day's events, against {beyond} otherwise"
         if first:

@@ -13,7 +13,7 @@ from tempoblocks.present.shapes.palette import HUES, INK, RAMP
 from tempoblocks.wording.text import plain
 
 MOST_FLOWS = 4
-THIN = 0.02  # of the busiest hour's events: a share of fewer is mostly noise, and is not drawn
+THIN = 0.003  # of the busiest hour's events: a share of fewer is mostly noise, and is not drawn
 
 
 def flows(model: Model, *, ax: Axes | None = None) -> Axes:

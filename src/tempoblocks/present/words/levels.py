@@ -46,7 +46,7 @@ def level_lines(levels: list[LevelSummary]) -> list[LevelLine]:
         return lines
     low, high = (number(round(level.event_share / level.time_share, 2), 2) for level in (alike[0], alike[-1]))
     words = (
-        f"These differ only in volume, from {low} to {high} times the average rate. "
+        f"For the groups, these differ only in volume, from {low} to {high} times the average rate. "
         f"The busiest is {alike[-1].number}: {alike[-1].hours}."
     )
     time, events = sum(level.time_share for level in alike), sum(level.event_share for level in alike)

@@ -1,11 +1,12 @@
 import json
 import os
 import signal
+import subprocess
 
 import pytest
 
 import tempoblocks as tb
-from tests.cli.running import finish, launch
+from tests.cli.running import finish, launch, refusal
 
 
 @pytest.fixture(scope="module")
@@ -40,3 +41,14 @@ def test_a_file_is_followed_in_plain_lines_until_ctrl_c(fitted, events_file, rec
     assert finish(process) == (130, "", "Interrupted.\n")
     for line, record in zip(lines, records, strict=True):
         assert f"level {record['level']}: {record['description']}" in line
+
+
+def test_a_log_that_is_mostly_skipped_is_an_error(fitted, events_file):
+    header, *rows = events_file.read_text().splitlines(keepends=True)
+    process = launch("watch", fitted / "model.json", "-", stdin=subprocess.PIPE)
+    status, _, err = finish(process, "".join([header, *sorted(rows)]))
+    assert (status, "Sort the log by time" in err) == (2, True)
+
+
+def test_duplicates_cannot_be_dropped_live(fitted, events_file):
+    assert "whole log" in refusal("watch", fitted / "model.json", events_file, "--drop-duplicates")

@@ -174,6 +174,40 @@ def test_a_mistyped_date_is_skipped_but_time_may_leap():
     assert watched(model, log, log.with_columns(TIME + 1e6))[-1]["time"] > 1e6
 
 
+def misdated(log, at, n_rows, ahead):
+    return pl.concat([log[:at], log[at : at + n_rows].with_columns(TIME + ahead), log[at + n_rows :]])
+
+
+@pytest.mark.parametrize(("at", "n_rows", "ahead"), [(0, 1, 200), (99, 1, 200), (99, 2, 200), (4000, 1, 10)])
+def test_rows_dated_ahead_are_named_and_cost_no_other(at, n_rows, ahead):
+    model, log = planted()
+    wrong, (source, target, _) = misdated(log, at, n_rows, ahead), log.row(at + n_rows - 1)
+    with pytest.warns(
+        tb.Notice, match=f'Skipped {n_rows} rows? dated far ahead.*"{source}" to "{target}"'
+    ) as told:
+        records = watched(model, wrong)
+    assert len(told) == 1
+    assert records == watched(model, log[:at], log[at + n_rows :])
+    assert records == watched(model, wrong[: at + 1], wrong[at + 1 : at + 2], wrong[at + 2 :])
+
+
+@pytest.mark.parametrize("at", [0, 99])
+def test_many_rows_dated_ahead_are_outvoted(at):
+    model, log = planted()
+    wrong = misdated(log, at, 30, 5000)
+    with pytest.warns(tb.Notice, match="Went back in time after 30 rows"):
+        records = watched(model, wrong)
+    assert records[-3:] == watched(model, log)[-3:]
+    assert watched(model, wrong[:at], *wrong[at : at + 70].iter_slices(7), wrong[at + 70 :]) == records
+
+
+def test_a_backlog_that_is_sent_again_is_only_late():
+    model, log = planted()
+    with pytest.warns(tb.Notice, match="rows that came later") as told:
+        records = watched(model, log[:4000], log[:3999], log[4000:])
+    assert (records, len(told)) == (watched(model, log), 1)
+
+
 def test_bad_and_empty_batches_do_not_stop_it():
     model, log = planted()
     bad = pl.DataFrame({"source": ["a"], "target": ["b"], "time": ["soon"]})

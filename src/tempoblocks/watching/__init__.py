@@ -2,7 +2,7 @@
 
 Bytes (`following`) become rows (`lines`, `batches`), which are put in order (`ordering`) and weighed
 (`watcher`). `tracking` runs the segment step forwards (`forward`) over the levels and departures from them
-(`hypotheses`).
+(`hypotheses`), and asks the `timetable` whether a silence or a level is usual at its time.
 """
 
 from collections.abc import Generator, Iterable, Iterator, Mapping
@@ -30,7 +30,7 @@ def watch(
     wall_clock: bool = False,
     resolution: Duration | None = None,
 ) -> Iterator[dict[str, Any]]:
-    """Follow a live log, and say which level holds and when the events fit none.
+    """Follow a live log, and say which level holds and when the events fit none, or are overdue.
 
     A record comes as soon as the evidence settles it, and is never taken back. The records do not depend on
     how the rows are cut into batches.
@@ -53,7 +53,7 @@ def watch(
         InputError: If `model` is not a `Model`, if an option is invalid, or if no batch could be read.
 
     Warns:
-        Notice: Of rows that were bad or came too late, and of nodes that the model has not seen.
+        Notice: Of rows that were bad, came too late or were dated far ahead, and of unseen nodes.
 
     Examples:
         >>> import tempoblocks as tb
@@ -79,9 +79,14 @@ def watch_file(
     model: Model, path: str, reading: Mapping[str, Any], **options: Any
 ) -> Generator[dict[str, Any]]:
     """Watch a growing file, or "-" for standard input. The `reading` options override the model's."""
+    if reading.get("drop_duplicates"):
+        raise InputError(
+            "--drop-duplicates needs the whole log. A watch skips old rows as late: drop the flag."
+        )
     watcher = Watcher(model, **options)
     text = TextReader("standard input" if path == "-" else path, _reader(model, reading, watcher))
-    return watcher.records(text.batches(follow(path)))
+    yield from watcher.records(text.batches(follow(path)))
+    watcher.require_order()
 
 
 def _reader(model: Model, given: Mapping[str, Any], watcher: Watcher) -> BatchReader:

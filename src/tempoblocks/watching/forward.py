@@ -14,6 +14,7 @@ from tempoblocks.solvers.viterbi import advance_penalized
 from tempoblocks.watching.hypotheses import Hypotheses
 
 NOTHING = -1
+LEADING = 1e-6  # a path that is so near the best is the best
 ONE_STEP = np.array([-1, 0])  # the `latest` of a grid with a single bin
 
 
@@ -140,7 +141,7 @@ def _carry_over(paths: Paths, start: float) -> None:
 def _settled(hypotheses: Hypotheses, paths: Paths, thresholds: Thresholds, now: float) -> int:
     score, penalty, n_levels = paths.trellis.running[0], paths.trellis.penalty, hypotheses.n_levels
     held = -inf if paths.level == NOTHING else score[paths.level]
-    if held > -1e-6:  # the level in force leads, so any surprise is over
+    if held > -LEADING:  # the level in force leads, so any surprise is over
         paths.muted[:] = False
         return NOTHING
     rival, best, second = NOTHING, -inf, -inf

@@ -11,6 +11,7 @@ QUIET_SECONDS = 60
 BAD = ("row", "Skipped {} that could not be read")
 LATE = ("row", "Skipped {} that came later than --lateness allows")
 STRAY = ("row", "Skipped {} dated far ahead of the others")
+MISDATED = ("row", "Went back in time after {} dated too far ahead")
 UNSEEN = ("node", "Placed {} that the model had not seen")
 Cause = tuple[str, str]
 
@@ -19,12 +20,12 @@ class Tally:
     """Reports the first of each cause at once, then the total so far each minute, and at the end."""
 
     def __init__(self) -> None:
-        self._counts: Counter[Cause] = Counter()
+        self.counts: Counter[Cause] = Counter()
         self._unreported: dict[Cause, str] = {}
         self._reported_at: dict[Cause, float] = {}
 
     def add(self, cause: Cause, number: int, example: str) -> None:
-        self._counts[cause] += number
+        self.counts[cause] += number
         self._unreported[cause] = example
 
     def report(self, *, final: bool = False) -> None:
@@ -36,5 +37,5 @@ class Tally:
             ):
                 noun, sentence = cause
                 self._reported_at[cause], example = monotonic(), self._unreported.pop(cause)
-                total = sentence.format(plural(self._counts[cause], noun))
+                total = sentence.format(plural(self.counts[cause], noun))
                 notify(f"{total}{' in all' if final else ' so far'} ({example}).")

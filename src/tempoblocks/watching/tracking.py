@@ -11,6 +11,7 @@ from tempoblocks.data.resolution import SLACK
 from tempoblocks.model import Model
 from tempoblocks.watching import words
 from tempoblocks.watching.forward import (
+    LEADING,
     NOTHING,
     ONE_STEP,
     Bins,
@@ -30,10 +31,12 @@ from tempoblocks.watching.hypotheses import (
 )
 from tempoblocks.watching.nodes import LiveNodes
 from tempoblocks.watching.ordering import NO_ROWS, Rows
+from tempoblocks.watching.timetable import Stay, Timetable
 
 RECENT_ROWS = 2**17  # kept to describe a surprise by
 SURGE = 8  # a node's own rate strays more than a group's: its least surprising factor is so many times theirs
 PATIENCE = 4  # surprises are one if they are at most so many times as far apart as one takes to show
+CHECKS = 100  # a level that may be unusual is looked at again after one part in so many of its time
 LEAST_ROUND, LONGEST_ROUND = 64, 2**16  # rows from one placing of the newcomers to the next
 
 
@@ -56,11 +59,15 @@ class Episode(NamedTuple):
 class Tracker:
     """Takes whole ticks in order. What it finds does not depend on how many it takes at once."""
 
-    def __init__(self, model: Model, nodes: LiveNodes, false_alarms: float, step: float) -> None:
+    def __init__(self, model: Model, nodes: LiveNodes, false_alarms: float, step: float, origin: int) -> None:
         self._model, self._nodes = model.parameters, nodes
         self._calibration = calibrate(model.parameters, model.scores.segment_fit, false_alarms)
         self._scopes, self._sentences = scopes_of(model.parameters), words.level_sentences(model)
+        self.timetable = Timetable(model.parameters, self._calibration, false_alarms, origin)
         self.step = step
+        self._stay, self._due = Stay(inf), inf  # the level in force, and when to ask next if it is unusual
+        self._untimely_scores = np.zeros(model.n_levels)  # of each level, since that one became untimely
+        self._heard_at = self._silent_since = -inf  # when the last tick ended, and the last silence began
         self.now = self._placed_at = -inf
         self._recent = self._unplaced = NO_ROWS
         self._episode: Episode | None = None
@@ -80,22 +87,20 @@ class Tracker:
         self._surges = with_newcomers(self._surges, len(self._nodes.names))
         self._recent, n_before = self._recent.followed_by(rows), len(self._recent.time)
         first, n_bins = 0, len(known_at)
+        heard_at = self._last_heard(bins)
+        is_silence = self.timetable.are_silences(heard_at, bins.edges[1:]) | (heard_at == self._silent_since)
+        silences = np.r_[np.flatnonzero(is_silence), n_bins]
         while first < n_bins:
-            stop = self._next_stop(bins, first, rows)
-            stop, settled, surging = run_until_settled(
-                bins,
-                first,
-                stop,
-                self._nodes.group,
-                self._hypotheses,
-                self._paths,
-                self._surges,
-                self._thresholds,
-                ONE_STEP,
-            )
-            self.now, end = float(bins.edges[stop]), n_before + bins.offset[stop]
-            seen = self._recent.take(slice(max(end - RECENT_ROWS, 0), end))
-            yield from self._findings(settled, surging, seen, float(known_at[stop - 1]))
+            stop = min(self._next_stop(bins, first, rows), int(silences[silences.searchsorted(first)]))
+            if stop == first:
+                stop, self._heard_at = first + 1, float(heard_at[first])
+                yield from self._silence(float(bins.edges[stop]), float(known_at[first]))
+            else:
+                stop, settled, surging = self._run(bins, first, stop)
+                self._heard_at = float(heard_at[stop - 1])
+                end = n_before + bins.offset[stop]
+                seen = self._recent.take(slice(max(end - RECENT_ROWS, 0), end))
+                yield from self._findings(settled, surging, seen, float(known_at[stop - 1]))
             self._note(rows.take(slice(bins.offset[first], bins.offset[stop])))
             first = stop
         self._recent = self._recent.take(slice(-RECENT_ROWS, None))
@@ -122,14 +127,32 @@ class Tracker:
         weight = occasions / self._calibration.dispersion
         return Bins(np.maximum(edges, self.now), offset, rows.source, rows.target, weight), known_at
 
+    def _run(self, bins: Bins, first: int, stop: int) -> tuple[int, int, int]:
+        """Take bins until something is settled, or the level in force is due to be looked at."""
+        stop = min(stop, max(int(bins.edges.searchsorted(self._due)), first + 1))
+        state = self._nodes.group, self._hypotheses, self._paths, self._surges, self._thresholds
+        stop, settled, surging = run_until_settled(bins, first, stop, *state, ONE_STEP)
+        self.now = float(bins.edges[stop])
+        self._score_untimely(bins, first, stop)
+        return stop, settled, surging
+
+    def _last_heard(self, bins: Bins) -> Floats:
+        """Return for each bin when the last tick up to it ended."""
+        ends = np.minimum(bins.edges[:-1] + self.step, bins.edges[1:])
+        return np.maximum.accumulate(np.where(np.diff(bins.offset) > 0, ends, self._heard_at))
+
     def rewind(self, time: float) -> None:
-        """Go back to rows that came after the clock had passed them."""
+        """Go back to rows that came after the clock, or a wrong date, had passed them."""
         self.now = self._placed_at = min(self.now, time)
         self._last_time, self._surprised_at = min(self._last_time, time), min(self._surprised_at, time)
         np.minimum(self._paths.since, self.now, out=self._paths.since)
+        self._heard_at, self._silent_since = min(self._heard_at, time), -inf
+        self._recent = self._recent.take(self._recent.time <= time)
+        if self._paths.level != NOTHING and self._stay.start > time:
+            self._begin_stay(self._paths.level, time)
 
     def _begin(self, start: float) -> None:
-        self.now = self._placed_at = self._last_time = float(start)
+        self.now = self._placed_at = self._last_time = self._heard_at = float(start)
         open_by = start + np.median(self._model.durations)
         least = float(self._model.min_duration or 0)
         self._thresholds = Thresholds(float(self._calibration.dispersion), least, float(open_by))
@@ -150,6 +173,8 @@ class Tracker:
             yield self._enter(settled, known_at)
         if surging != NOTHING and not self._paths.muted.any():
             yield from self._surge(surging, seen, known_at)
+        if self.now >= self._due:
+            yield from self._overstay(known_at)
 
     def _enter(self, level: int, known_at: float) -> Finding:
         if self._paths.level != NOTHING:
@@ -159,6 +184,7 @@ class Tracker:
             if self._episode and self._paths.since[left] >= self._last_time - self._episode.patience:
                 self._unended[left] = self._episode
         self._episode = None
+        self._begin_stay(level, self._last_time)
         self._restart(level)
         return Finding("level", self._last_time, known_at, level, self._sentences[level])
 
@@ -180,6 +206,60 @@ class Tracker:
             self._surprised_at, stretch = self.now, self._stretch(seen, since)
             said = words.describe_departure(self._model, self._nodes, paths.level, scope, *stretch)
             yield Finding("surprise", since, known_at, paths.level, said)
+
+    def _silence(self, end: float, known_at: float) -> Iterator[Finding]:
+        """Report a silence once, and pass over its time: it is no evidence for the quietest level."""
+        yield from self.close(known_at)
+        start, level = self._heard_at, self._paths.level
+        if start != self._silent_since and self._surprised_at <= start:
+            said = words.describe_silence(self._model, self.timetable, start, end)
+            yield Finding("surprise", start, known_at, level, said)
+        self.now, self._last_time, self._silent_since = end, end, start
+        self._begin_stay(level, end)
+        self._paths = new_paths(self._hypotheses, level, end, self._calibration.penalty)
+
+    def _begin_stay(self, level: int, start: float) -> None:
+        self._stay, self._untimely_scores[:] = self.timetable.stay(level, start), 0
+        self._due = min(self._stay.too_long_at, self._stay.untimely_at)
+
+    def _score_untimely(self, bins: Bins, first: int, stop: int) -> None:
+        if (length := self.now - max(self._stay.untimely_from, bins.edges[first])) > 0:
+            first = max(first, int(bins.edges.searchsorted(self._stay.untimely_from - self.step)))
+            rows = slice(bins.offset[first], bins.offset[stop])
+            group, levels = self._nodes.group, slice(self._model.n_levels)
+            blocks = group[bins.source[rows]] * (self._model.n_groups + 1) + group[bins.target[rows]]
+            self._untimely_scores += (
+                bins.weight[rows, None] * self._hypotheses.log_rates[blocks, levels]
+            ).sum(axis=0)
+            self._untimely_scores -= (
+                length * self._hypotheses.volume[0, levels] / self._calibration.dispersion
+            )
+
+    def _overstay(self, known_at: float) -> Iterator[Finding]:
+        """Report the level in force if it is unusual by now.
+
+        It may only linger because its end is slow to show. So it must still lead, and at an unusual time it
+        must pay the penalty again, with the events of that time alone.
+        """
+        stay, level, timetable = self._stay, self._paths.level, self.timetable
+        lead = self._untimely_scores[level] - self._untimely_scores[~timetable.alike[level]].max(initial=-inf)
+        is_untimely = (
+            self.now >= stay.untimely_at and lead >= self._calibration.penalty * self._calibration.caution
+        )
+        since, self._due = stay.untimely_from if is_untimely else stay.start, inf
+        if self._surprised_at > min(stay.untimely_from, stay.too_long_at) or self._paths.muted.any():
+            return
+        if self._paths.trellis.running[0, level] < -LEADING or not (
+            is_untimely or self.now >= stay.too_long_at
+        ):
+            self._due = self.now + (self.now - stay.start) / CHECKS
+        elif self._heard_at <= since:
+            yield from self._silence(self.now, known_at)
+        elif is_untimely and timetable.cycle:
+            yield Finding("surprise", since, known_at, level, words.describe_time(level, timetable.cycle))
+        else:
+            said = words.describe_length(self._model, timetable, level, self.now - since)
+            yield Finding("surprise", since, known_at, level, said)
 
     def _goes_on(self, episode: Episode, since: float) -> bool:
         """Tell whether a departure is there from the start of this level, and like one that never ended."""

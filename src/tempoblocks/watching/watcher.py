@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from tempoblocks.arrays import Floats
+from tempoblocks.data.reading.table import quote
 from tempoblocks.data.resolution import read_resolution, step_length
 from tempoblocks.data.timeaxis import EPOCH, PER_SECOND, Duration
 from tempoblocks.errors import InputError, notify
@@ -17,12 +18,13 @@ from tempoblocks.model import Model
 from tempoblocks.watching.batches import Batch
 from tempoblocks.watching.nodes import LiveNodes
 from tempoblocks.watching.ordering import NO_ROWS, Rows, Sorter
-from tempoblocks.watching.tally import Tally
+from tempoblocks.watching.tally import LATE, Tally
 from tempoblocks.watching.tracking import Finding, Tracker
 
 Record = dict[str, Any]
 
 GRACE_SECONDS = 1  # for a row to get here, and for a stamp that was rounded down to the second
+LEAP_ROWS = 20  # a gap in which the busiest level has more is a leap; a wrong date within it costs as many
 UNIX_TIMES = (9e8, 4e9)  # in seconds: the years 1998 to 2096
 
 
@@ -45,22 +47,26 @@ class Watcher:
 
         self.tally = Tally()
         self._nodes = LiveNodes(parameters, self._origin, self.tally)
-        self._sorter = Sorter(self._lateness, end - start + self._lateness, self.tally, self._show)
         step = parameters.resolution if resolution is None else read_resolution(resolution, parameters.time)
-        self._tracker = Tracker(model, self._nodes, false_alarms, step_length(step, parameters.time))
+        step = step_length(step, parameters.time)
+        self._tracker = Tracker(model, self._nodes, false_alarms, step, self._origin)
+        self._span = end - start + self._lateness
+        leap = min(LEAP_ROWS / max(self._tracker.timetable.busiest_rate, 1e-300), end - start)
+        self._sorter = Sorter(self._lateness, leap, self.tally, self._show)
         self._echoes = parameters.echoes and EchoTracker(parameters.echoes)
-        self._within_merging, self._clock_has_spoken, self._has_rows = NO_ROWS, False, False
+        self._within_merging, self._has_rows, self._last_tick = NO_ROWS, False, -inf
 
     def records(self, batches: Iterable[Batch | None]) -> Generator[Record]:
         """Yield the records. None among the batches says that the log is idle, so the clock may be read."""
         try:
             for batch in batches:
                 if batch is not None:
-                    self._sorter.add(self._rows(batch))
-                    yield from self._advance(*self._sorter.settled())
+                    yield from self._sort(self._rows(batch))
                 elif self._per_second:
                     yield from self._follow_clock(self._per_second)
                 self.tally.report()
+            newest = self._sorter.newest
+            yield from self._sort(NO_ROWS, trusted=newest + self._span if newest > -inf else inf)
             rest = self._sorter.rest()
             last = rest.time.max(initial=self._tracker.now)
             for record in self._advance(rest, last + self._tracker.step):
@@ -68,6 +74,18 @@ class Watcher:
             yield from map(self._record, self._tracker.close(last))
         finally:
             self.tally.report(final=True)
+
+    def require_order(self) -> None:
+        """Object if the records rest on less than half of the log."""
+        if (n_late := self.tally.counts[LATE]) > self._sorter.n_taken:
+            raise InputError(
+                f"{n_late:,} of {n_late + self._sorter.n_taken:,} rows came late and were skipped, so "
+                "the records say little. Sort the log by time, oldest first, or pass a longer --lateness."
+            )
+
+    def _sort(self, rows: Rows, trusted: float = -inf) -> Iterator[Record]:
+        for settled, until in self._sorter.add(rows, trusted):
+            yield from self._advance(settled, until)
 
     def _rows(self, batch: Batch) -> Rows:
         model, time = self._model, batch.time
@@ -87,9 +105,12 @@ class Watcher:
 
     def _advance(self, rows: Rows, until: float) -> Iterator[Record]:
         if len(rows.time):
-            if self._clock_has_spoken:
+            if rows.time[0] < self._tracker.now:
                 self._tracker.rewind(rows.time[0])
-            self._clock_has_spoken, rows = False, self._merged(rows)
+            if rows.time[0] < self._last_tick:  # what is remembered of the pairs lies in the future
+                self._echoes = self._model.echoes and EchoTracker(self._model.echoes)
+                self._within_merging = NO_ROWS
+            self._last_tick, rows = rows.time[-1], self._merged(rows)
             occasions: Floats = self._echoes.weigh(*rows) if self._echoes else rows.n_events
             yield from map(self._record, self._tracker.take(rows, occasions, until))
 
@@ -111,11 +132,11 @@ class Watcher:
             now = now.astimezone().replace(tzinfo=UTC)
         reading = (now - EPOCH).total_seconds() * per_second - self._origin
         sure = reading - GRACE_SECONDS * per_second - self._lateness - tracker.step
+        yield from self._sort(NO_ROWS, trusted=reading)
         rows, _ = self._sorter.before(sure)
         found = list(self._advance(rows, sure))
         if not len(rows.time) and sure > tracker.now and (tracker.now > -inf or not self._has_rows):
             found = list(map(self._record, tracker.take(NO_ROWS, NO_ROWS.n_events, sure)))
-        self._clock_has_spoken |= bool(found)
         for record in found:
             yield record | {"known_at": self._time(round(reading, 3))}
 
@@ -142,5 +163,6 @@ class Watcher:
     def _time(self, time: float) -> int | float:
         return self._origin + (int(time) if self._origin or float(time).is_integer() else float(time))
 
-    def _show(self, time: float) -> str:
-        return self._model.time.show(self._time(time))
+    def _show(self, row: Rows) -> str:
+        source, target = (quote(self._nodes.names[ends[0]]) for ends in row[:2])
+        return f"{source} to {target}, dated {self._model.time.show(self._time(row.time[0]))}"

@@ -10,6 +10,7 @@ from tempoblocks.model import Model
 from tempoblocks.present.words.levels import describe_levels
 from tempoblocks.watching.nodes import LiveNodes
 from tempoblocks.watching.ordering import Rows
+from tempoblocks.watching.timetable import Cycle, Timetable
 from tempoblocks.wording.groups import group_name, pair_name
 from tempoblocks.wording.text import listing, number, plain, spoken_duration
 
@@ -54,6 +55,21 @@ def describe_surge(
     others = [n for n in _busiest_nodes(model, nodes, level, rows, duration, 1) if n != name]
     sentence = f"A surge: {_comparison(model, level, found, usual, f' of node {name}', duration)}"
     return f"{sentence} Also active: {listing(others)}." if others else sentence
+
+
+def describe_silence(model: Parameters, timetable: Timetable, start: float, end: float) -> str:
+    length, fewest = spoken_duration(end - start, model.time), number(timetable.fewest_events(start, end), 2)
+    when = f"at that time of the {timetable.cycle.name}" if timetable.cycle else "at any time"
+    return f"Silence: no events in {length}, where {fewest} or more are usual {when}."
+
+
+def describe_length(model: Parameters, timetable: Timetable, level: int, length: float) -> str:
+    lasted, longest = (spoken_duration(n, model.time) for n in (length, timetable.longest[level]))
+    return f"An unusual length: level {level} has lasted {lasted}, and never more than {longest} before."
+
+
+def describe_time(level: int, cycle: Cycle) -> str:
+    return f"An unusual time: level {level} holds at a time of the {cycle.name} when it never did before."
 
 
 def _comparison(model: Parameters, level: int, found: float, usual: float, what: str, duration: float) -> str:

@@ -49,6 +49,8 @@ def test_other_files_stay_and_a_stale_report_is_pointed_out(events_file, earlier
     empty = {
         "changes.csv",
         "surprises.csv",
+        "scales.csv",
+        "nesting.csv",
         "roles.csv",
         "flows.csv",
     }  # either fit may leave these with no rows

@@ -21,6 +21,8 @@ OUTPUTS = {
     "changes.csv",
     "surprises.csv",
     "boundaries.csv",
+    "scales.csv",
+    "nesting.csv",
     "roles.csv",
     "flows.csv",
     "report.html",

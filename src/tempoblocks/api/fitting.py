@@ -7,11 +7,11 @@ from typing import Any
 
 from tempoblocks.api.certainty import certainty_of
 from tempoblocks.api.following import follow
-from tempoblocks.api.hints import hints_for
 from tempoblocks.api.large import fit_large
 from tempoblocks.api.searching import choose_sizes, search_chosen, with_outcomes
 from tempoblocks.data.observed import Gap
 from tempoblocks.data.timeaxis import Duration, Instant
+from tempoblocks.findings.hints import hints_for
 from tempoblocks.model import Model
 from tempoblocks.parallel.threads import both
 from tempoblocks.parallel.workers import Progress, Workers, start_workers

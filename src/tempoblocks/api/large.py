@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from tempoblocks.api.following import follow
-from tempoblocks.api.hints import hints_for
 from tempoblocks.api.large_spells import LargeSpells
 from tempoblocks.api.searching import search_details, search_static, with_outcomes
 from tempoblocks.arrays import Floats
 from tempoblocks.findings.confidence import pair_dispersion
 from tempoblocks.findings.evidence import deviance
 from tempoblocks.findings.finding import Certainty
+from tempoblocks.findings.hints import hints_for
 from tempoblocks.likelihood.activities import estimate_activities
 from tempoblocks.likelihood.grid import cut_times
 from tempoblocks.likelihood.parameters import Parameters

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from tempoblocks.api.hints import hints_for
 from tempoblocks.data.observed import Gap
 from tempoblocks.data.timeaxis import Duration, Instant
 from tempoblocks.errors import InputError
+from tempoblocks.findings.hints import hints_for
 from tempoblocks.likelihood.rates import most_likely_rates
 from tempoblocks.likelihood.structures import Sizes, block_numbers
 from tempoblocks.model import Model

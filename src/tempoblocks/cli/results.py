@@ -18,7 +18,7 @@ MODEL, REPORT = "model.json", "report.html"
 TABLES = {
     f"{name}.csv": name
     for name in (
-        *("groups", "memberships", "segments", "rates", "levels"),
+        *("groups", "memberships", "segments", "rates", "levels", "scales", "nesting"),
         *("changes", "surprises", "boundaries", "roles", "flows"),
     )
 }

@@ -16,7 +16,7 @@ from tempoblocks.findings.rhythm import rhythm_of
 from tempoblocks.findings.roles import find_roles
 from tempoblocks.findings.surprises import find_surprises
 from tempoblocks.model import Model
-from tempoblocks.model.findings import Findings, GroupWords
+from tempoblocks.model.findings import Findings, GroupWords, Scales
 from tempoblocks.model.provenance import Provenance
 
 DIRECTION_HINT = (
@@ -30,6 +30,7 @@ class Certainty(NamedTuple):
 
     confidence: Floats | None = None  # [node]
     rivals: Sequence[Times] = ()  # the boundaries of other searches that did as well
+    scales: Scales | None = None
 
 
 def with_findings(
@@ -40,7 +41,7 @@ def with_findings(
     `weighted` is the network with its echoes discounted.
     """
     provenance = Provenance.read(model.provenance)
-    confidence, rivals = certainty or Certainty()
+    confidence, rivals, scales = certainty or Certainty()
     parameters, dispersion = model.parameters, model.parameters.dispersion
     history = history_of(parameters, network, weighted)
     changes, eras = find_changes(history, dispersion)
@@ -54,6 +55,7 @@ def with_findings(
         surprises=find_surprises(history, eras, dispersion),
         intervals=boundary_intervals(parameters, weighted, dispersion, rivals),
         confidence=confidence,
+        scales=scales,
         roles=find_roles(parameters, network, weighted, abs(provenance.seed or 0)) if roles else None,
     )
     if findings.roles and findings.roles.directed and parameters.symmetric:

@@ -63,6 +63,15 @@ class Roles:
 
 
 @dataclass(frozen=True, eq=False)
+class Scales:
+    """Coarser and finer groups, each of which lies within one group of the scale above."""
+
+    nesting: Ints  # [scale, node], from the coarsest
+    gains: Floats  # [scale]: in nats for each unit of the weight of unseen pairs, over no groups
+    chosen: int  # the scale that has the model's groups, under their own numbers
+
+
+@dataclass(frozen=True, eq=False)
 class Findings:
     rhythm: str = ""  # the daily and weekly cycle, or empty if there is none
     changes: list[Change] = field(default_factory=list)  # the greatest first
@@ -74,6 +83,7 @@ class Findings:
     within_groups: float | None = None  # the share of the events
     departures: list[str] = field(default_factory=list)  # from a model that was applied
     roles: Roles | None = None
+    scales: Scales | None = None
 
 
 Record = TypeVar("Record", Change, Surprise, LevelWords, GroupWords, RoleFlow)
@@ -94,6 +104,7 @@ def read_findings(document: Document, parameters: Parameters) -> Findings | None
         read_number(found, "within_groups", at_least=0),
         read_texts(found, "departures", ANY) if found.get("departures") else [],
         None if found.get("roles") is None else _read_roles(found["roles"], len(parameters.nodes)),
+        None if found.get("scales") is None else _read_scales(found["scales"], parameters),
     )
     whole = len(findings.levels) in (0, parameters.n_levels) and len(findings.groups) in (
         0,
@@ -129,6 +140,16 @@ def _read_roles(found: Any, n_nodes: int) -> Roles:
         read_array(found, "events", shape, 0),
     )
     return Roles(role, found["directed"], names, days, times, events.astype(float), flows)
+
+
+def _read_scales(found: Any, parameters: Parameters) -> Scales:
+    require(isinstance(found, dict), "scales", "of the findings must be an object")
+    gains, chosen = read_array(found, "gains", (ANY,)), _read_value(found, "chosen", int)
+    most = len(parameters.nodes) + parameters.n_groups
+    nesting = read_array(found, "nesting", (len(gains), len(parameters.nodes)), below=most)
+    is_own = chosen < len(gains) and np.array_equal(nesting[chosen], parameters.groups)
+    require(is_own, "chosen", "must be the scale that has the model's groups")
+    return Scales(nesting, gains.astype(float), chosen)
 
 
 def _read_numbers(found: Document, name: str, shape: tuple[int, ...]) -> Floats | None:

@@ -89,6 +89,19 @@ class Model:
         return tables.boundaries(self.parameters, self.findings or Findings())
 
     @property
+    def scales(self) -> pl.DataFrame:
+        """One row for each scale of `groups`, coarsest first, with its `unseen_gain` and if it is `chosen`.
+
+        There are no rows if the groups were known, or if all three sizes were given.
+        """
+        return tables.scales(self.parameters, self.findings or Findings())
+
+    @property
+    def nesting(self) -> pl.DataFrame:
+        """One row for each node and `scale`, with its `group`, which lies within one of the scale above."""
+        return tables.nesting(self.parameters, self.findings or Findings())
+
+    @property
     def roles(self) -> pl.DataFrame:
         """One row for each node, with its `role`: when it sends and receives. No rows if there are none."""
         return tables.roles(self.parameters, self.findings or Findings())

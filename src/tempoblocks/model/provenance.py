@@ -59,6 +59,7 @@ class Provenance:
     selection: dict[str, ChoiceRecord] | None = None
     ties: float | None = None  # the variance of a pair's total is this much above its mean, in means
     looked_for: dict[str, bool] | None = None  # turnover and switching, whether or not any was found
+    contradicted: bool | None = None  # by the groups of short windows of the log
     unseen_nodes: UnseenNodes | None = None
     notices: list[str] = field(default_factory=list)
     hints: list[str] = field(default_factory=list)

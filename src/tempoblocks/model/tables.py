@@ -125,6 +125,24 @@ def boundaries(parameters: Parameters, findings: Findings) -> pl.DataFrame:
     return pl.DataFrame({"time": time, "low": low, "high": high})
 
 
+def scales(parameters: Parameters, findings: Findings) -> pl.DataFrame:
+    columns, rows = {"scale": int, "groups": int, "unseen_gain": float, "chosen": bool}, []
+    if found := findings.scales:
+        sizes = [len(np.unique(group)) for group in found.nesting]
+        sizes[found.chosen] = parameters.n_groups  # some may have had only members who were longer elsewhere
+        rows = [(i, size, found.gains[i], i == found.chosen) for i, size in enumerate(sizes)]
+    return pl.DataFrame(rows, columns, orient="row")
+
+
+def nesting(parameters: Parameters, findings: Findings) -> pl.DataFrame:
+    refuse_if_forked()
+    groups = findings.scales.nesting if findings.scales else np.empty((0, 0), np.int64)
+    scale, node = np.indices(groups.shape).reshape(2, -1)
+    table = node_table(parameters.nodes, parameters.sides)[node]
+    table.insert_column(1, pl.Series("scale", scale))
+    return table.insert_column(2, pl.Series("group", groups.ravel()))
+
+
 def roles(parameters: Parameters, findings: Findings) -> pl.DataFrame:
     refuse_if_forked()
     role = pl.Series("role", findings.roles.role if findings.roles else [], pl.Int64)

@@ -13,7 +13,7 @@ import polars as pl
 from tempoblocks.data.events import Origin, PassedOver, plural
 from tempoblocks.data.reading.columns import choose_columns
 from tempoblocks.data.reading.columns.rows import clean_chunks, unreadable
-from tempoblocks.data.reading.duplicates import PART, fingerprints, notice_of_duplicates, without_duplicates
+from tempoblocks.data.reading.duplicates import fingerprints, note_duplicates, notice_of_duplicates
 from tempoblocks.data.reading.headings import is_header, plain, time_rank
 from tempoblocks.data.reading.options import ROLES, ReadingOptions
 from tempoblocks.data.reading.skipped import EMPTY_PART, SkipLog
@@ -82,16 +82,9 @@ def read_rows(data: Any, options: ReadingOptions) -> RowsRead:
         raise no_events(parts[0].table.name if parts else ", ".join(files) or "The input", skipped)
     first = filled[0]
     parsed = read_column_of_times([chunk["time"] for part in filled for chunk in part.chunks], first, options)
-    rows = _join(filled, parsed, skipped)
+    rows = _join(filled, parsed, options, skipped)
     if rows.is_empty():
         raise no_events(first.table.name, skipped)
-    if len(filled) > 1 or ROW_ID in rows.columns:
-        read = [part.table for part in filled]
-        if options.drop_duplicates:
-            rows = without_duplicates(rows, read, skipped)
-        else:
-            first.table.notices += notice_of_duplicates(fingerprints(rows, rows.height), rows.height, read)
-    rows = rows.select(role for role in ROLES if role in rows.columns)
     return RowsRead(rows, parsed.axis, origin_of(first, parts, parsed, files, options, skipped), first)
 
 
@@ -179,21 +172,29 @@ def _columns_after(before: TableRows, table: Table, options: ReadingOptions) -> 
     return part.columns
 
 
-def _join(parts: list[TableRows], parsed: ParsedTimes, skipped: SkipLog) -> pl.DataFrame:
-    """Give each row its time, and let go of the text."""
-    chunks, start = [], 0
-    any_good = parsed.times.null_count() < len(parsed.times)
+def _join(
+    parts: list[TableRows], parsed: ParsedTimes, options: ReadingOptions, skipped: SkipLog
+) -> pl.DataFrame:
+    """Give each row its time, let go of the text, and look for duplicates."""
+    chunks, prints, start, n_rows = [], [], 0, len(parsed.times)
+    any_good = parsed.times.null_count() < n_rows
+    # Packed names become text if any others are.
+    texts = [
+        end for end in ROLES[:2] if any(c[end].dtype == pl.String for part in parts for c in part.chunks)
+    ]
     for number, part in enumerate(parts):
         for chunk in part.chunks:
-            times = parsed.times.slice(start, chunk.height)
-            chunks.append(
-                with_times(part, chunk, times, parsed.expected, skipped, any_good).with_columns(
-                    pl.lit(number, pl.UInt32).alias(PART)
-                )
-            )
-            start += chunk.height
+            times, start = parsed.times.slice(start, chunk.height), start + chunk.height
+            chunk = with_times(part, chunk, times, parsed.expected, skipped, any_good)
+            chunk = pl.DataFrame([c.cast(pl.String) if c.name in texts else c for c in chunk])
+            prints += fingerprints(chunk, number, len(parts), 0 if options.drop_duplicates else n_rows)
+            chunks.append(pl.DataFrame([c for c in chunk if c.name in ROLES]))  # `drop` would copy
         part.chunks.clear()
-    return pl.concat(chunks, how="diagonal_relaxed")  # packed names become text if any others are
+    rows, tables = pl.concat(chunks, how="vertical_relaxed"), [part.table for part in parts]
+    if options.drop_duplicates and prints:
+        return rows.filter(~note_duplicates(pl.concat(prints), tables, skipped))
+    tables[0].notices += notice_of_duplicates(prints, n_rows, tables)
+    return rows
 
 
 def with_times(

@@ -38,16 +38,24 @@ def hashed(ids: pl.Series) -> pl.Series:
     return pl.select(pl.when(ids.is_not_null()).then(ids.hash()).alias(ROW_ID)).to_series()
 
 
-def fingerprints(rows: pl.DataFrame, n_rows: int = 0) -> pl.DataFrame:
-    """Return what tells the rows apart: of all, or of those in the sample of a log of `n_rows`."""
-    rows = rows.with_columns(pl.col("time").cast(pl.Float64))
+def fingerprints(rows: pl.DataFrame, part: int, n_parts: int, n_rows: int) -> list[pl.DataFrame]:
+    """Return what tells apart the rows in the sample of a log of `n_rows`, unless none can be a duplicate."""
+    if n_parts == 1 and ROW_ID not in rows.columns:
+        return []
+    rows = rows.with_columns(rows["time"].cast(pl.Float64))
     event = rows.select(role for role in ROLES if role in rows.columns).hash_rows()
+    rows = rows.with_columns(event=event).filter(event % _stride(n_rows) == 0)
     row_id = pl.col(ROW_ID) if ROW_ID in rows.columns else pl.lit(None, pl.UInt64).alias(ROW_ID)
-    return rows.select("time", PART, row_id, event=event).filter(event % _stride(n_rows) == 0)
+    return [
+        rows.select("event", "time", pl.col(LINE).cast(pl.Int64), row_id, pl.lit(part, pl.Int32).alias(PART))
+    ]
 
 
-def notice_of_duplicates(sample: pl.DataFrame, n_rows: int, tables: Sequence[Table]) -> list[str]:
-    if (parts := sample[PART].filter(_are_duplicates(sample))).is_empty():
+def notice_of_duplicates(prints: list[pl.DataFrame], n_rows: int, tables: Sequence[Table]) -> list[str]:
+    if (
+        not prints
+        or (parts := (sample := pl.concat(prints))[PART].filter(_are_duplicates(sample))).is_empty()
+    ):
         return []
     count = plural(len(parts), "row")
     if (stride := _stride(n_rows)) > 1:
@@ -60,12 +68,13 @@ def notice_of_duplicates(sample: pl.DataFrame, n_rows: int, tables: Sequence[Tab
     ]
 
 
-def without_duplicates(rows: pl.DataFrame, tables: Sequence[Table], skipped: SkipLog) -> pl.DataFrame:
-    is_duplicate = _are_duplicates(fingerprints(rows))
-    for (part,), own in rows.filter(is_duplicate).group_by(PART, maintain_order=True):
-        table = tables[int(str(part))]
+def note_duplicates(prints: pl.DataFrame, tables: Sequence[Table], skipped: SkipLog) -> pl.Series:
+    """Mark the duplicates among all rows, and count them as skipped."""
+    marked = _are_duplicates(prints)
+    for own in prints.filter(marked).partition_by(PART):
+        table = tables[own[PART][0]]
         skipped.note_lines(DUPLICATE, table.name, own[LINE], table.row_word)
-    return rows.filter(~is_duplicate)
+    return marked
 
 
 def _stride(n_rows: int) -> int:

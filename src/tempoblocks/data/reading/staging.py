@@ -29,11 +29,11 @@ from tempoblocks.data.reading.assembly import (
     with_times,
 )
 from tempoblocks.data.reading.columns.rows import clean_chunks
-from tempoblocks.data.reading.duplicates import PART, fingerprints, notice_of_duplicates
+from tempoblocks.data.reading.duplicates import fingerprints, notice_of_duplicates
 from tempoblocks.data.reading.options import ReadingOptions
 from tempoblocks.data.reading.skipped import SkipLog
 from tempoblocks.data.reading.sources import Shard, open_shard, open_tables, shards_of
-from tempoblocks.data.reading.table import ROW_ID, spread
+from tempoblocks.data.reading.table import spread
 from tempoblocks.data.reading.times import ParsedTimes
 from tempoblocks.data.sorting import Piece, deal, into_chunks, rows_at_once, stretch_starts
 from tempoblocks.errors import InputError, Notice, notify
@@ -128,9 +128,8 @@ def read_into(store: Store, data: Any, options: ReadingOptions, report: Report) 
     if not pieces:
         raise no_events(first.table.name, skipped)
     parsed = _agreed(sampled, readings, first)
-    if sample:
-        tables = [part.table for part in intake.parts]
-        tables[0].notices += notice_of_duplicates(pl.concat(sample), intake.n_rows, tables)
+    tables = [part.table for part in intake.parts]
+    tables[0].notices += notice_of_duplicates(sample, intake.n_rows, tables)
     rows = into_chunks(store, pieces, len(names), lambda share: report("Sorting", share))
     origin = origin_of(intake.batches[0], intake.parts, parsed, files, options, skipped)
     columns = rows.columns() if rows.edges[-1] > chunks.LARGE_ROWS else rows.whole()
@@ -213,8 +212,7 @@ def _deal(
     count = rows["count"].to_numpy() if "count" in rows.columns else None
     source, target = (places_of(rows[role], lookup) for role in ("source", "target"))
     dealt, pieces = deal(Chunk(source, target, rows["time"].to_numpy(), count), starts)
-    numbered = rows.with_columns(pl.lit(number, pl.UInt32).alias(PART), source=source, target=target)
-    prints = [fingerprints(numbered, n_rows)] if n_parts > 1 or ROW_ID in rows.columns else []
+    prints = fingerprints(rows.with_columns(source=source, target=target), number, n_parts, n_rows)
     doubts = Counter(parsed.doubts)
     if doubts:
         doubts -= Counter(read_column_of_times(witnesses, first, options).doubts)

@@ -7,13 +7,13 @@ import polars as pl
 import pytest
 
 from tempoblocks.data.reading.times.strptime import parse_given
-from tests.data.reading.helpers import with_times
+from tests.data.reading.helpers import unix, with_times
 from tests.data.reading.sources.logs import awkward_json, awkward_text, outcomes
 
 FORMATS = (
     "%Y-%m-%d %H:%M:%S,%f", "%Y-%m-%d %H:%M:%S.%f", "%Y%m%d%H", "%Y%m%d%H%M%S%f", "%d/%m/%y %I %p",
     "%d %b %y %I:%M%p", "%Y-%j", "%Y-%m", "%Y", "%Y-%m-%d %H", "%Y-%m-%dT%H:%M:%S%z", "%G-W%V-%u", "%c",
-    "%a, %d %B %Y %H:%M", "%H:%M:%S:%f %d.%m.%Y", "%b %d %H:%M:%S", "%Y-%m-%d %I:%M", "%Y-%m-%d %M:%S",
+    "%a, %d %B %Y %H:%M", "%H:%M:%S:%f %d.%m.%Y", "%Y-%m-%d %I:%M", "%Y-%m-%d %M:%S",
     "%y%m%d", "%H.%M",
 )  # fmt: skip
 
@@ -42,6 +42,7 @@ def test_a_format_means_what_it_does_in_python(form):
     [
         ("86400", "%s", 86_400),
         ("1970-01-01 00:01:00,5", "%F %T,%f", 60.5),
+        ("Jan 2 00:00:05", "%b %d %H:%M:%S", unix(1900, 1, 2, 0, 0, 5)),
         ("2.1.1970 CET", "%-d.%-m.%Y %Z", 86_400),
     ],
 )

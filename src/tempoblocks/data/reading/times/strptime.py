@@ -56,6 +56,9 @@ def parse_fast(text: pl.Series, form: str) -> pl.Series:
 
 
 def parse_slowly(text: pl.Series, form: str) -> pl.Series:
+    if "%d" in form and not re.search("%[YyGcx]", form):  # from 3.15 on, Python no longer assumes the year
+        text, form = text + " 1900", f"{form} %Y"
+
     def parse(value: str) -> int | None:
         try:
             moment = datetime.strptime(value, form)

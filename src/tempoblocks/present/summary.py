@@ -175,7 +175,7 @@ class _Summary:
             yield self.text(f"{choice.title}: {choice.chosen}. ", "bold") + self.text(choice.reason)
         if choices:
             yield self.text("To repeat these choices: ") + self.text(method.repeating_flags(model), "bold")
-        yield from self.lines([sentences.ties(model), sentences.agreement(model)])
+        yield from self.lines([sentences.pair_effects(model), sentences.agreement(model)])
         for hint in distinct(method.provenance_of(model).hints):
             yield self.text("Hint: ", "bold") + self.text(hint)
 

@@ -26,6 +26,11 @@ def heaviest_first(weights: Floats, most: int) -> Ints:
     return heavy[np.argsort(-weights[heavy], kind="stable")[:most]]
 
 
+def only_sides(parameters: Parameters) -> bool:
+    """Whether a bipartite model has no groups but its two sides."""
+    return parameters.sides is not None and parameters.n_groups == 2 and not parameters.group_labels
+
+
 def group_name(parameters: Parameters, group: int, limit: int = 40) -> str:
     return plain(parameters.group_labels[group], limit) if parameters.group_labels else str(group)
 

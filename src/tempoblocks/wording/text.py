@@ -1,5 +1,6 @@
 """Writing numbers, durations and users' text for people."""
 
+import math
 import re
 from collections.abc import Iterable, Sequence
 
@@ -54,6 +55,12 @@ def contrast(share: float, other: float) -> tuple[str, str]:
 def times_as_many(ratio: float) -> str:
     """Write a ratio of events so that "as before" can follow."""
     return f"{number(ratio, 2)} times as many events" if ratio > 1 else f"{percent(ratio)} as many events"
+
+
+def likelier(nats: float) -> str:
+    """Write a gain in log-likelihood as the factor that it stands for."""
+    factor = math.exp(min(nats, 700))
+    return number(factor, 3 if 1 <= factor < 1.5 else 2)
 
 
 def duration(length: float, axis: TimeAxis, digits: int = 2) -> str:

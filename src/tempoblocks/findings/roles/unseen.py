@@ -32,7 +32,7 @@ class UnseenTest:
         self.same_way = np.where(self.unseen.rising, rising[self.pair], 1 - rising[self.pair])
 
     def best_fit(self, directed: bool, rng: Generator) -> RoleFit | None:
-        """Return the roles of the seen half whose gain most exceeds their price, if that gain holds."""
+        """Return the roles of the seen half whose gain most exceeds their penalty, if that gain holds."""
         weight, growing = self.unseen.weight, RoleSearch(self.seen, self.phases, directed).grow(rng)
         first = next(growing)
         baseline, gains, held = self.timing_gains(first), [0.0], {}
@@ -43,8 +43,8 @@ class UnseenTest:
                 held[n_added] = fit
             if n_added - np.argmax(gains) == 2:  # two in a row have added nothing
                 break
-        price = min(AMPLE_GAIN, FURTHER_ROLE * max(gains))
-        return held[max(held, key=lambda n_added: gains[n_added] - price * n_added)] if held else None
+        penalty = min(AMPLE_GAIN, FURTHER_ROLE * max(gains))
+        return held[max(held, key=lambda n_added: gains[n_added] - penalty * n_added)] if held else None
 
     def timing_gains(self, fit: RoleFit) -> Floats:
         """Return for each unseen row log P(its pair of roles | phase) - log P(that pair of roles)."""

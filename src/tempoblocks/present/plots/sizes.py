@@ -45,10 +45,10 @@ def selection(model: Model, *, ax: Axes | None = None) -> Axes:
     if not scored:
         raise InputError("The model holds no scores: none of its sizes was chosen. Leave one out of `fit`.")
     ax = canvas.axes(ax, 0.5 + 2.9 * len(scored), 2.8)
-    panels = canvas.panels(ax, len(scored), len(scored), gaps=(0.3, 0))
+    panels = canvas.panels(ax, len(scored), len(scored), gaps=(0.45, 0))
     for panel, choice in zip(panels, scored, strict=True):
         _draw_choice(panel, choice)
-    panels[0].set_ylabel(scored[0].measure, **canvas.literal())
+        panel.set_ylabel(choice.measure, **canvas.literal())
     return ax
 
 

@@ -9,6 +9,7 @@ from tempoblocks.data.network import SIDES
 from tempoblocks.findings.finding import words_of
 from tempoblocks.model import Model
 from tempoblocks.model.findings import Findings
+from tempoblocks.present.words.scales import group_confidence
 from tempoblocks.wording.groups import group_name, heaviest_first, largest_groups
 from tempoblocks.wording.text import plain, sentence
 
@@ -34,7 +35,7 @@ def describe_groups(
     words = found.groups or words_of(model).groups
     if weights is None:
         weights = np.add(*parameters.weights())
-    total = weights.sum()
+    total, confidence = weights.sum(), group_confidence(model)
 
     def describe(group: int) -> GroupSummary:
         nodes = np.flatnonzero(parameters.groups == group)
@@ -43,9 +44,6 @@ def describe_groups(
         spells = parameters.memberships.group == group
         ever = parameters.memberships.node[spells]
         side = SIDES[parameters.sides[ever[0]]] if parameters.sides is not None and len(ever) else ""
-        confidence = (
-            None if found.confidence is None else float(found.confidence[spells].sum() / max(spells.sum(), 1))
-        )
         return GroupSummary(
             group,
             group_name(parameters, group),
@@ -55,7 +53,7 @@ def describe_groups(
             members,
             sentence(plain(words[group].facts)),
             plain(words[group].habits),
-            confidence,
+            None if confidence is None else float(confidence[group]),
         )
 
     return [describe(group) for group in largest_groups(parameters, most).tolist()]

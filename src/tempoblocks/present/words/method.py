@@ -4,8 +4,10 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from tempoblocks.model import Model
+from tempoblocks.model.findings import Findings
 from tempoblocks.model.provenance import ChoiceRecord, InputRecord, Provenance
 from tempoblocks.shell import command_line
+from tempoblocks.wording.groups import only_sides
 from tempoblocks.wording.text import plain, sentence
 
 CHOICES = {
@@ -14,7 +16,11 @@ CHOICES = {
     "levels": "Levels",
     "degree_corrected": "Degree correction",
 }
-MEASURES = {"held_out": "held-out gain per event", "evidence": "evidence, in nats"}
+MEASURES = {
+    "unseen_gain": "gain on unseen pairs, in nats",
+    "held_out": "held-out gain per event",
+    "evidence": "evidence, in nats",
+}
 SHORT_FLAGS = {"groups": "-R", "segments": "-K", "levels": "-H"}
 NEGATIONS = {
     "degree_corrected": "--no-degree-corrected",
@@ -56,24 +62,32 @@ def provenance_of(model: Model) -> Provenance:
 
 def choices(model: Model) -> list[ChoiceSummary]:
     records = provenance_of(model).selection or {}
-    return [_choice(keyword, records[keyword]) for keyword in dict(CHOICES, **records) if keyword in records]
+    found = {key: _choice(key, records[key]) for key in dict(CHOICES, **records) if key in records}
+    if "groups" in found and only_sides(model.parameters):
+        found["groups"] = found["groups"]._replace(chosen="none within the sides")
+    return list(found.values())
 
 
 def repeating_flags(model: Model) -> str:
-    """Return the flags that ask for this model's sizes outright."""
-    corrected = model.parameters.activity is not None
-    sizes = {"groups": model.n_groups, "segments": model.n_segments, "levels": model.n_levels}
-    if model.parameters.group_labels:
-        del sizes["groups"]
-    found = {
-        "echoes": model.parameters.echoes,
-        "pair_effects": provenance_of(model).ties,
-        "roles": model.findings and model.findings.roles,
+    """Return the flags that ask for this model's sizes outright, and lead the search the same way."""
+    parameters, provenance, found = model.parameters, provenance_of(model), model.findings or Findings()
+    groups = {} if parameters.group_labels else {"groups": model.n_groups}
+    if (scale := provenance.options.get("scale")) is not None:
+        groups = {"scale": scale}
+    timeline = {"segments": model.n_segments, "levels": model.n_levels}
+    ingredients = {
+        "echoes": parameters.echoes,
+        "pair_effects": provenance.ties or found.scales,
+        "roles": found.roles,
+        **(provenance.looked_for or {}),
     }
-    if model.parameters.spells is not None:
-        found |= provenance_of(model).looked_for or {}
+    # With --scale a size is left out, so what was switched off would be on again.
+    switches = {
+        name: False for name in NEGATIONS if "scale" in groups and provenance.options.get(name) is False
+    }
+    switches |= {name: True for name, used in ingredients.items() if used}
     return " ".join(
-        _flags(sizes | {"degree_corrected": corrected} | {name: True for name in found if found[name]})
+        _flags(groups | timeline | {"degree_corrected": parameters.activity is not None} | switches)
     )
 
 

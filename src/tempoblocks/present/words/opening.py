@@ -11,14 +11,13 @@ from tempoblocks.model import Model
 from tempoblocks.model.findings import Findings, Surprise
 from tempoblocks.present.words import sentences
 from tempoblocks.present.words.method import provenance_of
+from tempoblocks.present.words.scales import distrust, groups_in_words
 from tempoblocks.present.words.spells import comings_and_goings
 from tempoblocks.wording.groups import group_name, largest_groups
-from tempoblocks.wording.text import number, percent, plain
+from tempoblocks.wording.text import number, plain
 from tempoblocks.wording.timescale import TimeScale
 
 MOST_CHANGES, MOST_SURPRISES, MOST_DATES, MOST_GROUPS, MOST_FLOWS = 4, 3, 4, 3, 3
-UNTRUSTED, DOUBTFUL = 0.6, 0.85  # the mean confidence below which the groups get a warning, or a caveat
-SURE = 0.9
 UNLIKE_THE_MODEL = 1.5  # the events over those that an applied model expects, or the reverse
 
 
@@ -31,7 +30,7 @@ class Headline(NamedTuple):
 def headlines(model: Model) -> list[Headline]:
     found = model.findings or Findings()
     lines = [
-        Headline(_distrust(model), warns=True),
+        Headline(distrust(model), warns=True),
         Headline(_applied(model)),
         Headline(
             "These events differ from that model:" * bool(found.departures),
@@ -53,21 +52,6 @@ def afterwords(model: Model) -> list[str]:
     return [text for text in (*who, sentences.echoes(model)) if text]
 
 
-def _distrust(model: Model) -> str:
-    confidence = model.findings.confidence if model.findings else None
-    if confidence is None or confidence.mean() >= UNTRUSTED:
-        return ""
-    warning = (
-        f"The groups cannot be trusted: only about {percent(confidence.mean())} of the nodes are likely "
-        "to be in the right one."
-    )
-    advice = (
-        " There may be too few events for so many groups, or the search may have missed them. "
-        "Try fewer groups, or a higher --effort."
-    )
-    return warning + advice * (provenance_of(model).call != "apply")
-
-
 def _applied(model: Model) -> str:
     if provenance_of(model).call != "apply":
         return ""
@@ -82,30 +66,16 @@ def _applied(model: Model) -> str:
 
 
 def _groups(model: Model, found: Findings) -> Headline:
-    parameters = model.parameters
-    n_groups = np.count_nonzero(np.bincount(parameters.memberships.group))
-    if n_groups == 1:
-        return Headline("The nodes form one group.")
-    words = (
-        f"The nodes are in {n_groups} known groups"
-        if parameters.group_labels
-        else (f"The nodes fall into {n_groups} groups that behave alike")
-    )
-    if parameters.sides is None and found.within_groups is not None:
-        words += f", and {percent(found.within_groups)} of the events stay within a group"
-    words += "."
-    if found.confidence is not None and UNTRUSTED <= found.confidence.mean() < DOUBTFUL:
-        words += (
-            f" They are uncertain: about {percent(found.confidence.mean())} of the nodes are in the right "
-            f"one, and {percent((found.confidence >= SURE).mean())} have a confidence of {SURE} or more."
-        )
+    parameters, words = model.parameters, groups_in_words(model)
     marked = np.flatnonzero([bool(group.facts) for group in found.groups])
     facts = [
         f"Group {group_name(parameters, group)}: {plain(found.groups[group].facts)}."
         for group in largest_groups(parameters, MOST_GROUPS, marked).tolist()
     ]
     if len(marked) > MOST_GROUPS:
-        words += f" Attributes mark {'all' if len(marked) >= n_groups else len(marked)} of them, such as:"
+        words += (
+            f" Attributes mark {'all' if len(marked) >= model.n_groups else len(marked)} of them, such as:"
+        )
     return Headline(words, tuple(facts))
 
 

@@ -1,7 +1,5 @@
 """The sentences that sum up a model. Each is empty if the model does not know its subject."""
 
-import math
-
 import numpy as np
 
 from tempoblocks.data.events import plural
@@ -9,7 +7,8 @@ from tempoblocks.findings.schedule import comes_back
 from tempoblocks.model import Model
 from tempoblocks.present.words.method import provenance_of
 from tempoblocks.present.words.segments import describe_segments, worst_segment
-from tempoblocks.wording.text import distinct, listing, number, plain, spoken_duration, ticks
+from tempoblocks.wording.groups import only_sides
+from tempoblocks.wording.text import distinct, likelier, listing, number, plain, spoken_duration, ticks
 from tempoblocks.wording.timescale import HOUR, TimeScale
 
 MISFIT = (
@@ -18,9 +17,14 @@ MISFIT = (
 )
 
 
+def counts(model: Model) -> dict[str, int]:
+    """Return the model's sizes, by what they count."""
+    who = "side" if only_sides(model.parameters) else "group"
+    return {who: model.n_groups, "segment": model.n_segments, "level": model.n_levels}
+
+
 def sizes(model: Model) -> str:
-    counts = {"group": model.n_groups, "segment": model.n_segments, "level": model.n_levels}
-    return ", ".join(plural(count, noun) for noun, count in counts.items())
+    return ", ".join(plural(count, noun) for noun, count in counts(model).items())
 
 
 def kind(model: Model) -> str:
@@ -54,12 +58,12 @@ def echoes(model: Model) -> str:
     return f"There are about {rows} rows for each occasion, so repeats, replies and copies count for less."
 
 
-def ties(model: Model) -> str:
+def pair_effects(model: Model) -> str:
     if not (strength := provenance_of(model).ties):
         return ""
     return (
         f"The totals of pairs vary {number(1 + strength, 2)} times as much as chance would make them, "
-        "so strong ties count for less in the groups."
+        "so the groups allow for pair effects."
     )
 
 
@@ -93,15 +97,9 @@ def gain(model: Model) -> str:
         return "The model gains nothing over one constant rate for all pairs."
     if value < 0:
         return f"The model loses {number(-value)} in log-likelihood per event against one constant rate."
-    factor = math.exp(min(value, 700))
-    likelier = (
-        f"{number(factor, 2)} times as likely"
-        if factor >= 1.5
-        else f"{number(100 * (factor - 1), 2)}% more likely"
-    )
     return (
         f"The model gains {number(value)} in log-likelihood per event over one constant rate for all pairs, "
-        f"which makes a typical event {likelier}."
+        f"which makes a typical event {likelier(value)} times as likely."
     )
 
 

@@ -4,6 +4,7 @@ import os
 from datetime import datetime, timedelta
 
 import numpy as np
+import pandas as pd
 import polars as pl
 import pytest
 
@@ -55,6 +56,17 @@ def test_offsets_that_hide_the_local_hours_name_a_zone():
     assert "--timezone with" in notices(with_times("2024-01-05 09:00 +0530", "2024-01-05 09:00 -0700"))
     events = with_times("20240105T090000-0330", "20240705T090000-0330")
     assert (events.axis.zone, notices(events)) == ("-03:30", "")
+
+
+@pytest.mark.parametrize("table", [list, pd.DataFrame])
+def test_datetimes_keep_their_offsets_as_text_does(table):
+    def events(*written):
+        return tb.read_events(
+            table([{"from": "a", "to": "b", "time": datetime.fromisoformat(t)} for t in written])
+        )
+
+    assert "--timezone America/New_York" in notices(events("2024-01-05T09:00-05", "2024-07-05T09:00-04"))
+    assert "2024-01-05 09:00:00" in repr(events("2024-01-05T09:00-05", "2024-07-05T09:00-05"))
 
 
 @pytest.mark.parametrize("zone", ["localtime", "../UTC", "America", "europe/paris", "+25:00", ""])

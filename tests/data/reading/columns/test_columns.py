@@ -142,6 +142,7 @@ def table(**columns):
         table(member=np.where(U % 2, "Y", "N"), paid=np.where(V % 2, "Y", "N"), fare=RNG.random(300)),
         table(indoors=RNG.random(300), outdoors=RNG.random(300)),
         table(author=U, text=[f"note {n}" for n in range(300)], size=V),
+        table(rental=7000 + np.arange(300), station=U),
         np.column_stack([UNIX, RNG.random(300), RNG.random(300)]),
     ],
 )
@@ -176,6 +177,11 @@ def test_a_date_of_the_case_does_not_pass_for_that_of_the_event():
 )
 def test_a_date_beside_an_hour(day, hour, moment):
     assert read(f"from,to,d,h\na,b,{day},{hour}\n", time="d+h").time.tolist() == [unix(2024, *moment)]
+
+
+def test_one_bad_hour_is_a_bad_row():
+    with pytest.raises(InputError, match="line 3"):
+        read("from,to,date,hour\n" + "".join(f"a,b,2024-03-25,{hour}\n" for hour in (9, "n/a", 11)))
 
 
 def test_minutes_that_are_not_joined_get_a_warning():

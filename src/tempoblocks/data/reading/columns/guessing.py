@@ -4,6 +4,7 @@ Each way to assign the roles gets points. The best is taken only if it is clearl
 """
 
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache, cached_property
 from itertools import islice, product
@@ -52,7 +53,7 @@ class ColumnProfile:
 
     @cached_property
     def has_hours(self) -> bool:
-        return len(self.values) > 0 and bool(self.values.str.contains(f"^{HOUR}$").all())
+        return self._mostly(lambda value: bool(re.fullmatch(HOUR, value)))
 
     @cached_property
     def has_days(self) -> bool:
@@ -163,30 +164,31 @@ def guess_roles(table: Table, profiles: list[ColumnProfile], known: Mapping[str,
     lead = CLEAR_LEAD_OF_TIME_FIRST if best[2] < best[0] and "time" not in known else CLEAR_LEAD
     rivals = [other for other in others if points[best] - points[other] < lead]
     shared = profiles[best[0]].overlap(profiles[best[1]]) >= SHARED_VALUES
-    if table.header:  # under a header, the order of the columns proves nothing
+    is_named = any(header[n] for n in columns)
+    if is_named:  # under a header, the order of the columns proves nothing
         least = pair_points(*best[:2]) - CLEAR_LEAD if shared else -math.inf
         rivals += [(u, v, t) for u, v, t in others if t == best[2] and pair_points(u, v) > least]
     chosen = dict(zip(NEEDED, best, strict=True))
     if guessed := [chosen[role] for role in ("source", "target") if role not in known]:
         spare = [n for n in columns if n not in best and not profiles[n].counts_rows]
-        is_customary = not table.header and _order_points(profiles, free, *best) >= 0
-        if not _look_like_nodes([profiles[n] for n in guessed], shared, by_default=is_customary or not spare):
+        is_customary = not is_named and (not spare or _order_points(profiles, free, *best) >= 0)
+        if not _look_like_nodes([profiles[n] for n in guessed], shared, is_customary, bool(spare)):
             raise _not_found(table, "two columns that look like nodes", "--source and --target")
-        if table.header and spare and not rivals and any(len(profiles[n].numbers) for n in guessed):
+        if is_named and spare and not rivals and any(len(profiles[n].numbers) for n in guessed):
             _warn_of_guessed_ends(table, *best[:2])
     if rivals:
         raise ambiguous(table, [chosen, *(dict(zip(NEEDED, way, strict=True)) for way in rivals)])
     return chosen
 
 
-def _look_like_nodes(ends: list[ColumnProfile], shared: bool, by_default: bool) -> bool:
-    """Measurements never do. Codes and ids of rows do only `by_default`, where the layout says so."""
+def _look_like_nodes(ends: list[ColumnProfile], shared: bool, is_customary: bool, has_spare: bool) -> bool:
+    """Measurements never do. Ids of rows, and a handful of codes, do only where the layout says so."""
     if not shared and any(end.has_fractions for end in ends):
         return False
+    are_ids = not shared and any(end.n_distinct == len(end.values) for end in ends)
     are_codes = any(end.n_distinct < min(FEWEST_IDS, len(end.values) / 2) for end in ends)
-    return by_default or not (
-        are_codes or (not shared and any(end.n_distinct == len(end.values) for end in ends))
-    )
+    is_sure = len(ends[0].values) >= FEWEST_IDS
+    return is_customary or not ((are_ids and (is_sure or has_spare)) or (are_codes and has_spare))
 
 
 def _warn_of_guessed_ends(table: Table, source: int, target: int) -> None:

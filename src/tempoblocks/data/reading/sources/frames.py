@@ -82,7 +82,7 @@ def columns_of(data: Any) -> Columns:
     if isinstance(data, np.ndarray):
         return _of_array(data)
     if isinstance(data, Mapping):
-        return list(map(str, data)), [as_series(values, f"Column {key!r}") for key, values in data.items()]
+        return list(map(str, data)), [_column(values, f"Column {key!r}") for key, values in data.items()]
     if isinstance(data, Sequence) and not isinstance(data, bytes | bytearray):
         return _of_rows(data)
     raise InputError(
@@ -104,8 +104,21 @@ def _of_pandas(frame: Any) -> Columns:
     return None if unnamed else header, list(map(_of_pandas_column, values))
 
 
+def _column(values: Any, label: str = "A column") -> pl.Series:
+    """Keep the offsets of Python's datetimes, as a database gives them: Polars would forget them."""
+    series = as_series(values, label)
+    if (
+        getattr(series.dtype, "time_zone", None) == "UTC"
+        and str(getattr(values, "dtype", "object")) == "object"
+    ):
+        moments = [moment if isinstance(moment, datetime) and moment.tzinfo else None for moment in values]
+        if any(moment and moment.utcoffset() for moment in moments):
+            return pl.Series([moment and moment.isoformat() for moment in moments])
+    return series
+
+
 def _of_pandas_column(column: Any) -> pl.Series:
-    series = as_series(column, "A column")
+    series = _column(column)
     zone = getattr(column.dtype, "tz", None)
     return with_offsets(series, f"{datetime.now(zone):%z}") if zone and zone.utcoffset(None) else series
 
@@ -115,7 +128,7 @@ def _of_array(array: Any) -> Columns:
         return list(array.dtype.names), [as_series(array[name], name) for name in array.dtype.names]
     if array.ndim != 2 or array.shape[1] > max(len(array), 100):
         raise InputError(f"The array has the shape {array.shape}. Give one row for each event.")
-    return None, [as_series(column, "A column") for column in np.asarray(array).T]
+    return None, [_column(column) for column in np.asarray(array).T]
 
 
 def _of_rows(rows: Sequence[Any]) -> Columns:
@@ -126,7 +139,7 @@ def _of_rows(rows: Sequence[Any]) -> Columns:
         if not isinstance(row, tuple | list | np.ndarray) or len(row) != len(rows[0]):
             raise InputError(f"Row {n} of the list is {row!r:.60}. Give tuples of one length, or only paths.")
     header = list(getattr(rows[0], "_fields", ())) or None
-    return header, [as_series(column, "A column") for column in zip(*rows, strict=True)]
+    return header, [_column(column) for column in zip(*rows, strict=True)]
 
 
 def _of_graph(graph: Any) -> Columns:

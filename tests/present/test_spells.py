@@ -9,6 +9,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import tempoblocks as tb
+from tempoblocks.findings.sightings import sightings_of
 from tempoblocks.likelihood.spells import Spells
 from tempoblocks.present.matching import match
 from tempoblocks.present.report.tables import directory
@@ -32,17 +33,39 @@ def office():
 
 def test_the_summary_says_who_joined_left_and_moved_and_when(office):
     (line,) = (line for line in headlines(office[1]) if "joined" in line.text)
-    assert line.text == "Of the 8 nodes, 1 joined, 1 left, 1 moved and 1 came back."
+    assert line.text == (
+        "An absence is evident for 1 that joined, 1 that left and 1 that came back. "
+        "1 node moved to another group."
+    )
     assert tuple(afterwords(office[1])) == (
         "Joined: <b>ann (time 400).",
         "Left: bo (time 600).",
-        "Moved: cy (group 0 to 1, time 300).",
-        "Came back: di (time 700).",
+        "Came back: di (time 700, having been away from time 200).",
+        "Moved: cy (from group 0 to 1, time 300).",
     )
 
 
+def test_a_last_departure_is_told_with_the_absence_before_it(office):
+    spells = Spells(np.array([3, 3]), np.array([0.0, 900]), np.array([200.0, 901]), np.array([1, 1]))
+    model = tb.Model(replace(office[1].parameters, spells=spells))
+    assert afterwords(model)[0] == "Left: di (time 901, having been away from time 200 to time 900)."
+
+
+def test_nodes_that_are_first_seen_late_are_counted_though_they_have_no_spells():
+    rows = pl.DataFrame({"source": "hub", "target": [f"n{k // 2}" for k in range(101)], "time": range(101)})
+    model = tb.fit(rows, groups=1, segments=1, levels=1)
+    said = "Of the 52 nodes, 45 are first seen after time 10 and 45 are last seen before time 90."
+    assert said in [line.text for line in headlines(model)]
+
+
+def test_a_contradicted_model_says_so_at_once(office):
+    first = headlines(replace(office[1], provenance={"contradicted": True}))[0]
+    assert first.warns
+    assert "short parts of the log contradict" in first.text
+
+
 def test_the_search_knows_each_nodes_history(office):
-    listed = json.loads(directory(office[1].parameters, np.arange(8)).json)
+    listed = json.loads(directory(office[1].parameters, sightings_of(match(*office[::-1]).network)).json)
     told = {listed["names"][int(place)]: spells for place, spells in listed["histories"].items()}
     assert told.keys() == {"<b>ann", "bo", "cy", "di"}
     assert told["cy"] == ["Group 0 until time 300", "Group 1 from time 300"]

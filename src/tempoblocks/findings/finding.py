@@ -14,6 +14,7 @@ from tempoblocks.findings.history import history_of
 from tempoblocks.findings.levels import level_events, level_words
 from tempoblocks.findings.rhythm import rhythm_of
 from tempoblocks.findings.roles import find_roles
+from tempoblocks.findings.sightings import sightings_of
 from tempoblocks.findings.surprises import find_surprises
 from tempoblocks.model import Model
 from tempoblocks.model.findings import Findings, GroupWords, Scales
@@ -56,6 +57,7 @@ def with_findings(
         intervals=boundary_intervals(parameters, weighted, dispersion, rivals),
         confidence=confidence,
         scales=scales,
+        sightings=sightings_of(network),
         roles=find_roles(parameters, network, weighted, abs(provenance.seed or 0)) if roles else None,
     )
     if findings.roles and findings.roles.directed and parameters.symmetric:

@@ -72,6 +72,15 @@ class Scales:
 
 
 @dataclass(frozen=True, eq=False)
+class Sightings:
+    """What the rows say of each node. One with no events is first and last seen at the log's first event."""
+
+    events: Ints
+    first: Times
+    last: Times
+
+
+@dataclass(frozen=True, eq=False)
 class Findings:
     rhythm: str = ""  # the daily and weekly cycle, or empty if there is none
     changes: list[Change] = field(default_factory=list)  # the greatest first
@@ -84,6 +93,7 @@ class Findings:
     departures: list[str] = field(default_factory=list)  # from a model that was applied
     roles: Roles | None = None
     scales: Scales | None = None
+    sightings: Sightings | None = None
 
 
 Record = TypeVar("Record", Change, Surprise, LevelWords, GroupWords, RoleFlow)
@@ -105,6 +115,7 @@ def read_findings(document: Document, parameters: Parameters) -> Findings | None
         read_texts(found, "departures", ANY) if found.get("departures") else [],
         None if found.get("roles") is None else _read_roles(found["roles"], len(parameters.nodes)),
         None if found.get("scales") is None else _read_scales(found["scales"], parameters),
+        None if found.get("sightings") is None else _read_sightings(found["sightings"], parameters),
     )
     whole = len(findings.levels) in (0, parameters.n_levels) and len(findings.groups) in (
         0,
@@ -150,6 +161,14 @@ def _read_scales(found: Any, parameters: Parameters) -> Scales:
     is_own = chosen < len(gains) and np.array_equal(nesting[chosen], parameters.groups)
     require(is_own, "chosen", "must be the scale that has the model's groups")
     return Scales(nesting, gains.astype(float), chosen)
+
+
+def _read_sightings(found: Any, parameters: Parameters) -> Sightings:
+    require(isinstance(found, dict), "sightings", "of the findings must be an object")
+    shape, (start, end) = (len(parameters.nodes),), parameters.boundaries[[0, -1]]
+    first, last = (read_array(found, name, shape, start) for name in ("first", "last"))
+    require(max(first.max(), last.max()) <= end, "sightings", "must lie in the model's time")
+    return Sightings(read_array(found, "events", shape, below=2**63), first, last)
 
 
 def _read_numbers(found: Document, name: str, shape: tuple[int, ...]) -> Floats | None:

@@ -15,6 +15,7 @@ from tempoblocks.data.timeaxis import TimeAxis
 from tempoblocks.errors import InputError, notify
 from tempoblocks.findings.attributes import group_facts, match_attributes
 from tempoblocks.findings.finding import Certainty, with_facts, with_findings
+from tempoblocks.findings.sightings import sightings_of
 from tempoblocks.forks import refuse_if_forked
 from tempoblocks.likelihood.echoes import occasions
 from tempoblocks.likelihood.parameters import Parameters
@@ -22,6 +23,7 @@ from tempoblocks.likelihood.scores import Scores, score
 from tempoblocks.likelihood.spells import AWAY
 from tempoblocks.likelihood.tallies import totals_between
 from tempoblocks.model import Model
+from tempoblocks.model.findings import Findings
 from tempoblocks.wording.text import plain
 
 ADVICE = "Give the events that the model was fitted to, or use apply to find its levels in new ones."
@@ -86,16 +88,18 @@ def explain(model: Model, events: Events, attributes: Any = None) -> MatchedEven
     """Match the events, and make the findings afresh if the model has none that are theirs."""
     matched, network, notices = match(model, events)
     if matched.findings is None or matched.parameters.time != model.parameters.time:
-        kept = matched.findings.confidence if matched.findings else None
+        kept = matched.findings or Findings()
         matched = with_findings(
             matched,
             network,
             occasions(network, matched.parameters.echoes),
-            Certainty(kept),
+            Certainty(kept.confidence, scales=kept.scales),
             len(model.roles) > 0,
         )
         if model.findings and model.findings.groups:  # what the members are does not depend on the events
             matched = with_facts(matched, [group.facts for group in model.findings.groups])
+    elif matched.findings.sightings is None:  # as in a model of an earlier version
+        matched = replace(matched, findings=replace(matched.findings, sightings=sightings_of(network)))
     if attributes is not None:
         table, unmatched = match_attributes(attributes, network.nodes)
         matched = with_facts(matched, group_facts(matched.parameters, table))

@@ -2,7 +2,6 @@
 
 from html import escape
 
-from tempoblocks.data.events import plural
 from tempoblocks.model import Model
 from tempoblocks.present.shapes.bands import UNOBSERVED, bands
 from tempoblocks.present.shapes.marks import marks
@@ -95,7 +94,8 @@ def _chip(level: int) -> str:
 def _groups(model: Model) -> list[str]:
     groups = describe_groups(model, MOST_GROUPS, n_members=3)
     lines = [
-        f"Group {group.name}: {plural(group.size, 'node')}"
+        f"Group {group.name}: {group.size} {'node' if group.size == '1' else 'nodes'}"
+        + " from start to end" * (" to " in group.size)
         + (f", such as {', '.join(group.members)}." if group.members else ".")
         + f" {group.facts} {group.habits}"
         for group in groups

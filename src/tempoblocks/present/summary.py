@@ -128,22 +128,23 @@ class _Summary:
 
     def groups(self) -> Iterator[RenderableType]:
         groups = describe_groups(self.model, MOST_ROWS, n_members=4)
-        members = "Members" if self.model.parameters.activity is None else "Most active"
+        members = "Most active" if self.model.findings and self.model.findings.sightings else "Members"
         sure = ["sure"] * (groups[0].confidence is not None and len(groups) > 1)
         rows = []
         for group in groups:
-            names = ", ".join(group.members) + (", ..." if group.size > len(group.members) else ".")
-            words = [group.facts, group.habits, f"{members}: {names}" * bool(group.size)]
+            names = ", ".join(group.members) + (", ..." if group.n_members > len(group.members) else ".")
+            words = [group.facts, group.habits, f"{members}: {names}" * bool(group.n_members)]
             name = f"{group.name} ({group.side})" if group.side else group.name
             rows.append(
                 (
                     name,
-                    f"{group.size:,}",
+                    group.size,
                     *(percent(group.confidence or 0) for _ in sure),
                     " ".join(filter(None, words)),
                 )
             )
-        yield self.table(("group", "nodes", *sure, "who they are"), rows, left=("group", "who they are"))
+        nodes = "nodes" if self.model.parameters.spells is None else "nodes,\nstart to end"
+        yield self.table(("group", nodes, *sure, "who they are"), rows, left=("group", "who they are"))
         yield from self.more(self.model.n_groups - len(groups), "smaller group")
 
     def segments(self) -> Iterator[RenderableType]:

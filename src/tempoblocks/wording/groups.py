@@ -1,6 +1,6 @@
 """Groups and pairs of groups: their names, and which of them to show."""
 
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 import numpy as np
 
@@ -14,9 +14,36 @@ Pair = tuple[int, int]
 
 def largest_groups(parameters: Parameters, most: int, among: Ints | None = None) -> Ints:
     """Return the groups in order, or if they are too many, the largest."""
-    sizes = np.bincount(parameters.groups, minlength=parameters.n_groups)
+    sizes = np.bincount(parameters.memberships.group, minlength=parameters.n_groups)
     among = np.arange(parameters.n_groups) if among is None else among
     return np.sort(among[np.argsort(-sizes[among], kind="stable")[:most]])
+
+
+def group_sizes(parameters: Parameters) -> Ints:
+    """Return `[group, (its nodes at the start, at the end)]`."""
+    spells, (start, end) = parameters.memberships, parameters.boundaries[[0, -1]]
+    groups = (
+        spells.group[there & (spells.start < spells.end)]
+        for there in (spells.start == start, spells.end == end)
+    )
+    return np.column_stack([np.bincount(group, minlength=parameters.n_groups) for group in groups])
+
+
+def members_by_weight(parameters: Parameters, weights: Floats) -> list[tuple[Ints, Floats]]:
+    """Return all who are ever in each group, the heaviest first, with their weights in it.
+
+    A node that moves shares its weight among its groups by the time that it spends in each.
+    """
+    spells, n_nodes = parameters.memberships, len(weights)
+    lengths = np.maximum((spells.end - spells.start).astype(float), 1e-300)
+    shares = lengths / np.bincount(spells.node, lengths)[spells.node]
+    keys, member = np.unique(spells.group.astype(np.int64) * n_nodes + spells.node, return_inverse=True)
+    (group, node), own = (
+        np.divmod(keys, n_nodes),
+        np.bincount(member, weights[spells.node] * shares).astype(float),
+    )
+    order, edges = np.lexsort((-own, group)), np.searchsorted(group, np.arange(parameters.n_groups + 1))
+    return [(node[order[a:b]], own[order[a:b]]) for a, b in pairwise(edges)]
 
 
 def heaviest_first(weights: Floats, most: int) -> Ints:

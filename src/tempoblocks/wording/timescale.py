@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from tempoblocks.arrays import Floats, Ints, Times
+from tempoblocks.data.resolution import step_length
 from tempoblocks.data.timeaxis import EPOCH, PER_SECOND, TimeAxis
 from tempoblocks.data.zones import from_wall_clock
 from tempoblocks.likelihood.parameters import Parameters
@@ -155,3 +156,10 @@ class TimeScale:
         if self.has_hours and seconds < 2 * WEEK:
             return self.stretch(start, end).replace(", ", " ")
         return f"from {name(start)} to {name(end, closing=True).removeprefix('time ')}"
+
+
+def when(parameters: Parameters, time: float) -> str:
+    """Write a moment in a long history: to the day, unless the log is short."""
+    timescale = TimeScale.of(parameters)
+    daily = step_length(parameters.resolution, parameters.time) >= DAY * timescale.second
+    return timescale.moment(time, to_the_day=daily or timescale.seconds > 4 * WEEK)

@@ -3,8 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from tempoblocks.findings.sightings import sightings_of
 from tempoblocks.present.matching import match
-from tempoblocks.present.shapes.curves import node_events, pair_curves, volume
+from tempoblocks.present.shapes.curves import pair_curves, volume
 from tempoblocks.wording.groups import busiest_pairs
 from tests.present.examples import DATES, HOUR, MARCH, drawn, example
 
@@ -47,7 +48,7 @@ def test_a_row_with_a_count_weighs_as_that_many_events():
     model, events = example("week")
     single = match(model, events).network
     triple = replace(single, count=np.full(len(single.time), 3.0))
-    assert node_events(triple).tolist() == (3 * node_events(single)).tolist()
+    assert sightings_of(triple).events.tolist() == (3 * sightings_of(single).events).tolist()
     once, thrice = (pair_curves(model.parameters, network, [(0, 1)])[0] for network in (single, triple))
     assert thrice.observed.values == pytest.approx(3 * once.observed.values)
 
@@ -55,4 +56,4 @@ def test_a_row_with_a_count_weighs_as_that_many_events():
 def test_a_self_loop_is_one_event_of_its_node():
     network = match(*example("gaps and loops")).network
     naive = [((network.source == node) | (network.target == node)).sum() for node in range(network.n_nodes)]
-    assert node_events(network).tolist() == naive
+    assert sightings_of(network).events.tolist() == naive

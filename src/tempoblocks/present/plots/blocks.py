@@ -66,7 +66,7 @@ def rates(model: Model, *, levels: Sequence[int] | None = None, ax: Axes | None 
 
 
 def groups(model: Model, *, ax: Axes | None = None) -> Axes:
-    """Draw the number of nodes in each group, or in the 100 largest.
+    """Draw the number of nodes that are ever in each group, or in the 100 largest.
 
     Args:
         model: The model to draw.
@@ -88,8 +88,8 @@ def groups(model: Model, *, ax: Axes | None = None) -> Axes:
         raise InputError(f"Cannot draw a {type(model).__name__}. Give a Model, from fit or load.")
     shown = describe_groups(model, MOST_GROUPS, n_members=1)
     ax = canvas.axes(ax, 5, 0.9 + 0.24 * len(shown))
-    bars = ax.barh(range(len(shown)), [group.size for group in shown], color=RAMP[2])
-    ax.bar_label(bars, [f"{group.size:,}" for group in shown], padding=3, size="small")
+    bars = ax.barh(range(len(shown)), [group.n_members for group in shown], color=RAMP[2])
+    ax.bar_label(bars, [f"{group.n_members:,}" for group in shown], padding=3, size="small")
     names = [f"{group.name} ({group.side})" if group.side else group.name for group in shown]
     ax.set_yticks(range(len(shown)), names, **canvas.literal())
     ax.set(xlabel="nodes", ylabel="group", ylim=(len(shown) - 0.4, -0.6))

@@ -18,14 +18,15 @@ from tempoblocks.present.report.tables import SHADES, directory, matrices
 from tempoblocks.present.report.zoom import zoom_data
 from tempoblocks.present.shapes import palette
 from tempoblocks.present.shapes.bands import FoldedTimeline, bands, can_fold, fold
-from tempoblocks.present.shapes.curves import node_events, pair_curves, volume
+from tempoblocks.present.shapes.curves import pair_curves, volume
 from tempoblocks.present.shapes.flows import alluvial
 from tempoblocks.present.shapes.labels import time_labels
 from tempoblocks.present.shapes.marks import intervals, marks
 from tempoblocks.present.shapes.rates import RateScale
 from tempoblocks.present.words import method, sentences
-from tempoblocks.present.words.groups import describe_groups
+from tempoblocks.present.words.groups import describe_groups, node_weights
 from tempoblocks.present.words.levels import describe_levels
+from tempoblocks.present.words.lineage import lineage
 from tempoblocks.present.words.opening import afterwords, headlines
 from tempoblocks.present.words.segments import describe_segments, worst_segment
 from tempoblocks.present.words.spells import list_changes
@@ -78,7 +79,8 @@ def page_of(matched: MatchedEvents, events: Events) -> str:
     folded = _telling_fold(model, timescale)
     levels = describe_levels(model, MOST_LEVELS)
     pairs = busiest_pairs(parameters, MOST_PAIRS) if model.n_groups > 1 else []
-    activity = node_events(network)
+    assert model.findings is not None
+    assert model.findings.sightings is not None
     crowded = model.n_segments > MOST_COLOURED
     script = _asset("search.js") + _asset("zoom.js")
     page = _environment().get_template("page.html")
@@ -101,7 +103,8 @@ def page_of(matched: MatchedEvents, events: Events) -> str:
         fold=folded,
         fold_paths=folded and charts.fold_paths(folded),
         flows=parameters.spells and alluvial(parameters),
-        node_changes=list_changes(parameters, activity.astype(float), MOST_NODE_CHANGES),
+        node_changes=list_changes(parameters, node_weights(model), MOST_NODE_CHANGES),
+        lineage=lineage(parameters),
         flow_path=charts.flow_path,
         levels=levels,
         matrices=matrices(parameters, [level.number for level in levels]),
@@ -110,8 +113,8 @@ def page_of(matched: MatchedEvents, events: Events) -> str:
             (pair_name(parameters, pair), charts.rate_chart(curves, 3, crowded))
             for pair, curves in zip(pairs, pair_curves(parameters, network, pairs), strict=True)
         ],
-        groups=describe_groups(model, MOST_GROUPS, weights=activity.astype(float)),
-        directory=directory(parameters, activity),
+        groups=describe_groups(model, MOST_GROUPS),
+        directory=directory(parameters, model.findings.sightings),
         segments=describe_segments(model, range(min(model.n_segments, MOST_SEGMENTS))),
         worst=worst_segment(model),
         choices=[(choice, charts.score_chart(choice)) for choice in method.choices(model)],

@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tempoblocks.arrays import Ints
 from tempoblocks.likelihood.parameters import Parameters
+from tempoblocks.model.findings import Sightings
 from tempoblocks.present.shapes.palette import rate_colour
 from tempoblocks.present.shapes.rates import RateGrid, RateScale
 from tempoblocks.present.words.spells import histories
 from tempoblocks.wording.groups import group_name, heaviest_first
 from tempoblocks.wording.text import plain
+from tempoblocks.wording.timescale import when
 
 SHADES = [rate_colour(position) for position in np.linspace(0, 1, 48).tolist()]
 MOST_GROUPS = 40
@@ -54,17 +55,23 @@ class NodeDirectory(NamedTuple):
     json: str  # safe inside a script element
 
 
-def directory(parameters: Parameters, events: Ints) -> NodeDirectory:
+def directory(parameters: Parameters, seen: Sightings) -> NodeDirectory:
     """List as many nodes as fit, the most active first."""
-    nodes = heaviest_first(events.astype(float), MOST_NODES)
+    nodes = heaviest_first(seen.events.astype(float), MOST_NODES)
     names = [plain(name, LONGEST_NAME) for name in parameters.nodes.gather(nodes).to_list()]
     told = histories(parameters, nodes)
+    sighted = np.array(
+        [[when(parameters, t) for t in ends[nodes].tolist()] for ends in (seen.first, seen.last)]
+    )
     while True:
+        moments, place = np.unique(sighted[:, : len(nodes)], return_inverse=True)
         used, groups = np.unique(parameters.groups[nodes], return_inverse=True)
         columns = {
             "names": names[: len(nodes)],
             "groups": groups.tolist(),
-            "events": events[nodes].tolist(),
+            "events": seen.events[nodes].tolist(),
+            "moments": moments.tolist(),
+            "seen": place.reshape(2, -1).tolist(),
             "labels": [group_name(parameters, group) for group in used.tolist()],
             "histories": {place: spells for place, spells in told.items() if place < len(nodes)},
         }

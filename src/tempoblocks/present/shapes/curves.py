@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tempoblocks.arrays import Floats, Ints, Times
-from tempoblocks.data.chunks import Chunk
+from tempoblocks.arrays import Floats, Times
 from tempoblocks.data.network import Network
 from tempoblocks.data.observed import elapsed
 from tempoblocks.data.resolution import step_edges, step_length
@@ -101,18 +100,6 @@ def pair_curves(parameters: Parameters, network: Network, pairs: Sequence[Pair])
         )
         for pair, column in zip(pairs, counts.T, strict=True)
     ]
-
-
-def node_events(network: Network) -> Ints:
-    """Count the events that each node takes part in."""
-    totals: Floats = np.add(*network.chunks.degrees(network.n_nodes))
-    for loops in network.chunks.map(_self_loops) if network.self_loops else ():
-        np.subtract.at(totals, loops.source, 1 if loops.count is None else loops.count)
-    return totals.astype(np.int64)
-
-
-def _self_loops(chunk: Chunk) -> Chunk:
-    return chunk.select(chunk.source == chunk.target)
 
 
 def _fitted(

@@ -10,7 +10,7 @@ from tempoblocks.findings.finding import words_of
 from tempoblocks.model import Model
 from tempoblocks.model.findings import Findings
 from tempoblocks.present.words.scales import group_confidence
-from tempoblocks.wording.groups import group_name, heaviest_first, largest_groups
+from tempoblocks.wording.groups import group_name, group_sizes, largest_groups, members_by_weight
 from tempoblocks.wording.text import plain, sentence
 
 
@@ -19,7 +19,8 @@ class GroupSummary:
     number: int
     name: str
     side: str  # empty unless bipartite
-    size: int
+    size: str  # at the start and at the end, if those differ
+    n_members: int  # at any time
     share: float  # of the weight of all nodes
     members: list[str]  # the heaviest few
     facts: str  # sentences, which may be empty
@@ -27,30 +28,29 @@ class GroupSummary:
     confidence: float | None  # the mean of its members
 
 
-def describe_groups(
-    model: Model, most: int, *, weights: Floats | None = None, n_members: int = 8
-) -> list[GroupSummary]:
-    """Describe the largest groups. Members are ranked by `weights`, or else by activity."""
-    parameters, found = model.parameters, model.findings or Findings()
-    words = found.groups or words_of(model).groups
-    if weights is None:
-        weights = np.add(*parameters.weights())
-    total, confidence = weights.sum(), group_confidence(model)
+def node_weights(model: Model) -> Floats:
+    """Return each node's events, or its activity in a model that does not know them."""
+    seen = model.findings.sightings if model.findings else None
+    weights: Floats = np.add(*model.parameters.weights()) if seen is None else seen.events.astype(float)
+    return weights
+
+
+def describe_groups(model: Model, most: int, *, n_members: int = 8) -> list[GroupSummary]:
+    """Describe the largest groups."""
+    parameters, found, weights = model.parameters, model.findings or Findings(), node_weights(model)
+    words, confidence = found.groups or words_of(model).groups, group_confidence(model)
+    members, sizes = members_by_weight(parameters, weights), group_sizes(parameters)
 
     def describe(group: int) -> GroupSummary:
-        nodes = np.flatnonzero(parameters.groups == group)
-        heaviest = nodes[heaviest_first(weights[nodes], n_members)]
-        members = [plain(name, 40) for name in parameters.nodes.gather(heaviest)]
-        spells = parameters.memberships.group == group
-        ever = parameters.memberships.node[spells]
-        side = SIDES[parameters.sides[ever[0]]] if parameters.sides is not None and len(ever) else ""
+        (nodes, own), (first, last) = members[group], sizes[group]
         return GroupSummary(
             group,
             group_name(parameters, group),
-            side,
+            SIDES[parameters.sides[nodes[0]]] if parameters.sides is not None and len(nodes) else "",
+            f"{first:,}" if first == last == len(nodes) else f"{first:,} to {last:,}",
             len(nodes),
-            weights[nodes].sum() / total,
-            members,
+            own.sum() / weights.sum(),
+            [plain(name, 40) for name in parameters.nodes.gather(nodes[:n_members])],
             sentence(plain(words[group].facts)),
             plain(words[group].habits),
             None if confidence is None else float(confidence[group]),

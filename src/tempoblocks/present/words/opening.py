@@ -10,15 +10,21 @@ from tempoblocks.findings.surprises import FAR_RATIO
 from tempoblocks.model import Model
 from tempoblocks.model.findings import Findings, Surprise
 from tempoblocks.present.words import sentences
+from tempoblocks.present.words.groups import node_weights
+from tempoblocks.present.words.lineage import lineage
 from tempoblocks.present.words.method import provenance_of
 from tempoblocks.present.words.scales import distrust, groups_in_words
-from tempoblocks.present.words.spells import comings_and_goings
+from tempoblocks.present.words.spells import comings_and_goings, examples_of_changes
 from tempoblocks.wording.groups import group_name, largest_groups
 from tempoblocks.wording.text import number, plain
 from tempoblocks.wording.timescale import TimeScale
 
 MOST_CHANGES, MOST_SURPRISES, MOST_DATES, MOST_GROUPS, MOST_FLOWS = 4, 3, 4, 3, 3
 UNLIKE_THE_MODEL = 1.5  # the events over those that an applied model expects, or the reverse
+CONTRADICTED = (
+    "Groups fitted on short parts of the log contradict this model: who belongs together changes more than "
+    "it says. Fit one period at a time, with --start and --end."
+)
 
 
 class Headline(NamedTuple):
@@ -31,6 +37,7 @@ def headlines(model: Model) -> list[Headline]:
     found = model.findings or Findings()
     lines = [
         Headline(distrust(model), warns=True),
+        Headline(CONTRADICTED * bool(provenance_of(model).contradicted), warns=True),
         Headline(_applied(model)),
         Headline(
             "These events differ from that model:" * bool(found.departures),
@@ -41,14 +48,15 @@ def headlines(model: Model) -> list[Headline]:
         _flows(found),
         *(_history(model, found) if model.findings else []),
         Headline("" if found.rhythm and (found.changes or found.surprises) else sentences.returns(model)),
-        Headline(comings_and_goings(model.parameters)[0].replace(":", ".")),
+        _lineage(model),
+        Headline(comings_and_goings(model)),
     ]
     return [line for line in lines if line.text]
 
 
 def afterwords(model: Model) -> list[str]:
     """Return the sentences that follow the picture and its levels."""
-    _, who = comings_and_goings(model.parameters)
+    who = examples_of_changes(model.parameters, node_weights(model))
     return [text for text in (*who, sentences.echoes(model)) if text]
 
 
@@ -77,6 +85,11 @@ def _groups(model: Model, found: Findings) -> Headline:
             f" Attributes mark {'all' if len(marked) >= model.n_groups else len(marked)} of them, such as:"
         )
     return Headline(words, tuple(facts))
+
+
+def _lineage(model: Model) -> Headline:
+    told = lineage(model.parameters)
+    return Headline("Groups begin or end:" * bool(told), tuple(told[:MOST_GROUPS]))
 
 
 def _flows(found: Findings) -> Headline:

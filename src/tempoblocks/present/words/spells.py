@@ -6,14 +6,16 @@ import numpy as np
 
 from tempoblocks.arrays import Floats, Ints, Times
 from tempoblocks.data.events import plural
-from tempoblocks.data.resolution import step_length
 from tempoblocks.likelihood.parameters import Parameters
+from tempoblocks.model import Model
 from tempoblocks.wording.groups import group_name, heaviest_first
 from tempoblocks.wording.text import listing, plain
-from tempoblocks.wording.timescale import DAY, WEEK, TimeScale
+from tempoblocks.wording.timescale import TimeScale, when
 
 MOST_NAMED = 5
 MOST_IN_HISTORY = 12
+MARGIN = 0.1  # of the timeline: who is seen within it is there at the start, or at the end
+MANY = 0.25  # of the nodes: without spells, fewer latecomers are not worth a sentence
 
 
 class NodeChanges(NamedTuple):
@@ -31,25 +33,62 @@ def node_changes(parameters: Parameters) -> list[NodeChanges]:
     kinds = {
         "joined": (lasting & spells.firsts & (spells.start > first), spells.start),
         "left": (lasting & spells.lasts & (spells.end < last), spells.end),
-        "moved": (moved, spells.start),
         "came back": (later & ~moved, spells.start),
+        "moved": (moved, spells.start),
     }
     return [
         NodeChanges(verb, np.flatnonzero(of), times[of]) for verb, (of, times) in kinds.items() if of.any()
     ]
 
 
-def comings_and_goings(parameters: Parameters) -> tuple[str, tuple[str, ...]]:
-    """Return a sentence that counts the nodes that changed, and examples of each kind of change."""
-    if parameters.spells is None:
-        return "", ()
-    spells, kinds = parameters.memberships, node_changes(parameters)
-    counts = {kind.verb: len(np.unique(spells.node[kind.spells])) for kind in kinds}
+def comings_and_goings(model: Model) -> str:
+    """Count the nodes that are first seen late or last seen early, and those whose spells say more."""
+    parameters, sentences = model.parameters, [_seen(model)]
+    spells = parameters.memberships
+    counts = {kind.verb: len(np.unique(spells.node[kind.spells])) for kind in node_changes(parameters)}
+    n_moved = counts.pop("moved", 0)
     if n_absent := np.count_nonzero(spells.start == spells.end):
-        counts["was never there" if n_absent == 1 else "were never there"] = int(n_absent)
-    words = listing([f"{n:,} {verb}" for verb, n in counts.items()])
-    sentence = f"Of the {plural(len(parameters.nodes), 'node')}, {words}" + (":" if kinds else ".")
-    return sentence if counts else "", tuple(_examples(parameters, kind) for kind in kinds)
+        counts["never came"] = int(n_absent)
+    if counts:
+        sentences.append(
+            f"An absence is evident for {listing([f'{n:,} that {verb}' for verb, n in counts.items()])}."
+        )
+    if n_moved:
+        sentences.append(f"{plural(n_moved, 'node')} moved to another group.")
+    return " ".join(filter(None, sentences))
+
+
+def _seen(model: Model) -> str:
+    if model.findings is None or (seen := model.findings.sightings) is None:
+        return ""
+    parameters, timescale, there = model.parameters, TimeScale.of(model.parameters), seen.events > 0
+    early, late = timescale.at(MARGIN), timescale.at(1 - MARGIN)
+    counts = {
+        f"first seen after {when(parameters, early)}": np.count_nonzero(seen.first[there] > early),
+        f"last seen before {when(parameters, late)}": np.count_nonzero(seen.last[there] < late),
+    }
+    if max(counts.values()) < (MANY * len(there) if parameters.spells is None else 1):
+        return ""
+    parts = [f"{n:,} {'is' if n == 1 else 'are'} {words}" for words, n in counts.items() if n]
+    return f"Of the {plural(len(there), 'node')}, {listing(parts)}."
+
+
+def examples_of_changes(parameters: Parameters, weights: Floats) -> list[str]:
+    """Name the heaviest nodes of each kind of change, in the order of time."""
+    sentences = []
+    for kind in node_changes(parameters):
+        nodes = parameters.memberships.node[kind.spells]
+        named, examples = heaviest_first(weights[nodes], MOST_NAMED), []
+        for index in named[np.argsort(kind.times[named], kind="stable")].tolist():
+            spell, name = kind.spells[index], plain(parameters.nodes[int(nodes[index])], 40)
+            way = f"{_way(parameters, spell)}, " * (kind.verb == "moved")
+            absence = _absence(parameters, spell, kind.verb)
+            examples.append(f"{name} ({way}{when(parameters, kind.times[index])}{absence})")
+        if len(rest := np.delete(kind.times, named)):
+            first, last = when(parameters, rest.min()), when(parameters, rest.max())
+            examples.append(f"{len(rest):,} more ({first}{'' if first == last else f' to {last}'})")
+        sentences.append(f"{kind.verb.capitalize()}: {listing(examples)}.")
+    return sentences
 
 
 def list_changes(
@@ -64,11 +103,29 @@ def list_changes(
     shown, rows = heaviest_first(weights[spells.node[changed]], most), []
     for index in shown[np.argsort(times[shown], kind="stable")].tolist():
         spell, verb = changed[index], verbs[index]
-        before, now = (group_name(parameters, group) for group in spells.group[[spell - 1, spell]])
-        what = {"moved": f"moved from group {before} to {now}", "came back": f"came back to group {now}"}
+        group = f"{'to ' * (verb == 'came back')}group {group_name(parameters, spells.group[spell])}"
+        what = f"{verb} {_way(parameters, spell) if verb == 'moved' else group}"
         name = plain(parameters.nodes[int(spells.node[spell])], 60)
-        rows.append((_when(parameters, times[index]), name, what.get(verb, f"{verb} group {now}")))
+        rows.append((when(parameters, times[index]), name, what + _absence(parameters, spell, verb)))
     return rows, len(changed)
+
+
+def _way(parameters: Parameters, spell: int) -> str:
+    before, after = (group_name(parameters, g) for g in parameters.memberships.group[[spell - 1, spell]])
+    return f"from group {before} to {after}"
+
+
+def _absence(parameters: Parameters, spell: int, verb: str) -> str:
+    """Tell of the absence that a spell follows, so that no return is given without its departure."""
+    spells = parameters.memberships
+    if (
+        not spell
+        or spells.node[spell - 1] != spells.node[spell]
+        or spells.end[spell - 1] == spells.start[spell]
+    ):
+        return ""
+    left, back = when(parameters, spells.end[spell - 1]), when(parameters, spells.start[spell])
+    return f", having been away from {left}" + f" to {back}" * (verb == "left")
 
 
 def histories(parameters: Parameters, nodes: Ints) -> dict[int, list[str]]:
@@ -78,8 +135,8 @@ def histories(parameters: Parameters, nodes: Ints) -> dict[int, list[str]]:
     spells, (first, last) = parameters.memberships, parameters.boundaries[[0, -1]]
 
     def tell(start: float, end: float, group: int) -> str:
-        since = f" from {_when(parameters, start)}" if start > first else ""
-        until = f" until {_when(parameters, end)}" if end < last else ""
+        since = f" from {when(parameters, start)}" if start > first else ""
+        until = f" until {when(parameters, end)}" if end < last else ""
         return f"Group {group_name(parameters, group)}{since}{until}" if start < end else "Always away"
 
     told = {}
@@ -89,28 +146,3 @@ def histories(parameters: Parameters, nodes: Ints) -> dict[int, list[str]]:
         if len(own) > MOST_IN_HISTORY:
             told[place].append(f"and {len(own) - MOST_IN_HISTORY:,} more in memberships.csv")
     return told
-
-
-def _examples(parameters: Parameters, kind: NodeChanges) -> str:
-    """Name the most active of the nodes, in the order of time."""
-    spells = parameters.memberships
-    named = heaviest_first(np.add(*parameters.weights())[spells.node[kind.spells]], MOST_NAMED)
-    examples = []
-    for index in named[np.argsort(kind.times[named], kind="stable")].tolist():
-        spell = kind.spells[index]
-        way = ""
-        if kind.verb == "moved":
-            before, after = (group_name(parameters, group) for group in spells.group[[spell - 1, spell]])
-            way = f"group {before} to {after}, "
-        name = plain(parameters.nodes[int(spells.node[spell])], 40)
-        examples.append(f"{name} ({way}{_when(parameters, kind.times[index])})")
-    if len(rest := np.delete(kind.times, named)):
-        first, last = _when(parameters, rest.min()), _when(parameters, rest.max())
-        examples.append(f"{len(rest):,} more ({first}{'' if first == last else f' to {last}'})")
-    return f"{kind.verb.capitalize()}: {listing(examples)}."
-
-
-def _when(parameters: Parameters, time: float) -> str:
-    timescale = TimeScale.of(parameters)
-    daily = step_length(parameters.resolution, parameters.time) >= DAY * timescale.second
-    return timescale.moment(time, to_the_day=daily or timescale.seconds > 4 * WEEK)

@@ -1,6 +1,6 @@
 "use strict";
 const MOST_SHOWN = 24;
-const { names, groups, events, labels, histories } = JSON.parse(document.getElementById("directory").textContent);
+const { names, groups, events, labels, histories, moments, seen } = JSON.parse(document.getElementById("directory").textContent);
 const fold = (text) => text.normalize("NFKD").replace(/[\u0300-\u036f]/g, "").toLowerCase();
 const count = (n, noun) => `${n.toLocaleString("en")} ${noun}${n === 1 ? "" : "s"}`;
 let folded;
@@ -24,6 +24,8 @@ function element(tag, ...children) {
 function describe(node) {
   const group = element("span", "group ", element("b", labels[groups[node]]));
   const spells = (histories[node] ?? []).map((spell) => element("p", spell));
+  const [first, last] = seen.map((places) => moments[places[node]]);
+  if (events[node]) spells.unshift(element("p", `First seen ${first}, last seen ${last}`));
   return element("li", element("bdi", names[node]), group, element("small", count(events[node], "event")), ...spells);
 }
 

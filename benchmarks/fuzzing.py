@@ -75,7 +75,7 @@ def damaged(rng):
 
 def try_case(seed):
     rng = random.Random(seed)
-    if seed % 50 == 1:
+    if seed % 20 == 1:
         return sniff(repetitive_text(rng, 500_000))
     if seed % 4 == 2:
         content, separator = quoted_table(rng)

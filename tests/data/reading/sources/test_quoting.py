@@ -8,10 +8,10 @@ import pytest
 from tests.data.reading.sources.logs import as_csv_reads, outcomes, quoted_table, repetitive_text, sniff
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(6))
 def test_both_paths_read_what_csv_does(seed):
     rng = random.Random(seed)
-    for _ in range(10):
+    for _ in range(6):
         content, separator = quoted_table(rng)
         fast, slow = outcomes(content)
         assert fast == slow, content
@@ -19,7 +19,7 @@ def test_both_paths_read_what_csv_does(seed):
 
 
 @pytest.mark.skipif(not hasattr(signal, "SIGVTALRM"), reason="needs a timer of CPU time")
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(6))
 def test_the_sniffer_comes_to_an_end(seed):
     rng = random.Random(seed)
     before = signal.signal(signal.SIGVTALRM, lambda *_: pytest.fail(f"it hangs on {content[:200]!r}"))

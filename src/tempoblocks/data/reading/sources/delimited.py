@@ -22,6 +22,7 @@ from tempoblocks.data.reading.sources.dialect import (
     Splitter,
     find_separator,
     sample_records,
+    usual_width,
 )
 from tempoblocks.data.reading.sources.layout import TableLayout, find_layout
 from tempoblocks.data.reading.sources.text import Text, TextChunk, holds, occurrences
@@ -93,21 +94,29 @@ def _sniff(
     records = sample_records(sample, splitter, chunk.first_line)
     if not records:
         raise InputError(f"{name} is empty. Give a table with a source, a target and a time in each row.")
-    layout = find_layout(records, options.names)
+    layout = _layout_of(name, records, options)
     if splitter.separator == SPACE and (layout.header or records[0].marked):
         apart = Splitter(SPACE, joins_moments=False)
         pieces = sample_records(sample, apart, chunk.first_line)
-        other = layout if layout.header else find_layout(pieces, options.names)
+        other = layout if layout.header else _layout_of(name, pieces, options)
         if len(records[-1].fields) < len(pieces[-1].fields) == len(other.header or ()):
             splitter, layout = apart, other  # the date and the time of day have a heading each
     if layout.width == 0:
         raise InputError(f"{name} has only comments. If names start with # or %, add a header above them.")
-    if layout.width > MAX_COLUMNS:
-        raise InputError(f"{name} has more than {MAX_COLUMNS:,} columns. Give one row for each event.")
     if layout.width * chunk.n_lines > MAX_CELLS and not _is_mostly_blank(chunk, splitter.separator):
         raise InputError(f"{name}: most rows are far shorter than the first. Check --separator.")
     layout.note_what_is_above(records, name, "line", skipped)
     return splitter, layout
+
+
+def _layout_of(name: str, records: list[Record], options: ReadingOptions) -> TableLayout:
+    """Refuse a table that is too wide before its fields are looked at one by one."""
+    if (
+        usual_width(records) > MAX_COLUMNS
+        or (layout := find_layout(records, options.names)).width > MAX_COLUMNS
+    ):
+        raise InputError(f"{name} has more than {MAX_COLUMNS:,} columns. Give one row for each event.")
+    return layout
 
 
 def _is_mostly_blank(chunk: TextChunk, separator: str) -> bool:

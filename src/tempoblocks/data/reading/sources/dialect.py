@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from tempoblocks.data.reading.forms import looks_like_time
 from tempoblocks.data.reading.headings import is_header
+from tempoblocks.data.reading.table import MAX_SEARCHED
 
 COMMENT_MARKS = ("#", "%")
 SPACE = " "  # stands for any run of spaces and tabs
@@ -75,13 +76,13 @@ class Splitter:
     def _rows_within(self, record: str, width: int) -> int:
         """A stray quote pairs with the next one, and makes one row of several. A true row is only one."""
         lines = (line.split(self.separator) for line in record.split("\n"))
-        n_rows = sum(len(fields) >= width > 2 and any(map(looks_like_time, fields)) for fields in lines)
+        n_rows = sum(len(fields) >= width > 2 and _has_time(fields) for fields in lines)
         return max(n_rows - 1, 0)
 
     def _scan_marked(self, text: str, start: int, end: int, width: int) -> tuple[list[str], bool, int]:
         """A quote in a comment must not swallow the lines below, but one in a hashtag's row may hold them."""
         fields, *_ = whole = self._scan(text, start)
-        is_row = (len(fields) == width or not PROSE.match(fields[0])) and any(map(looks_like_time, fields))
+        is_row = (len(fields) == width or not PROSE.match(fields[0])) and _has_time(fields)
         return whole if is_row else self._scan(text, start, end + 1)
 
     def _scan(self, text: str, start: int, limit: int = sys.maxsize) -> tuple[list[str], bool, int]:
@@ -114,6 +115,10 @@ class Splitter:
             bare = (f"{_MOMENT}|" if self.joins_moments else "") + r"[^ \t\n]*"
             return re.compile(rf"[ \t]*(?:{_QUOTED}|(?P<bare>{bare}))(?:[ \t]*\n|[ \t]+)")
         return re.compile(rf" *(?:(?:{_QUOTED}) *|(?P<bare>.*?))(?:{re.escape(self.separator)}|\n)")
+
+
+def _has_time(fields: list[str]) -> bool:
+    return any(map(looks_like_time, fields[:MAX_SEARCHED]))
 
 
 class SplitSample(NamedTuple):

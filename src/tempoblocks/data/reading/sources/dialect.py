@@ -118,7 +118,7 @@ class Splitter:
 
 
 def _has_time(fields: list[str]) -> bool:
-    return any(map(looks_like_time, fields[:MAX_SEARCHED]))
+    return len(fields) > 1 and any(map(looks_like_time, fields[:MAX_SEARCHED]))
 
 
 class SplitSample(NamedTuple):

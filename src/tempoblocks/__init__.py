@@ -11,6 +11,7 @@ from tempoblocks.version import __version__
 if TYPE_CHECKING:
     from tempoblocks import plots
     from tempoblocks.api.applying import apply
+    from tempoblocks.api.comparing import compare
     from tempoblocks.api.fitting import fit
     from tempoblocks.api.segmenting import segment
     from tempoblocks.api.sweeping import sweep
@@ -27,6 +28,7 @@ __all__ = [
     "Notice",
     "__version__",
     "apply",
+    "compare",
     "fit",
     "load",
     "plots",
@@ -42,6 +44,7 @@ _HOMES = {
     "Events": "data.events",
     "Model": "model",
     "apply": "api.applying",
+    "compare": "api.comparing",
     "fit": "api.fitting",
     "load": "model",
     "read_events": "data.reading",

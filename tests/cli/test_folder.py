@@ -49,6 +49,7 @@ def test_other_files_stay_and_a_stale_report_is_pointed_out(events_file, earlier
     empty = {
         "changes.csv",
         "surprises.csv",
+        "node_findings.csv",
         "scales.csv",
         "nesting.csv",
         "roles.csv",

@@ -44,7 +44,7 @@ def test_faults_of_the_machine_give_one_message(error, message, events_file, mon
 
 
 @pytest.mark.parametrize(
-    "line", [("inspect",), ("fit", "-R", 1, "-K", 1, "-H", 1), ("inspect", f"--{HOSTILE}")]
+    "line", [("inspect",), ("fit", "-R", 1, "-K", 1, "-H", 1, "--verbose"), ("inspect", f"--{HOSTILE}")]
 )
 def test_users_text_is_never_markup_or_control_codes(line, tmp_path, monkeypatch):
     monkeypatch.setenv("COLUMNS", "200")

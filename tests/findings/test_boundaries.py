@@ -37,3 +37,11 @@ def test_a_search_that_disagrees_widens_the_interval():
     ((low, high),) = boundary_intervals(model.parameters, network, 1)
     assert 49 < low <= 50 <= high < 51
     assert boundary_intervals(model.parameters, network, 1, [np.array([0, 70, 100])]).tolist() == [[low, 70]]
+
+
+def test_a_search_that_lacks_a_boundary_does_not_stretch_its_interval_to_the_next():
+    rates = [[[9, 1], [1, 9]], [[1, 9], [9, 1]]]
+    model, network, _ = match(*drawn([0.0, 30, 60, 100], [0, 1, 0], rates=rates))
+    first, second = boundary_intervals(model.parameters, network, 1, [np.array([0, 58, 100])])
+    assert first[1] < 31
+    assert second[0] == 58

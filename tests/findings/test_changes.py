@@ -1,3 +1,6 @@
+import re
+
+import numpy as np
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
@@ -96,3 +99,22 @@ def test_apply_says_how_new_events_differ_from_the_model():
     assert tb.apply(model, same).findings.departures == []
     (departure,) = tb.apply(model, other).findings.departures
     assert "between groups a and b, where it expects 5" in departure
+
+
+def test_a_slope_is_called_gradual_and_a_step_is_not():
+    step, slope = office(210, per_hour=40), office(210, per_hour=40)
+    step[24 * 105 :] *= 2
+    slope *= np.linspace(1, 2.2, len(slope))[:, None]
+    assert fitted(frame(step)).changes["description"][0].startswith("From")
+    assert fitted(frame(slope)).changes["description"].str.starts_with("Gradually, around").sum() >= 2
+
+
+def test_a_busy_node_that_takes_a_new_name_is_a_change_within_its_group():
+    rows, name = (
+        frame(office(140)),
+        pl.when(pl.col("time") < MONDAY + 91 * DAY).then(pl.lit("core")).otherwise(pl.lit("_core")),
+    )
+    rows = rows.with_columns(target=pl.when(pl.col("time") % 2 == 0).then(name).otherwise("target"))
+    (change,) = tb.fit(tb.read_events(rows, time_unit="s"), groups=1, segments=1, levels=1).findings.changes
+    assert day_of(change.time) == pytest.approx(91, abs=2)
+    assert re.search(r"moves from core \([45]\d% to \S+\) to _core \(\S+ to [45]\d%\)", change.description)

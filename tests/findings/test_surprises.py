@@ -1,5 +1,6 @@
 from datetime import datetime
 
+import numpy as np
 import polars as pl
 import pytest
 
@@ -48,7 +49,7 @@ def test_a_burst_with_a_level_of_its_own_is_still_a_surprise():
 def test_the_node_behind_a_burst_is_named():
     mailing = pl.DataFrame({"source": "n00", "target": [f"n{1 + k % 23:02}" for k in range(300)]})
     rows = pl.concat([frame(steady(30)), mailing.with_columns(time=MONDAY + 200 * HOUR + pl.int_range(300))])
-    assert 'node "n00" is in' in fitted(rows).surprises["description"][0]
+    assert "n00 is in" in fitted(rows).surprises["description"][0]
 
 
 def test_days_are_those_of_the_zone_across_a_change_of_the_clocks():
@@ -61,3 +62,19 @@ def test_days_are_those_of_the_zone_across_a_change_of_the_clocks():
     (start,) = model.surprises["start"].dt.replace_time_zone(None)
     assert start.date() == datetime(2024, 4, 15).date()
     assert "weekdays 09:00 to 17:00" in model.findings.rhythm
+
+
+def test_the_usual_hours_are_those_of_the_era():
+    means = steady(70, per_hour=8)
+    means[8 : 24 * 16 : 24] *= 20
+    means[24 * 16 :] *= 0.5
+    model = fitted(frame(means * np.tile(np.arange(24) >= 7, 70)[:, None]))
+    assert len(model.changes) == 1
+    assert model.surprises.is_empty()
+
+
+def test_what_repeats_week_after_week_is_said_once():
+    means = office(364, per_hour=8)
+    means[24 * (7 * np.arange(20, 25) + 5) + 3] *= 200
+    (description,) = fitted(frame(means)).surprises["description"]
+    assert "That happens 5 times, from Sat 27 Jul 2024 to Sat 24 Aug 2024" in description

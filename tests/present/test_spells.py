@@ -1,6 +1,7 @@
 """What is said and drawn of nodes that join, leave and move."""
 
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -78,8 +79,8 @@ def test_the_picture_holds_every_node_at_every_time_and_a_ribbon_for_each_change
     starts, widths = zip(*((f.outline[0, 0], f.outline[-1, 1] - f.outline[0, 1]) for f in flows), strict=True)
     assert np.ptp(np.bincount(np.unique(starts, return_inverse=True)[1], widths)) < 1e-12
     page = render(*office[::-1])
-    assert "1 node, group 0 → group 1" in page
-    assert "<bdi>cy</bdi><td>moved from group 0 to 1" in page
+    assert re.search(r"1 node, [^→]* &amp; co → [^:]* &amp; co", page)
+    assert re.search(r"<bdi>cy</bdi><td>moved from group [^<]* &amp; co to ", page)
     assert "<b>ann" not in page
 
 

@@ -1,5 +1,6 @@
 import io
 import re
+import shlex
 from dataclasses import replace
 
 import numpy as np
@@ -7,25 +8,47 @@ import pytest
 from rich.console import Console
 
 import tempoblocks as tb
+from tempoblocks.present.matching import explain
 from tempoblocks.present.shapes.palette import level_colour
 from tempoblocks.present.summary import print_summary
 from tempoblocks.present.words import sentences
+from tests.cli.running import succeed
+from tests.findings import logs
+from tests.large import frame_of
 from tests.present.examples import MAKERS, drawn, example
 
 
-def summary(model, encoding="utf-8", **options):
+def summary(model, encoding="utf-8", verbose=True, **options):
     stream = io.TextIOWrapper(io.BytesIO(), encoding)
-    print_summary(model, Console(file=stream, **{"width": 80, "color_system": None} | options))
+    print_summary(model, Console(file=stream, **{"width": 80, "color_system": None} | options), verbose)
     stream.seek(0)
     return stream.read()
 
 
 @pytest.mark.parametrize("name", MAKERS)
 def test_any_model_is_summed_up_on_about_one_screen(name):
-    model, _ = example(name)
-    text = summary(model)
-    assert sentences.sizes(model) in text
-    assert len(text.splitlines()) < 60
+    model = explain(*example(name)).model
+    brief, whole = (summary(model, verbose=verbose, width=100) for verbose in (False, True))
+    assert sentences.sizes(model) in brief
+    assert len(brief.splitlines()) <= 32
+    assert "Log-likelihood" in whole
+    assert "Log-likelihood" not in brief
+    assert " \n" not in brief + whole
+
+
+def test_the_line_of_volume_draws_the_events_and_not_the_fit():
+    means = logs.steady(40)
+    means[24 * 20 :] *= 4
+    (line,) = (line for line in summary(logs.fitted(logs.frame(means))).splitlines() if "█" in line)
+    assert max(line[:38]) <= "▃" < "▆" <= min(line[42:])
+
+
+def test_the_next_step_compares_the_greatest_change(tmp_path):
+    log = tmp_path / "my log.csv"
+    frame_of(example("eventful")[1]).write_csv(log)
+    printed = succeed("fit", log, "-R", 1, "-K", 1, "-H", 1, "--time-unit", "s").out
+    command = shlex.split(printed.rpartition(": tempoblocks ")[2])
+    assert re.match(r"There are (2\.[89]|3|3\.[12]) times as many events", succeed(*command).out)
 
 
 def test_the_strip_names_each_level_where_it_begins():
@@ -71,7 +94,7 @@ def test_levels_that_differ_only_in_volume_share_a_line():
         replace(truth.parameters, rates=np.array([within, 4 * within, 2 * within, across]), **timeline)
     )
     lines = [" ".join(line.split()) for line in summary(model, width=110).splitlines()]
-    (shared,) = [line for line in lines if "differ only in volume" in line]
+    (shared,) = [line for line in lines if "differ only in volume" in line and "Level" not in line]
     assert shared.startswith("0 2 1 99%")
     assert "from 0.43 to 1.7 times the average rate" in shared
     assert any(line.startswith("3 1%") for line in lines)

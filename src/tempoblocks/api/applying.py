@@ -108,6 +108,7 @@ def apply(
     switching = looks_for_moves(model)
     new, placed = _place(context, old, before, switching)
     certainty = certainty_after(context, model, before, new, placed)
+    certainty = certainty._replace(names=model.group_names["name"].to_list())
     unseen = network.names.filter(before < 0)
     if len(unseen):
         notify(f"Placed {plural(len(unseen), 'node')} that the model had not seen ({examples(unseen)}).")

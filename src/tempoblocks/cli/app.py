@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from tempoblocks.cli.commands import apply, demo, fit, inspect, report, simulate, sweep, watch
+from tempoblocks.cli.commands import apply, compare, demo, fit, inspect, report, simulate, sweep, watch
 from tempoblocks.cli.flags.groups import spread
 from tempoblocks.cli.help import Command, CommandGroup
 from tempoblocks.cli.terminal import relay_library, remark
@@ -15,7 +15,7 @@ from tempoblocks.version import __version__
 PROGRAM = "tempoblocks"
 BAD_INPUT = 2
 UsageError: Any = typer.BadParameter.__base__  # Click's, or that of the copy in later releases of Typer
-COMMANDS = (demo, inspect, fit, sweep, apply, watch, report, simulate)
+COMMANDS = (demo, inspect, fit, compare, sweep, apply, watch, report, simulate)
 EXAMPLES = (
     "demo --out demo",
     "inspect contacts.csv",

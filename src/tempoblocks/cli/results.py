@@ -20,6 +20,7 @@ TABLES = {
     for name in (
         *("groups", "memberships", "segments", "rates", "levels", "scales", "nesting"),
         *("changes", "surprises", "boundaries", "roles", "flows"),
+        *("group_names", "pairs", "node_findings"),
     )
 }
 
@@ -43,7 +44,7 @@ class Results:
         if self.output.json:
             say_json(as_json(model))
         else:
-            show(model)
+            show(model, self.output.verbose)
 
     def announce(self) -> None:
         if self.folder:
@@ -68,7 +69,7 @@ def report_page(matched: "MatchedEvents", events: "Events") -> bytes:
     return page_of(matched, events).encode(errors="backslashreplace")
 
 
-def show(model: "Model") -> None:
+def show(model: "Model", verbose: bool = True) -> None:
     from tempoblocks.present.summary import print_summary
 
-    print_summary(model, Console())
+    print_summary(model, Console(), verbose)

@@ -15,6 +15,7 @@ from rich.text import Text
 
 from tempoblocks.cli.process import discard
 from tempoblocks.errors import Notice
+from tempoblocks.present.printing import print_unpadded
 
 ShowProgress = Callable[[str, int, int], None]
 
@@ -47,7 +48,7 @@ def say_table(columns: Sequence[str], rows: Iterable[Sequence[object]], *, left:
         table.add_column(Text(plain(column)), justify="left" if column in left else "right", overflow="fold")
     for row in rows:
         table.add_row(*(Text(plain(cell, 60)) for cell in row))
-    Console().print(table)
+    print_unpadded(Console(), table)
 
 
 def say_json(result: Any) -> None:

@@ -27,6 +27,20 @@ class NodeAttributes(NamedTuple):
     notices: list[str]
 
 
+class Fact(NamedTuple):
+    log_chance: float
+    words: str
+    column: str
+    title: str  # the column, if the value needs it to be understood
+    value: str
+    share: float  # of the group
+
+
+class GroupFacts(NamedTuple):
+    words: str = ""  # as in "24 of 25 have class 3B"
+    name: str = ""  # as in "3B", if they tell the group
+
+
 def match_attributes(data: Any, nodes: pl.DataFrame) -> NodeAttributes:
     """Read the table, and say which names are on one side only. `nodes` is as `node_table` gives it."""
     names, facts = read_node_facts(data, flag=FLAG)
@@ -62,11 +76,12 @@ def _some(names: pl.Series) -> str:
     return ", ".join(f'"{plain(name, 40)}"' for name in names.head(3)) + (", ..." if len(names) > 3 else "")
 
 
-def group_facts(parameters: Parameters, table: pl.DataFrame) -> list[str]:
-    """Return for each group the facts that mark it, the surest first, as in "24 of 25 have class 3B"."""
-    found: list[list[tuple[float, str]]] = [[] for _ in range(parameters.n_groups)]
+def group_facts(parameters: Parameters, table: pl.DataFrame) -> list[GroupFacts]:
+    """Return for each group the facts that mark it, the surest first."""
+    found: list[list[Fact]] = [[] for _ in range(parameters.n_groups)]
     sizes = np.bincount(parameters.groups, minlength=parameters.n_groups)
-    for column in map(_in_classes, table):
+    for written in table:
+        is_classed = (column := _in_classes(written)) is not written
         known = column.is_not_null().to_numpy()
         values = column.drop_nulls().unique().sort()
         if len(values) < 2:
@@ -91,8 +106,28 @@ def group_facts(parameters: Parameters, table: pl.DataFrame) -> list[str]:
                     if column.name.startswith(UNTITLED)
                     else f"have {plain(column.name, 40)} {name}"
                 )
-                found[group].append((log_chance, f"{count:,} of {whom} {fact}"))
-    return [listing([words for _, words in sorted(facts)[:MOST_FACTS]]) for facts in found]
+                # "7" or "yes" says little without its column.
+                speaks = column.name.startswith(UNTITLED) or (
+                    len(values) > 2 and any(map(str.isalpha, name)) and not is_classed
+                )
+                title = "" if speaks else plain(column.name, 40)
+                found[group].append(
+                    Fact(log_chance, f"{count:,} of {whom} {fact}", column.name, title, name, count / size)
+                )
+    return [_summed_up(sorted(facts)) for facts in found]
+
+
+def _summed_up(facts: list[Fact]) -> GroupFacts:
+    """Name a group by the surest column in which its facts, at most two, hold for most of its members."""
+    words = listing([fact.words for fact in facts[:MOST_FACTS]])
+    for first in facts:
+        own = sorted((fact for fact in facts if fact.column == first.column), key=lambda fact: -fact.share)[
+            :2
+        ]
+        own = own[:1] if own[-1].share < own[0].share / 2 else own
+        if sum(fact.share for fact in own) > 0.5:
+            return GroupFacts(words, f"{first.title} {' + '.join(fact.value for fact in own)}".strip())
+    return GroupFacts(words)
 
 
 def _in_classes(column: pl.Series) -> pl.Series:

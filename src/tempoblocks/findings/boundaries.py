@@ -1,19 +1,20 @@
 """An interval for each boundary: the middle 90% of its posterior, with its neighbours and the groups held."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from tempoblocks.arrays import Floats, Times
+from tempoblocks.arrays import Floats, Ints, Times
 from tempoblocks.data.network import Network
 from tempoblocks.data.observed import elapsed
 from tempoblocks.data.resolution import step_length
 from tempoblocks.findings.evidence import ratio, running_total
-from tempoblocks.findings.levels import level_exposure
+from tempoblocks.findings.levels import expected_by_segment, level_exposure
 from tempoblocks.likelihood.echoes import learn_echoes, occasions
 from tempoblocks.likelihood.parameters import Parameters
-from tempoblocks.likelihood.tallies import pairs_of_groups, tally_levels
+from tempoblocks.likelihood.tallies import chunks_between, pairs_of_groups, tally_levels
 
 TAILS = (0.05, 0.95)
 FITTED = 1.15  # wider, as the rates and groups are estimates too; set by `benchmarks.findings intervals`
@@ -53,12 +54,18 @@ def boundary_intervals(
     low, high = (_as_times(parameters, column, side) for column, side in zip(places.T, (0, 1), strict=True))
     inner = boundaries[1:-1]
     for other in [inner, *(rival[1:-1] for rival in rivals if len(rival) > 2)]:
-        after = np.searchsorted(other, inner).clip(max=len(other) - 1)
-        before = np.maximum(after - 1, 0)
-        nearest = np.where(inner - other[before] < other[after] - inner, other[before], other[after])
-        nearest = np.clip(nearest, boundaries[:-2], boundaries[2:])
-        low, high = np.minimum(low, nearest), np.maximum(high, nearest)
+        # A rival that lacks a boundary says nothing of where it is, so each must be the other's nearest.
+        match = _nearest(other, inner)
+        theirs = np.where(_nearest(inner, other)[match] == np.arange(len(inner)), other[match], inner)
+        theirs = np.clip(theirs, boundaries[:-2], boundaries[2:])
+        low, high = np.minimum(low, theirs), np.maximum(high, theirs)
     return np.column_stack([low, high])
+
+
+def _nearest(among: Times, times: Times) -> Ints:
+    after = np.searchsorted(among, times).clip(max=len(among) - 1)
+    before = np.maximum(after - 1, 0)
+    return np.where(times - among[before] < among[after] - times, before, after)
 
 
 class _Walks:
@@ -73,8 +80,17 @@ class _Walks:
         pace = ratio(counts.sum((1, 2)) + 0.5, (exposure * overall).sum((1, 2)))[:, None, None]
         rates = ratio(counts + 0.5, exposure + 0.5 * ratio(np.ones(1), overall * pace))
         self.logs = np.log(np.maximum(rates, 1e-300)).reshape(len(rates), -1)
-        by_time = zip(parameters.levels, parameters.exposures(), np.diff(self.places), strict=True)
-        self.volumes = [(rates[level] * own).sum() / duration for level, own, duration in by_time]
+        self.volumes = expected_by_segment(parameters, rates, parameters.boundaries) / np.diff(self.places)
+        self.pairs_in = lru_cache(2)(lambda index: pairs_of_groups(parameters, network.chunks.load(index)))
+
+    def _pairs(self, first: int, stop: int) -> Ints:
+        """Return the pair of groups of some rows. With spells, a whole chunk's take little longer."""
+        edges = self.network.chunks.edges
+        own = (
+            self.pairs_in(i)[max(first - edges[i], 0) : stop - edges[i]]
+            for i in chunks_between(self.network, np.array([first, stop]))
+        )
+        return np.concatenate([np.empty(0, int), *own])
 
     def walk(self, k: int, reach: int) -> Walk:
         network, (before, after) = self.network, self.parameters.levels[k - 1 : k + 1]
@@ -83,7 +99,8 @@ class _Walks:
             first = np.searchsorted(network.time, network.time[first])
             stop = np.searchsorted(network.time, network.time[stop - 1], "right")
         rows = network.rows.select(slice(first, stop))
-        logs = (self.logs[before] - self.logs[after]).take(pairs_of_groups(self.parameters, rows))
+        pairs = self._pairs(first, stop)
+        logs = self.logs[before].take(pairs) - self.logs[after].take(pairs)
         places = np.empty(stop - first + 2)
         places[1:-1] = elapsed(self.parameters.observed, rows.time)
         places[0] = self.places[k - 1] if first == self.cuts[k - 1] else places[1]

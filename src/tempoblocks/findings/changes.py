@@ -1,5 +1,6 @@
 """Lasting changes: cuts after which the weeks differ from those before by more than weeks do."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -7,11 +8,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from tempoblocks.arrays import Flags, Floats, Ints
 from tempoblocks.findings import evidence
+from tempoblocks.findings.cycles import usual_counts
+from tempoblocks.findings.drivers import dominant_nodes, driving_groups, driving_nodes
 from tempoblocks.findings.evidence import chance_of, deviances, ratio, running_total
 from tempoblocks.findings.history import History
-from tempoblocks.findings.mixtures import contrast_channels, leading_node
+from tempoblocks.likelihood.tallies import tally
 from tempoblocks.model.findings import Change
-from tempoblocks.wording.text import number, times_as_many
+from tempoblocks.wording.text import listing, number, times_as_many
 from tempoblocks.wording.timescale import DAY
 
 # Fewer false changes, or fainter true ones. Set by `benchmarks.findings changes`.
@@ -22,6 +25,7 @@ PRIOR_WEEKS = 4  # how much the whole log's noise counts beside that of a change
 LEAST_OCCASIONS = 20
 BURST = 4  # times the busier steps nearby
 SURVIVING = 0.25  # of a change's deviance, once an eighth of its days are left out
+LEAST_SLOPE = 4  # weeks on each side, from which a slope is told from a step
 WORTH_SAYING = 0.01  # the p-value at which the other side of a real change is mentioned
 
 
@@ -55,14 +59,42 @@ def find_changes(history: History, dispersion: float) -> tuple[list[Change], Int
     """Return the changes, the greatest first, and the slots at which the eras begin and end."""
     step, week = history.week
     firsts = np.append(np.arange(0, len(history.slots), step), len(history.slots))
-    counts, usual = (np.add.reduceat(v, firsts[:-1]) for v in (history.occasions, history.usual_occasions))
+    counts, usual = (np.add.reduceat(v, firsts[:-1]) for v in _channels(history))
     calm = ~_bursts(counts.sum(1), usual.sum(1), week)[:, None]
     counts, usual = running_total(counts * calm), running_total(usual * calm)
     steps = _Steps(counts, usual, running_total(history.slots.durations)[firsts], week, dispersion)
     cuts, tests = steps.prune(steps.propose(0, len(firsts) - 1))
     eras = firsts[cuts]
     ranked = sorted(range(len(tests)), key=lambda k: -tests[k].size)
-    return [_describe(history, eras[k : k + 3], tests[k]) for k in ranked], eras
+    return [
+        _describe(history, eras[k : k + 3], tests[k], steps.is_gradual(*cuts[k : k + 3])) for k in ranked
+    ], eras
+
+
+def _channels(history: History) -> tuple[Floats, Floats]:
+    """Return the occasions by slot and channel, and the usual ones.
+
+    A dominant node has a channel of its own, as its coming or going is a change even within its group.
+    """
+    parameters, weighted = history.parameters, history.weighted
+    dominant = dominant_nodes(parameters, history.sightings.events, history.network.total_count)
+    if not len(dominant) and weighted is history.network:
+        return history.events, history.usual_events
+    if not len(dominant):
+        return history.occasions, usual_counts(history.slots, history.cycles, history.occasions)
+    groups, number = parameters.groups.copy(), np.pad(history.channels.number, (0, len(dominant)))
+    for k, node in enumerate(dominant[::-1].tolist()):
+        groups[node] = own = parameters.n_groups + k
+        number[own] = number[:, own] = history.channels.size + k
+    spells = parameters.spells and parameters.spells._replace(
+        group=np.where(
+            np.isin(parameters.spells.node, dominant), groups[parameters.spells.node], parameters.spells.group
+        )
+    )
+    counts = tally(
+        replace(parameters, groups=groups, spells=spells), weighted, history.slots.rows(weighted), number
+    )
+    return counts, usual_counts(history.slots, history.cycles, counts)
 
 
 def _bursts(counts: Floats, usual: Floats, week: int) -> Flags:
@@ -107,6 +139,28 @@ class _Steps:
             weakest = 1 + max(range(len(tests)), key=lambda k: (tests[k].chance, -tests[k].size))
             del cuts[weakest]
             unsettled = range(max(weakest - 1, 1), min(weakest + 1, len(cuts) - 1))
+
+    def is_gradual(self, first: int, cut: int, last: int) -> bool:
+        """Whether a straight line between the two eras fits the weeks around a cut better than a step."""
+        edges = np.r_[self._weeks(first, cut)[:-1], self._weeks(cut, last)]
+        middle = int(np.searchsorted(edges, cut))
+        if (reach := min(middle, len(edges) - 1 - middle)) < LEAST_SLOPE:
+            return False
+        counts, usual = (
+            np.diff(totals[edges[middle - reach : middle + reach + 1]], axis=0)
+            for totals in (self.counts, self.usual)
+        )
+        old, new = (
+            usual * ratio(counts[era].sum(0), usual[era].sum(0)) for era in (slice(reach), slice(reach, None))
+        )
+        # Each week's place on the way from the old rates to the new, and how precisely that is known.
+        contrast = ratio(new - old, new + old)
+        weight = (contrast * (new - old)).sum(1)
+        place, week = ratio((contrast * (counts - old)).sum(1), weight), np.arange(2 * reach) - reach + 0.5
+        shapes = [shape - ratio(weight @ shape, weight.sum()) for shape in (week, np.sign(week))]
+        line, step = (ratio((weight @ (shape * place)) ** 2, weight @ shape**2) for shape in shapes)
+        noise = (weight @ (place - ratio(weight @ place, weight.sum())) ** 2 - step) / (2 * reach - 2)
+        return bool(line > step - 2 * noise)  # Akaike's penalty, as the step's place was chosen to fit
 
     def _best_cut(self, first: int, last: int) -> tuple[int | None, float]:
         cuts = np.arange(first + 1, last)
@@ -222,7 +276,7 @@ def _independent_channels(residuals: Floats) -> float:
     return max(float(products.diagonal().mean() ** 2 / across), 1) if across > 0 else 1.0
 
 
-def _describe(history: History, edges: Ints, test: ChangeTest) -> Change:
+def _describe(history: History, edges: Ints, test: ChangeTest, is_gradual: bool) -> Change:
     first, cut, last = edges.tolist()
     timescale, slots = history.timescale, history.slots
     eras = slice(first, cut), slice(cut, last)
@@ -230,21 +284,23 @@ def _describe(history: History, edges: Ints, test: ChangeTest) -> Change:
     # Half an event keeps the ratio finite after a silence.
     paces = [max(history.events[era].sum(), 0.5) / history.usual_events[era].sum() for era in eras]
     volume_ratio = float(paces[1] / paces[0])
-    clauses = {}
-    if test.volume <= WORTH_SAYING or test.kind == "volume":
-        clauses["volume"] = _volume_clause(history, eras, before.sum(), after.sum(), volume_ratio)
-    if test.structure <= WORTH_SAYING:
-        pairs = contrast_channels(history.parameters, history.channels, before, after)
-        clauses["structure"] = f"who meets whom changes{pairs}"
-    words = "; ".join(clauses[kind] for kind in sorted(clauses, key=lambda kind: kind != test.kind))
-    busier = eras[volume_ratio > 1]
-    if "volume" in clauses:
-        words += leading_node(history, busier, "after" if volume_ratio > 1 else "before")
+    clauses: list[str] = []
+    (nodes, node_shift), (groups, group_shift) = (
+        driving_nodes(history, history.rows[edges]),
+        driving_groups(history, before, after),
+    )
+    if test.structure <= WORTH_SAYING and (group_shift > 1.5 * node_shift or not nodes):
+        clauses.append(listing(groups[: 1 if nodes else None]) or "who meets whom changes")
+    clauses += [nodes] * bool(nodes)
+    if (test.volume <= WORTH_SAYING and max(paces) >= LEAST_RATIO * min(paces)) or test.kind == "volume":
+        volume = _volume_clause(history, eras, before.sum(), after.sum(), volume_ratio)
+        clauses.insert(0 if test.kind == "volume" else len(clauses), volume)
     time = _on_boundary(history, slots.edges[cut].item(), history.week[0])
     moment = timescale.moment(
         time, to_the_day=history.week[0] == slots.per_day or timescale.seconds > 98 * DAY
     )
-    return Change(time, test.kind, volume_ratio, f"From {moment}, {words}.")
+    lead = "Gradually, around" if is_gradual else "From"
+    return Change(time, test.kind, volume_ratio, f"{lead} {moment}, {'; '.join(clauses)}.")
 
 
 def _volume_clause(
@@ -256,7 +312,7 @@ def _volume_clause(
     if not history.slots.on_clock:
         return clause
     days = [history.slots.durations[era].sum() / (DAY * history.timescale.second) for era in eras]
-    length, unit = (7, "week") if min(days) >= 13 else (1, "day")
+    length, unit = (365.25, "year") if min(days) >= 730 else (7, "week") if min(days) >= 13 else (1, "day")
     old, new = (length * events / n for events, n in zip((before, after), days, strict=True))
     # Where the eras hold unlike parts of the cycle, their plain averages would seem to belie the ratio.
     return (

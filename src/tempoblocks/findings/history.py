@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from tempoblocks.arrays import Floats, Ints
+from tempoblocks.arrays import Flags, Floats, Ints
 from tempoblocks.data.network import Network
 from tempoblocks.data.resolution import step_length
 from tempoblocks.data.timeaxis import PER_SECOND, TimeAxis
-from tempoblocks.findings.cycles import Cycles, find_cycles, find_period, usual_counts
+from tempoblocks.findings.cycles import RESTING, Cycles, find_cycles, find_period, usual_counts
 from tempoblocks.findings.slots import (
     MOST_SLOTS,
     Channels,
@@ -20,6 +20,7 @@ from tempoblocks.findings.slots import (
 )
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.tallies import tally
+from tempoblocks.model.findings import Sightings
 from tempoblocks.wording.timescale import DAY, STEPS, TimeScale
 
 # The tables grow with the log, so that they cost a small part of any fit.
@@ -32,7 +33,7 @@ PLAIN_SLOTS = 2048  # for a timeline with no days
 
 @dataclass(frozen=True, eq=False)
 class History:
-    parameters: Parameters
+    parameters: Parameters  # with the groups' names as their labels
     network: Network
     weighted: Network  # with echoes discounted
     tick: float  # the step to which times are rounded, or 0
@@ -42,19 +43,31 @@ class History:
     events: Floats  # [slot, channel]
     occasions: Floats  # the same, with echoes discounted
     cycles: Cycles
+    sightings: Sightings
 
     @cached_property
     def usual_events(self) -> Floats:
         return usual_counts(self.slots, self.cycles, self.events)
 
-    @cached_property
-    def usual_occasions(self) -> Floats:
-        same = self.occasions is self.events
-        return self.usual_events if same else usual_counts(self.slots, self.cycles, self.occasions)
-
     @property
     def timescale(self) -> TimeScale:
         return TimeScale.of(self.parameters)
+
+    @cached_property
+    def is_weekend(self) -> Flags:
+        """Mark the slots of Saturdays and Sundays, or without dates of the days that are usually quiet."""
+        slots = self.slots
+        if slots.first_weekday is not None:
+            return np.repeat(slots.weekdays >= 5, slots.per_day)
+        if self.cycles.kinds is None:
+            return np.zeros(len(slots), bool)
+        days = slots.by_day(self.usual_events.sum(1)).sum(1)
+        return np.repeat(days < RESTING * np.median(days), slots.per_day)
+
+    @property
+    def has_instants(self) -> bool:
+        """Whether times are so fine that the rows with one source and one time may be one message."""
+        return bool(self.tick < np.median(self.slots.durations[self.slots.durations > 0]) / 10)
 
     @property
     def week(self) -> tuple[int, int]:
@@ -75,7 +88,7 @@ class History:
         return step, max(1, len(slots) // step // (19 if brief else 52))
 
 
-def history_of(parameters: Parameters, network: Network, weighted: Network) -> History:
+def history_of(parameters: Parameters, network: Network, weighted: Network, seen: Sightings) -> History:
     n_rows = len(network.time)
     tick, most = tick_of(parameters, network), int(np.clip(n_rows // ROWS_PER_SLOT, LEAST_SLOTS, MOST_SLOTS))
     slots = slots_of(parameters, network, tick, most)
@@ -85,7 +98,9 @@ def history_of(parameters: Parameters, network: Network, weighted: Network) -> H
     if weighted is not network:
         occasions = tally(parameters, weighted, slots.rows(weighted), channels.number)
     cycles = find_cycles(slots, occasions.sum(1))
-    return History(parameters, network, weighted, tick, slots, rows, channels, events, occasions, cycles)
+    return History(
+        parameters, network, weighted, tick, slots, rows, channels, events, occasions, cycles, seen
+    )
 
 
 def tick_of(parameters: Parameters, network: Network) -> float:

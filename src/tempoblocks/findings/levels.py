@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from tempoblocks.arrays import Floats
+from tempoblocks.arrays import Floats, Times
 from tempoblocks.data.network import Network
-from tempoblocks.findings.evidence import deviance
+from tempoblocks.data.observed import elapsed
+from tempoblocks.findings.evidence import deviance, running_total
 from tempoblocks.findings.schedule import when_level_holds
 from tempoblocks.findings.slots import MOST_SLOTS, clock_slots
 from tempoblocks.likelihood.parameters import Parameters
@@ -26,10 +27,24 @@ USUAL_PATTERN = "Who meets whom is much as at other times."
 
 
 def level_exposure(parameters: Parameters) -> Floats:
-    exposure = np.zeros(parameters.rates.shape)
-    for level, own in zip(parameters.levels, parameters.exposures(), strict=True):
-        exposure[level] += own
-    return exposure
+    if parameters.spells is None:
+        return level_durations(parameters)[:, None, None] * parameters.pair_mass()
+    presence, durations = parameters.presence, parameters.durations.astype(float)
+    held = (running_total(durations * (parameters.levels == level)) for level in range(parameters.n_levels))
+    by_piece = (np.diff(np.interp(presence.knots, running_total(durations), own)) for own in held)
+    return np.array([presence.total(lengths, lengths > 0) for lengths in by_piece])
+
+
+def expected_by_segment(parameters: Parameters, rates: Floats, edges: Times) -> Floats:
+    """Return the events that `rates` expect between each two edges, which must include the boundaries."""
+    levels = parameters.levels[np.searchsorted(parameters.boundaries, edges[:-1], "right") - 1]
+    passed = elapsed(parameters.observed, edges).astype(float)
+    expected: Floats = (rates * parameters.pair_mass()).sum((1, 2))[levels] * np.diff(passed)
+    for level in np.unique(levels) if parameters.spells else ():
+        knots = parameters.presence.knots.astype(float)
+        totals = running_total(parameters.presence.volume(rates[level]) * np.diff(knots))
+        expected[levels == level] = np.diff(np.interp(passed, knots, totals))[levels == level]
+    return expected
 
 
 def level_events(parameters: Parameters, network: Network | None = None) -> Floats:
@@ -39,7 +54,7 @@ def level_events(parameters: Parameters, network: Network | None = None) -> Floa
         if network is None
         else tally_levels(parameters, network)
     )
-    events[events < PRIOR_ALONE] = 0
+    events = np.where(events < PRIOR_ALONE, 0, events)
     return np.triu(events) + np.triu(events, 1) if parameters.symmetric else events
 
 

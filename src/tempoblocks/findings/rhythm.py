@@ -8,7 +8,7 @@ from tempoblocks.arrays import Floats
 from tempoblocks.data.network import Network
 from tempoblocks.data.timeaxis import PER_SECOND
 from tempoblocks.findings.cycles import find_cycles
-from tempoblocks.findings.evidence import ratio
+from tempoblocks.findings.evidence import ratio, running_total
 from tempoblocks.findings.history import History
 from tempoblocks.findings.schedule import WEEKENDS, weekly_hours
 from tempoblocks.findings.slots import MOST_SLOTS, Slots, clock_slots
@@ -19,10 +19,18 @@ from tempoblocks.wording.timescale import DAY, DAY_NAMES, MONTH_NAMES
 MARKED_HOURS, MARKED_WEEKEND, MARKED_PEAK = 1.1, 1.3, 1.5  # ratios that are worth a sentence
 HOLE = 0.1  # of the events that the log would have held
 LEAST_MONTHS, LEAST_PEAK = 6, 100
+VOLUME_PARTS = 400  # a few for each column of a terminal
 
 
 def rhythm_of(history: History) -> str:
     return " ".join(filter(None, [_cycles(history), _peak(history), _hole(history)]))
+
+
+def volume_of(history: History) -> Floats:
+    """Return the events in equal parts of the timeline, with those of a slot spread over it."""
+    edges = history.timescale.position(history.slots.edges)
+    totals = np.interp(np.linspace(0, 1, VOLUME_PARTS + 1), edges, running_total(history.events.sum(1)))
+    return np.diff(totals).clip(0).round(2)
 
 
 def _cycles(history: History) -> str:

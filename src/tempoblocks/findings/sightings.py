@@ -21,7 +21,7 @@ def sightings_of(network: Network) -> Sightings:
 def _sighted(chunks: Iterator[Chunk], n_nodes: int, span: Times) -> tuple[Floats, Times, Times]:
     loops, first, last = np.zeros(n_nodes), np.full(n_nodes, span[1]), np.full(n_nodes, span[0])
     for chunk in chunks:
-        for nodes in chunk[:2]:
+        for nodes in (ends.astype(np.intp) for ends in chunk[:2]):
             np.minimum.at(first, nodes, chunk.time)
             np.maximum.at(last, nodes, chunk.time)
         looped = chunk.select(chunk.source == chunk.target)

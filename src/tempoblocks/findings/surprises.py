@@ -11,12 +11,13 @@ from tempoblocks.arrays import Flags, Floats, Ints
 from tempoblocks.data.events import plural
 from tempoblocks.data.observed import elapsed
 from tempoblocks.findings import evidence
-from tempoblocks.findings.cycles import usual_counts
+from tempoblocks.findings.cycles import PRIOR_EVENTS, WEEKS_FOR_EACH_DAY, usual_counts
+from tempoblocks.findings.drivers import leading_node, marked_channels
 from tempoblocks.findings.evidence import deviance, ratio, running_total
 from tempoblocks.findings.history import History
-from tempoblocks.findings.mixtures import leading_node, marked_channels
 from tempoblocks.findings.schedule import FLEETING
 from tempoblocks.findings.slots import Slots
+from tempoblocks.findings.totals import message_sizes
 from tempoblocks.model.findings import Surprise
 from tempoblocks.wording.groups import level_durations, pair_name
 from tempoblocks.wording.text import contrast
@@ -31,6 +32,8 @@ LEAST_DAYS = 4  # with fewer, the other days say too little of what is usual, an
 DAYS_IN_A_ROW = (1, 2, 3, 4, 5, 7, 10)
 WHOLE_DAYS = 1.15  # a day is named in place of most of its hours, unless those are this much more telling
 AS_TELLING = 0.85
+LEAST_REPEATS = 3
+MOST_READ = 2**18  # rows of a stretch: more are not a few messages
 MOST_TRIMMED = 128  # slots
 RARE_LEVEL = 0.03  # of the time
 PEERS, MOST_PEER_SETS = 60, 8  # stretches of like expected volume, which are judged against each other
@@ -64,7 +67,39 @@ def find_surprises(history: History, eras: Ints, dispersion: float) -> list[Surp
     if odd and by_calendar:
         expected = _without(odd, history, eras, expected)
     basis = "usual at that time" if by_calendar else "expected"
-    return [_describe(history, expected, stretch, basis) for stretch in odd]
+    excess = running_total(history.events.sum(1) - expected.sum(1))
+    odd = [s for s in odd if s.direction * (excess[s.stop] - excess[s.first]) >= 0]
+    odd = [stretch for stretch in odd if not _is_few_messages(history, expected, stretch)]
+    return [_describe(history, expected, alike, basis) for alike in _repeats(odd, history.slots.per_day)]
+
+
+def _is_few_messages(history: History, expected: Floats, stretch: OddStretch) -> bool:
+    """Whether a few messages to many explain a stretch. Each adds the square of its size to the variance."""
+    first, stop = history.rows[[stretch.first, stretch.stop]].tolist()
+    if stretch.direction < 0 or not history.has_instants or stop - first > MOST_READ:
+        return False
+    counts, means = (values[stretch.first : stretch.stop].sum(0) for values in (history.events, expected))
+    excess = (counts - (means if stretch.direction else evidence.at_volume_of(counts, means))).clip(0).sum()
+    copies = message_sizes(history.network.rows.select(slice(first, stop))) - 1
+    return bool(excess**2 < LEAST_EVENTS * copies.sum())
+
+
+def _repeats(odd: list[OddStretch], per_day: int) -> list[list[OddStretch]]:
+    """Gather the stretches that come again week after week, or day after day. The greatest stay first."""
+    runs = [[stretch] for stretch in odd]
+    for period in (7 * per_day, per_day) if per_day else ():
+        chains: list[list[OddStretch]] = []
+        for new in sorted((run[0] for run in runs if len(run) == 1), key=lambda stretch: stretch.first):
+            due = (c for c in chains if c[-1].direction == new.direction and c[-1].stop < new.first)
+            own = next(
+                (c for c in due if c[-1].first + period < new.stop and new.first < c[-1].stop + period), None
+            )
+            if own is None:
+                chains.append(own := [])
+            own.append(new)
+        long = [sorted(chain, reverse=True) for chain in chains if len(chain) >= LEAST_REPEATS]
+        runs = long + [run for run in runs if not any(run[0] in chain for chain in long)]
+    return sorted(runs, key=lambda run: -run[0].size)
 
 
 def _trimmed(stretch: OddStretch, history: History, expected: Floats) -> OddStretch:
@@ -106,16 +141,32 @@ def _forgiving(history: History, expected: Floats) -> Floats:
 
 
 def _by_calendar(history: History, eras: Ints, events: Floats, usual_week: Floats) -> Floats:
-    """Scale the usual week to each era's channels, and to the volume of the weeks around."""
+    """Scale the usual week to each era's hours and channels, and to the volume of the weeks around."""
     expected, totals, (step, week) = usual_week.copy(), events.sum(1), history.week
     for first, stop in pairwise(eras.tolist()):
         era, steps = expected[first:stop], np.arange(0, stop - first, step)
+        if len(eras) > 2 and history.cycles.daily:
+            era *= _own_hours(history, slice(first, stop), totals, usual_week.sum(1))[:, None]
         usual = era.sum(1)
         tamed = _tamed(totals[first:stop], usual, steps, max(2 * week, 3))
         era *= ratio(ratio(tamed, totals[first:stop]) @ events[first:stop] + 1, era.sum(0) + 1)
         pace = _around(np.add.reduceat(tamed, steps), np.add.reduceat(era.sum(1), steps), max(2 * week, 3))
         era *= np.repeat(pace, step)[: len(era), None]
     return expected
+
+
+def _own_hours(history: History, era: slice, totals: Floats, usual: Floats) -> Floats:
+    """Return the factors that give each day of an era that era's hours, and leave its total as it is."""
+    slots, cycles, inside = history.slots, history.cycles, np.zeros(len(totals), bool)
+    n_days = (era.stop - era.start) / slots.per_day
+    if cycles.kinds is not None and n_days < 7 * WEEKS_FOR_EACH_DAY:
+        weekend = slots.weekdays[history.is_weekend[:: slots.per_day]]
+        cycles = cycles._replace(kinds=np.isin(range(7), weekend).astype(int))
+    inside[era] = True
+    own, usual = slots.by_day(usual_counts(slots, cycles, totals[:, None], inside)[:, 0]), slots.by_day(usual)
+    # A quiet era says little of its hours, and so keeps those of the whole log.
+    blend = own + PRIOR_EVENTS / n_days * ratio(usual, usual.mean(1, keepdims=True))
+    return ratio(evidence.at_volume_of(usual, blend), usual).ravel()[era]
 
 
 def _tamed(totals: Floats, usual: Floats, steps: Ints, reach: int) -> Floats:
@@ -262,7 +313,8 @@ def _apart(stretches: list[OddStretch], slots: Slots, longest: int) -> list[OddS
     return sorted(joined, key=lambda stretch: -stretch.size)[:MOST_SURPRISES]
 
 
-def _describe(history: History, expected: Floats, stretch: OddStretch, basis: str) -> Surprise:
+def _describe(history: History, expected: Floats, alike: list[OddStretch], basis: str) -> Surprise:
+    stretch = alike[0]
     slots = slice(stretch.first, stretch.stop)
     counts, means = history.events[slots].sum(0), expected[slots].sum(0)
     total, mean = round(counts.sum()), float(means.sum())
@@ -278,4 +330,7 @@ def _describe(history: History, expected: Floats, stretch: OddStretch, basis: st
             name = pair_name(history.parameters, history.channels.pairs[channel])
             words += f"; {share} are {name}, against {usually} as a rule"
     words += leading_node(history, slots) if stretch.direction >= 0 else ""
+    if len(alike) > 1:
+        ends = history.slots.edges[[min(s.first for s in alike), max(s.stop for s in alike)]].tolist()
+        words += f". That happens {len(alike)} times, {history.timescale.era(ends[0], ends[1], slack=-1)}"
     return Surprise(start, end, total, mean, f"{history.timescale.stretch(start, end)}: {words}.")

@@ -14,7 +14,7 @@ from tempoblocks.data.timeaxis import TimeAxis
 from tempoblocks.likelihood.activities import node_weights
 from tempoblocks.likelihood.echoes import Echoes
 from tempoblocks.likelihood.exposure import block_mass, pair_shares, total_mass
-from tempoblocks.likelihood.spells import AWAY, Presence, Spells
+from tempoblocks.likelihood.spells import AWAY, CELLS_AT_ONCE, Presence, Spells
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,16 +85,24 @@ class Parameters:
     def pair_mass(self) -> Floats:
         """Return the exposure in a unit of time, by source group and target group. With spells, its mean."""
         if self.spells is not None:
-            mean: Floats = self.exposure_between(self.boundaries[[0, -1]])[0] / float(self.durations.sum())
+            lengths = np.diff(self.presence.knots).astype(float)
+            mean: Floats = self.presence.total(lengths, lengths > 0) / lengths.sum()
             return mean
         return block_mass(self.groups, *self.weights(), self.n_groups, self.shares)
 
     def exposures(self) -> Iterator[Floats]:
         """Yield the exposure of each segment, by source group and target group."""
         if self.spells is not None:
-            return iter(self.exposure_between(self.boundaries))
+            return (
+                own for some in self.segment_batches() for own in self.exposure_between(self.boundaries[some])
+            )
         mass = self.pair_mass()
         return (mass * duration for duration in self.durations.astype(float))
+
+    def segment_batches(self) -> Iterator[slice]:
+        """Yield the boundaries of a few segments at a time, whose tables by pair of groups are small."""
+        step = 1 + CELLS_AT_ONCE // self.n_groups**2
+        return (slice(first, first + step + 1) for first in range(0, len(self.levels), step))
 
     def expected_between(self, edges: Times) -> Floats:
         """Like `exposure_between`, but the events expected. The edges must include the boundaries."""

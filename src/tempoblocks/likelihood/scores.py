@@ -1,5 +1,6 @@
 """How well parameters describe a network. Every reported likelihood comes from here."""
 
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -39,7 +40,7 @@ def score(parameters: Parameters, network: Network) -> Scores:
     return score_sums(parameters, *sum_segments(parameters, network))
 
 
-def score_sums(parameters: Parameters, by_segment: Floats, activities: Floats) -> Scores:
+def score_sums(parameters: Parameters, by_segment: Iterable[Floats], activities: Floats) -> Scores:
     durations = parameters.durations.astype(float)
     events, expected, likelihood, misfit = np.zeros((4, len(durations)))
     segments = zip(by_segment, activities, parameters.exposures(), strict=True)
@@ -58,7 +59,7 @@ def score_sums(parameters: Parameters, by_segment: Floats, activities: Floats) -
     return Scores(total, log_likelihood, log_likelihood / constant if constant else None, fit)
 
 
-def sum_segments(parameters: Parameters, network: Network) -> tuple[Floats, Floats]:
+def sum_segments(parameters: Parameters, network: Network) -> tuple[Iterator[Floats], Floats]:
     """Return each segment's events by pair of groups, and the sum of their log activities. Both add up."""
     from_activity = np.zeros(len(parameters.levels))
     logs = [np.log(np.where(weight > 0, weight, 1)) for weight in parameters.weights()]

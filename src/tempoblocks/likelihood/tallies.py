@@ -1,5 +1,6 @@
 """The pass that scores, findings and pictures share: events by stretch of time and pair of groups."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from weakref import WeakKeyDictionary
 
@@ -20,28 +21,36 @@ def tally(parameters: Parameters, network: Network, cuts: Ints, number: Ints) ->
     counts = np.zeros((len(cuts) - 1, int(number.max()) + 1))
     # A cluster is sent these, and needs no names.
     nameless = replace(parameters, nodes=parameters.nodes.clear(), groups=parameters.groups.astype(np.int32))
-    for low, part in network.chunks.map(_tally, nameless, cuts, number):
+    for low, part in network.chunks.map(_tally, nameless, cuts, number, among=chunks_between(network, cuts)):
         counts[low : low + len(part)] += part
     return counts
 
 
 def tally_levels(parameters: Parameters, network: Network) -> Floats:
-    """Count the events by level and pair of groups. An undirected pair gives half to each of its cells."""
-    counts = np.zeros(parameters.rates.shape)
-    np.add.at(counts, parameters.levels, tally_segments(parameters, network))
-    return counts
-
-
-def tally_segments(parameters: Parameters, network: Network) -> Floats:
-    """Count the events by segment and pair of groups, likewise. Many ask for this, so the last is kept."""
+    """Count the events by level and pair of groups. Several ask for this, so the last is kept."""
     if (last := _LAST.get(network.chunks)) is None or last[0] is not parameters:
-        cuts, shape = segment_cuts(parameters, network), parameters.rates.shape[1:]
-        counts = tally(parameters, network, cuts, np.arange(np.prod(shape)).reshape(shape)).reshape(
-            -1, *shape
-        )
-        counts = (counts + counts.transpose(0, 2, 1)) / 2 if parameters.symmetric else counts
+        counts = np.zeros(parameters.rates.shape)
+        for level, own in zip(parameters.levels, tally_segments(parameters, network), strict=True):
+            counts[level] += own
         last = _LAST[network.chunks] = parameters, read_only(counts)
     return last[1]
+
+
+def tally_segments(parameters: Parameters, network: Network) -> Iterator[Floats]:
+    """Yield each segment's events by pair of groups. An undirected pair gives half to each of its cells."""
+    cuts, shape = segment_cuts(parameters, network), parameters.rates.shape[1:]
+    for some in parameters.segment_batches():
+        counts = tally(parameters, network, cuts[some], np.arange(np.prod(shape)).reshape(shape)).reshape(
+            -1, *shape
+        )
+        yield from (counts + counts.transpose(0, 2, 1)) / 2 if parameters.symmetric else counts
+
+
+def chunks_between(network: Network, cuts: Ints) -> list[int]:
+    """Return the chunks that have rows between the first cut and the last."""
+    edges = network.chunks.edges
+    among: list[int] = np.flatnonzero((edges[:-1] < cuts[-1]) & (edges[1:] > cuts[0])).tolist()
+    return among
 
 
 def segment_cuts(parameters: Parameters, network: Network) -> Ints:
@@ -107,6 +116,7 @@ def _count_stretches(
 def _tally(chunk: Chunk, parameters: Parameters, cuts: Ints, number: Ints) -> tuple[int, Floats]:
     (low, edges), ends, group = stretches_in(chunk, cuts), chunk[:2], parameters.groups
     if parameters.spells is not None:  # each row's ends are then given as their groups
+        chunk, edges = chunk.select(slice(edges[0], edges[-1])), edges - edges[0]
         ends, group = _groups_of_ends(parameters, chunk), np.arange(len(number))
     return low, count_stretches(*ends, chunk.count, edges, group, number)
 

@@ -28,6 +28,17 @@ class Surprise:
 
 
 @dataclass(frozen=True)
+class NodeFinding:
+    node: int
+    kind: str  # "more", "fewer" or "partners"
+    start: float
+    end: float
+    events: int
+    expected: float
+    description: str
+
+
+@dataclass(frozen=True)
 class LevelWords:
     when: str
     description: str
@@ -81,6 +92,18 @@ class Sightings:
 
 
 @dataclass(frozen=True, eq=False)
+class NodePairs:
+    """The pairs of nodes with the most events, the busiest first."""
+
+    source: Ints
+    target: Ints
+    events: Ints
+    expected: Floats  # by the model, which knows no pair effects
+    first: Times
+    last: Times
+
+
+@dataclass(frozen=True, eq=False)
 class Findings:
     rhythm: str = ""  # the daily and weekly cycle, or empty if there is none
     changes: list[Change] = field(default_factory=list)  # the greatest first
@@ -94,9 +117,13 @@ class Findings:
     roles: Roles | None = None
     scales: Scales | None = None
     sightings: Sightings | None = None
+    names: list[str] = field(default_factory=list)  # of the groups
+    pairs: NodePairs | None = None
+    node_findings: list[NodeFinding] = field(default_factory=list)  # the greatest first
+    volume: Floats | None = None  # the events in each of some equal parts of the timeline
 
 
-Record = TypeVar("Record", Change, Surprise, LevelWords, GroupWords, RoleFlow)
+Record = TypeVar("Record", Change, Surprise, NodeFinding, LevelWords, GroupWords, RoleFlow)
 
 
 def read_findings(document: Document, parameters: Parameters) -> Findings | None:
@@ -116,14 +143,22 @@ def read_findings(document: Document, parameters: Parameters) -> Findings | None
         None if found.get("roles") is None else _read_roles(found["roles"], len(parameters.nodes)),
         None if found.get("scales") is None else _read_scales(found["scales"], parameters),
         None if found.get("sightings") is None else _read_sightings(found["sightings"], parameters),
+        read_texts(found, "names", parameters.n_groups) if found.get("names") else [],
+        None if found.get("pairs") is None else _read_pairs(found["pairs"], parameters),
+        _read_records(found, "node_findings", NodeFinding),
+        read_array(found, "volume", (ANY,), 0).astype(float) if found.get("volume") else None,
     )
     whole = len(findings.levels) in (0, parameters.n_levels) and len(findings.groups) in (
         0,
         parameters.n_groups,
     )
+    whole = whole and len(findings.names) <= len(findings.groups)
     require(whole, "findings", "must describe every level and group, or none")
+    known = all(finding.node < len(parameters.nodes) for finding in findings.node_findings)
+    require(known, "node_findings", "must be about the model's nodes")
     times = [change.time for change in findings.changes]
-    stretches: list[Surprise | RoleFlow] = [
+    stretches: list[Surprise | NodeFinding | RoleFlow] = [
+        *findings.node_findings,
         *findings.surprises,
         *(findings.roles.flows if findings.roles else []),
     ]
@@ -165,10 +200,24 @@ def _read_scales(found: Any, parameters: Parameters) -> Scales:
 
 def _read_sightings(found: Any, parameters: Parameters) -> Sightings:
     require(isinstance(found, dict), "sightings", "of the findings must be an object")
-    shape, (start, end) = (len(parameters.nodes),), parameters.boundaries[[0, -1]]
-    first, last = (read_array(found, name, shape, start) for name in ("first", "last"))
-    require(max(first.max(), last.max()) <= end, "sightings", "must lie in the model's time")
-    return Sightings(read_array(found, "events", shape, below=2**63), first, last)
+    events = read_array(found, "events", (len(parameters.nodes),), below=2**63)
+    return Sightings(events, *_read_spans(found, len(events), parameters))
+
+
+def _read_pairs(found: Any, parameters: Parameters) -> NodePairs:
+    require(isinstance(found, dict), "pairs", "of the findings must be an object")
+    events = read_array(found, "events", (ANY,), below=2**63)
+    source, target = (
+        read_array(found, end, events.shape, below=len(parameters.nodes)) for end in ("source", "target")
+    )
+    expected = read_array(found, "expected", events.shape, 0).astype(float)
+    return NodePairs(source, target, events, expected, *_read_spans(found, len(events), parameters))
+
+
+def _read_spans(found: Document, length: int, parameters: Parameters) -> tuple[Times, Times]:
+    first, last = (read_array(found, name, (length,), parameters.boundaries[0]) for name in ("first", "last"))
+    require(max(first.max(), last.max()) <= parameters.boundaries[-1], "last", "must lie in the model's time")
+    return first, last
 
 
 def _read_numbers(found: Document, name: str, shape: tuple[int, ...]) -> Floats | None:

@@ -84,6 +84,24 @@ class Model:
         return tables.surprises(self.parameters, self.findings or Findings())
 
     @property
+    def group_names(self) -> pl.DataFrame:
+        """One row for each `group`: the `name` that sentences and pictures give it, and a `description`."""
+        return tables.group_names(self.parameters, self.findings or Findings())
+
+    @property
+    def pairs(self) -> pl.DataFrame:
+        """One row for each of the 1,000 pairs with the most `events`, and what the model `expected`."""
+        return tables.pairs(self.parameters, self.findings or Findings())
+
+    @property
+    def node_findings(self) -> pl.DataFrame:
+        """One row for each stretch in which a `node` was unlike its own past, the greatest first.
+
+        Its `kind` is `more` or `fewer` events, or other `partners`.
+        """
+        return tables.node_findings(self.parameters, self.findings or Findings())
+
+    @property
     def boundaries(self) -> pl.DataFrame:
         """One row for each inner boundary: its `time`, and a 90% interval from `low` to `high`."""
         return tables.boundaries(self.parameters, self.findings or Findings())

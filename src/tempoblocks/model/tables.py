@@ -1,5 +1,7 @@
 """A model as tidy tables, in the user's names and times."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import polars as pl
 import polars.selectors as cs
@@ -11,7 +13,7 @@ from tempoblocks.data.zones import with_offsets
 from tempoblocks.forks import refuse_if_forked
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.scores import SegmentFit
-from tempoblocks.model.findings import Findings
+from tempoblocks.model.findings import Findings, NodeFinding, NodePairs, Surprise
 from tempoblocks.spreadsheet import defuse
 
 ISO_TIME = "%Y-%m-%dT%H:%M:%S%.f"  # with a fraction only where there is one
@@ -104,7 +106,10 @@ def changes(parameters: Parameters, findings: Findings) -> pl.DataFrame:
 
 
 def surprises(parameters: Parameters, findings: Findings) -> pl.DataFrame:
-    found = findings.surprises
+    return _stretches(parameters, findings.surprises)
+
+
+def _stretches(parameters: Parameters, found: Sequence[Surprise | NodeFinding]) -> pl.DataFrame:
     return pl.DataFrame(
         {
             "start": _times(parameters, [surprise.start for surprise in found]),
@@ -114,6 +119,43 @@ def surprises(parameters: Parameters, findings: Findings) -> pl.DataFrame:
             "description": pl.Series([surprise.description for surprise in found], dtype=pl.String),
         }
     )
+
+
+def group_names(parameters: Parameters, findings: Findings) -> pl.DataFrame:
+    refuse_if_forked()
+    named = findings.groups if findings.names else []
+    words = [" ".join(filter(None, [group.facts and f"{group.facts}.", group.habits])) for group in named]
+    return pl.DataFrame(
+        {
+            "group": parameters.group_names.head(len(findings.names)),
+            "name": pl.Series(findings.names, dtype=pl.String),
+            "description": pl.Series(words, dtype=pl.String),
+        }
+    )
+
+
+def pairs(parameters: Parameters, findings: Findings) -> pl.DataFrame:
+    refuse_if_forked()
+    whole, real = np.empty(0, np.int64), np.empty(0)
+    found = findings.pairs or NodePairs(whole, whole, whole, real, real, real)
+    return pl.DataFrame(
+        {
+            "source": parameters.nodes.gather(found.source),
+            "target": parameters.nodes.gather(found.target),
+            "events": found.events,
+            "expected": found.expected,
+            "first": _times(parameters, found.first),
+            "last": _times(parameters, found.last),
+        }
+    )
+
+
+def node_findings(parameters: Parameters, findings: Findings) -> pl.DataFrame:
+    refuse_if_forked()
+    found = findings.node_findings
+    nodes = node_table(parameters.nodes, parameters.sides)[np.array([one.node for one in found], np.int64)]
+    kinds = pl.DataFrame({"kind": [one.kind for one in found]}, {"kind": pl.String})
+    return nodes.hstack(kinds).hstack(_stretches(parameters, found))
 
 
 def boundaries(parameters: Parameters, findings: Findings) -> pl.DataFrame:

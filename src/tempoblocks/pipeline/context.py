@@ -13,7 +13,7 @@ from tempoblocks.data.network.windows import Windows, roster_windows
 from tempoblocks.data.reading import read_for_network, read_nodes
 from tempoblocks.errors import InputError, notify
 from tempoblocks.findings.attributes import group_facts, match_attributes
-from tempoblocks.findings.finding import Certainty, with_facts, with_findings
+from tempoblocks.findings.finding import Certainty, with_findings
 from tempoblocks.likelihood.activities import Activities, estimate_activities
 from tempoblocks.likelihood.echoes import Echoes, occasions
 from tempoblocks.likelihood.graph import join_equal_rows
@@ -183,9 +183,9 @@ class FitContext:
             "hints": [*origin.hints, *hints],
         }
         model = Model(parameters, score(parameters, self.network), provenance)
-        model = with_findings(model, self.network, self.occasions, certainty, self.wants(self.options.roles))
-        return (
-            model if self.attributes is None else with_facts(model, group_facts(parameters, self.attributes))
+        facts = () if self.attributes is None else group_facts(parameters, self.attributes)
+        return with_findings(
+            model, self.network, self.occasions, certainty, self.wants(self.options.roles), facts
         )
 
     def _adopt_attributes(self) -> pl.DataFrame:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,9 +14,8 @@ from tempoblocks.data.network import Network, build_network, node_table
 from tempoblocks.data.network.nodes import numbers_in, renumbered
 from tempoblocks.data.timeaxis import TimeAxis
 from tempoblocks.errors import InputError, notify
-from tempoblocks.findings.attributes import group_facts, match_attributes
-from tempoblocks.findings.finding import Certainty, with_facts, with_findings
-from tempoblocks.findings.sightings import sightings_of
+from tempoblocks.findings.attributes import GroupFacts, group_facts, match_attributes
+from tempoblocks.findings.finding import Certainty, with_findings
 from tempoblocks.forks import refuse_if_forked
 from tempoblocks.likelihood.echoes import occasions
 from tempoblocks.likelihood.parameters import Parameters
@@ -85,25 +85,23 @@ def match(model: Model, events: Events) -> MatchedEvents:
 
 
 def explain(model: Model, events: Events, attributes: Any = None) -> MatchedEvents:
-    """Match the events, and make the findings afresh if the model has none that are theirs."""
+    """Match the events, and make the findings afresh if the model's are others', older or otherwise named."""
     matched, network, notices = match(model, events)
-    if matched.findings is None or matched.parameters.time != model.parameters.time:
-        kept = matched.findings or Findings()
-        matched = with_findings(
-            matched,
-            network,
-            occasions(network, matched.parameters.echoes),
-            Certainty(kept.confidence, scales=kept.scales),
-            len(model.roles) > 0,
-        )
-        if model.findings and model.findings.groups:  # what the members are does not depend on the events
-            matched = with_facts(matched, [group.facts for group in model.findings.groups])
-    elif matched.findings.sightings is None:  # as in a model of an earlier version
-        matched = replace(matched, findings=replace(matched.findings, sightings=sightings_of(network)))
+    kept, own = matched.findings or Findings(), model.findings or Findings()
+    # What the members are does not depend on the events.
+    facts = [
+        GroupFacts(group.facts, name)
+        for group, name in zip(own.groups, own.names or repeat(""), strict=False)
+    ]
     if attributes is not None:
         table, unmatched = match_attributes(attributes, network.nodes)
-        matched = with_facts(matched, group_facts(matched.parameters, table))
-        notices = [*notices, *map(notify, unmatched)]
+        facts, notices = group_facts(matched.parameters, table), [*notices, *map(notify, unmatched)]
+    if attributes is not None or not kept.names or matched.parameters.time != model.parameters.time:
+        weighted, certainty = (
+            occasions(network, matched.parameters.echoes),
+            Certainty(kept.confidence, scales=kept.scales),
+        )
+        matched = with_findings(matched, network, weighted, certainty, len(model.roles) > 0, facts)
     return MatchedEvents(matched, network, notices)
 
 

@@ -9,7 +9,7 @@ from tempoblocks.present.shapes.palette import ink_on, level_colour
 from tempoblocks.present.words import method, sentences
 from tempoblocks.present.words.groups import describe_groups
 from tempoblocks.present.words.levels import LevelLine, describe_levels, level_lines
-from tempoblocks.present.words.opening import Headline, afterwords, headlines
+from tempoblocks.present.words.opening import Headline, afterwords, headlines, next_step
 from tempoblocks.wording.text import distinct
 from tempoblocks.wording.timescale import TimeScale
 
@@ -39,9 +39,10 @@ def as_html(model: Model) -> str:
         _line(
             f"... and {model.n_levels - len(levels):,} more" if model.n_levels > len(levels) else "", FAINT
         ),
-        *map(_line, afterwords(model)),
+        _line(next_step(model)),
         f"<details><summary>{sentences.sizes(model)} ({sentences.kind(model)})</summary>",
         *_groups(model),
+        *map(_line, afterwords(model)),
         *(_line(remark, FAINT) for remark in [sentences.gain(model), *remarks]),
         "</details>",
     ]
@@ -94,9 +95,8 @@ def _chip(level: int) -> str:
 def _groups(model: Model) -> list[str]:
     groups = describe_groups(model, MOST_GROUPS, n_members=3)
     lines = [
-        f"Group {group.name}: {group.size} {'node' if group.size == '1' else 'nodes'}"
-        + " from start to end" * (" to " in group.size)
-        + (f", such as {', '.join(group.members)}." if group.members else ".")
+        f"Group {group.name} ({group.nodes})"
+        + (f", with {', '.join(group.members)}." if group.members else ".")
         + f" {group.facts} {group.habits}"
         for group in groups
     ]

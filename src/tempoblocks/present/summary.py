@@ -9,20 +9,19 @@ from rich.console import Console, Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from tempoblocks.arrays import Ints
+from tempoblocks.arrays import Floats, Ints
 from tempoblocks.data.events import plural
-from tempoblocks.findings.levels import level_events
 from tempoblocks.model import Model
+from tempoblocks.present.printing import print_unpadded
 from tempoblocks.present.shapes.bands import UNOBSERVED, levels_at, usual_week
 from tempoblocks.present.shapes.marks import marks
 from tempoblocks.present.shapes.palette import ink_on, level_colour
 from tempoblocks.present.words import method, sentences
 from tempoblocks.present.words.groups import describe_groups
 from tempoblocks.present.words.levels import describe_levels, level_lines
-from tempoblocks.present.words.opening import afterwords, headlines
+from tempoblocks.present.words.opening import FEW_SEGMENTS, LINES, afterwords, headlines, next_step
 from tempoblocks.present.words.segments import describe_segments
-from tempoblocks.wording.groups import level_durations
-from tempoblocks.wording.text import distinct, percent
+from tempoblocks.wording.text import distinct, percent, sentence
 from tempoblocks.wording.timescale import WEEK, WEEKDAYS, TimeScale
 
 MOST_ROWS = 12
@@ -34,37 +33,32 @@ WIDEST = 110
 SYMBOLS = string.digits + string.ascii_letters  # one character for each level
 
 
-def print_summary(model: Model, console: Console) -> None:
-    """Print what was found, then the tables, then how the model was made and what to try next."""
-    summary = _Summary(model, min(console.width, WIDEST), console.encoding)
-    sections = [
-        summary.opening,
-        summary.picture,
-        summary.levels,
-        summary.afterwords,
-        summary.groups,
-        summary.segments,
-        summary.closing,
-    ]
+def print_summary(model: Model, console: Console, verbose: bool = False) -> None:
+    """Print the first screen. If `verbose`, go on to the tables and to how the model was made."""
+    summary = _Summary(model, min(console.width, WIDEST), console.encoding, verbose)
+    details = [summary.levels, summary.afterwords, summary.groups, summary.segments, summary.method]
+    sections = [summary.opening, summary.picture, *details * verbose, summary.closing]
     for index, section in enumerate(filter(None, (list(section()) for section in sections))):
         if index:
             console.print()
         for part in section:
-            # Sentences are left to the terminal to wrap, so that flags and paths can be copied whole.
-            console.print(part, width=summary.width, soft_wrap=isinstance(part, Text))
+            if isinstance(part, Text):  # left to the terminal to wrap, so that flags can be copied whole
+                console.print(part, soft_wrap=True)
+            else:
+                print_unpadded(console, part, summary.width)
 
 
 class _Summary:
     """The sections of a summary. All text goes through `text`, so that Rich never reads it as markup."""
 
-    def __init__(self, model: Model, width: int, encoding: str) -> None:
-        self.model, self.width, self.encoding = model, width, encoding
+    def __init__(self, model: Model, width: int, encoding: str, verbose: bool) -> None:
+        self.model, self.width, self.encoding, self.verbose = model, width, encoding, verbose
 
     def opening(self) -> Iterator[RenderableType]:
         yield self.wrapped(
             f"{sentences.extent(self.model)}. {sentences.left_out(self.model)}".strip(), "bold"
         )
-        for line in headlines(self.model):
+        for line in headlines(self.model, 3 * LINES if self.verbose else LINES):
             yield self.wrapped(line.text, "bold red" if line.warns else "")
             if line.items:
                 items = Table.grid("", "", padding=(0, 1, 0, 0))
@@ -75,13 +69,12 @@ class _Summary:
 
     def picture(self) -> Iterator[RenderableType]:
         unicode, found = self.encoding.startswith("utf"), marks(self.model, MOST_MARKS)
-        if self.model.n_segments > 1:
-            yield self.text(_sparkline(self.model, self.width, HEIGHTS[unicode]), "dim")
-        # With so many segments, a strip would only show where its columns happen to fall.
-        week = (
-            usual_week(self.model.parameters, self.width) if self.model.n_segments > self.width / 3 else None
-        )
-        if week is None:
+        if self.model.findings and (volume := self.model.findings.volume) is not None:
+            yield self.text(_sparkline(self.model, volume, self.width, HEIGHTS[unicode]).rstrip(), "dim")
+        # With many segments, a strip would only show where its columns happen to fall.
+        is_crowded = self.model.n_segments > FEW_SEGMENTS
+        week = usual_week(self.model.parameters, self.width) if is_crowded and self.verbose else None
+        if week is None and (self.verbose or not is_crowded) and self.model.n_segments > 1:
             yield self.strip(levels_at(self.model.parameters, (np.arange(self.width) + 0.5) / self.width))
         timescale = TimeScale.of(self.model.parameters)
         start, end = timescale.show(timescale.start), timescale.show(timescale.end)
@@ -132,19 +125,24 @@ class _Summary:
         sure = ["sure"] * (groups[0].confidence is not None and len(groups) > 1)
         rows = []
         for group in groups:
-            names = ", ".join(group.members) + (", ..." if group.n_members > len(group.members) else ".")
-            words = [group.facts, group.habits, f"{members}: {names}" * bool(group.n_members)]
+            names = ", ".join(group.members) + (", ..." if group.size > len(group.members) else ".")
+            words = [
+                sentence(group.ends),
+                group.facts,
+                group.habits,
+                f"{members}: {names}" * bool(group.size),
+            ]
             name = f"{group.name} ({group.side})" if group.side else group.name
+            name = name if group.label == group.name else f"{group.label}: {name}"
             rows.append(
                 (
                     name,
-                    group.size,
+                    f"{group.size:,}",
                     *(percent(group.confidence or 0) for _ in sure),
                     " ".join(filter(None, words)),
                 )
             )
-        nodes = "nodes" if self.model.parameters.spells is None else "nodes,\nstart to end"
-        yield self.table(("group", nodes, *sure, "who they are"), rows, left=("group", "who they are"))
+        yield self.table(("group", "nodes", *sure, "who they are"), rows, left=("group", "who they are"))
         yield from self.more(self.model.n_groups - len(groups), "smaller group")
 
     def segments(self) -> Iterator[RenderableType]:
@@ -163,7 +161,7 @@ class _Summary:
             yield self.text(sentences.MISFIT, "dim")
             yield from self.lines([sentences.worst_fit(self.model)])
 
-    def closing(self) -> Iterator[RenderableType]:
+    def method(self) -> Iterator[RenderableType]:
         model = self.model
         yield self.text(sentences.sizes(model), "bold") + self.text(f" ({sentences.kind(model)})")
         if model.gain_per_event is not None:
@@ -173,11 +171,19 @@ class _Summary:
         yield from self.lines([" ".join(filter(None, reading))])
         choices = method.choices(model)
         for choice in choices:
-            yield self.text(f"{choice.title}: {choice.chosen}. ", "bold") + self.text(choice.reason)
+            yield self.text(f"{choice.title}: {choice.chosen}.", "bold") + self.text(
+                f" {choice.reason}".rstrip()
+            )
         if choices:
             yield self.text("To repeat these choices: ") + self.text(method.repeating_flags(model), "bold")
         yield from self.lines([sentences.pair_effects(model), sentences.agreement(model)])
-        for hint in distinct(method.provenance_of(model).hints):
+
+    def closing(self) -> Iterator[RenderableType]:
+        if not self.verbose:
+            yield self.text(f"{sentences.sizes(self.model)}. --verbose describes them, and says why.", "dim")
+        if step := next_step(self.model):
+            yield self.text("Next: ", "bold") + self.text(step)
+        for hint in distinct(method.provenance_of(self.model).hints)[1:] * self.verbose:
             yield self.text("Hint: ", "bold") + self.text(hint)
 
     def text(self, words: str, style: str = "") -> Text:
@@ -204,17 +210,14 @@ class _Summary:
         return table
 
 
-def _sparkline(model: Model, width: int, heights: str) -> str:
-    """Draw the events of the segments, each spread over its time."""
-    parameters, fit = model.parameters, model.scores.segment_fit
-    events = level_events(parameters).sum((1, 2)) / np.maximum(level_durations(parameters), 1e-300)
-    by_segment = events[parameters.levels] * parameters.durations if fit is None else fit.events
-    timescale, middles = TimeScale.of(parameters), (np.arange(width) + 0.5) / width
+def _sparkline(model: Model, volume: Floats, width: int, heights: str) -> str:
+    """Draw the events of equal parts of the timeline."""
+    timescale, middles = TimeScale.of(model.parameters), (np.arange(width) + 0.5) / width
     # Columns of a long log span whole weeks, or the weekends would draw a comb.
     weeks = timescale.seconds / WEEK if timescale.has_hours else 0
     reach = (np.ceil(weeks / width) / weeks if weeks > 14 else 1 / width) / 2
-    edges, ends = timescale.position(parameters.boundaries), np.clip([middles - reach, middles + reach], 0, 1)
-    totals = np.diff(np.interp(ends, edges, np.cumsum([0, *by_segment])), axis=0)[0] / (ends[1] - ends[0])
+    edges, ends = np.linspace(0, 1, len(volume) + 1), np.clip([middles - reach, middles + reach], 0, 1)
+    totals = np.diff(np.interp(ends, edges, np.cumsum([0, *volume])), axis=0)[0] / (ends[1] - ends[0])
     steps = np.ceil(totals / (totals.max() or 1) * (len(heights) - 1) - 0.05).astype(int)
     return "".join(heights[step] for step in steps)
 

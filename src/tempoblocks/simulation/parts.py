@@ -33,7 +33,7 @@ class ParquetParts:
         names, held = pack_names(self._plan.parameters.nodes), list[Chunk]()
         for piece in self._pieces:
             counts, activities = sum_segments(self._plan.parameters, network_of(self._plan.parameters, piece))
-            self._counts, self._activities = self._counts + counts, self._activities + activities
+            self._counts, self._activities = self._counts + list(counts), self._activities + activities
             rows = Chunk.joined([*held, piece])
             while rows.n_rows >= PART_ROWS:
                 yield _as_parquet(rows.select(slice(PART_ROWS)), names)

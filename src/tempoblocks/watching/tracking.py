@@ -8,6 +8,7 @@ import numpy as np
 
 from tempoblocks.arrays import Flags, Floats, Ints
 from tempoblocks.data.resolution import SLACK
+from tempoblocks.findings.names import named
 from tempoblocks.model import Model
 from tempoblocks.watching import words
 from tempoblocks.watching.forward import (
@@ -60,7 +61,7 @@ class Tracker:
     """Takes whole ticks in order. What it finds does not depend on how many it takes at once."""
 
     def __init__(self, model: Model, nodes: LiveNodes, false_alarms: float, step: float, origin: int) -> None:
-        self._model, self._nodes = model.parameters, nodes
+        self._model, self._nodes = named(model), nodes
         self._calibration = calibrate(model.parameters, model.scores.segment_fit, false_alarms)
         self._scopes, self._sentences = scopes_of(model.parameters), words.level_sentences(model)
         self.timetable = Timetable(model.parameters, self._calibration, false_alarms, origin)

@@ -5,6 +5,7 @@ from itertools import pairwise, zip_longest
 import numpy as np
 
 from tempoblocks.arrays import Floats, Ints
+from tempoblocks.data.network import Network
 from tempoblocks.errors import InputError
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.wording.text import plain
@@ -17,16 +18,6 @@ def largest_groups(parameters: Parameters, most: int, among: Ints | None = None)
     sizes = np.bincount(parameters.memberships.group, minlength=parameters.n_groups)
     among = np.arange(parameters.n_groups) if among is None else among
     return np.sort(among[np.argsort(-sizes[among], kind="stable")[:most]])
-
-
-def group_sizes(parameters: Parameters) -> Ints:
-    """Return `[group, (its nodes at the start, at the end)]`."""
-    spells, (start, end) = parameters.memberships, parameters.boundaries[[0, -1]]
-    groups = (
-        spells.group[there & (spells.start < spells.end)]
-        for there in (spells.start == start, spells.end == end)
-    )
-    return np.column_stack([np.bincount(group, minlength=parameters.n_groups) for group in groups])
 
 
 def members_by_weight(parameters: Parameters, weights: Floats) -> list[tuple[Ints, Floats]]:
@@ -47,10 +38,12 @@ def members_by_weight(parameters: Parameters, weights: Floats) -> list[tuple[Int
 
 
 def heaviest_first(weights: Floats, most: int) -> Ints:
-    """Return the indices of the largest weights, with ties in order, without sorting them all."""
-    least = np.partition(weights, -most)[-most] if len(weights) > most else -np.inf
-    heavy = np.flatnonzero(weights >= least)
-    return heavy[np.argsort(-weights[heavy], kind="stable")[:most]]
+    """Return the indices of the largest weights. Those that are equal stay in their order."""
+    # Sorting is far quicker than partitioning where most weights are equal.
+    least = np.sort(weights)[-most] if len(weights) > most > 0 else -np.inf
+    heavy = np.r_[np.flatnonzero(weights > least), np.flatnonzero(weights == least)[:most]]
+    indices: Ints = heavy[np.argsort(-weights[heavy], kind="stable")[:most]]
+    return indices
 
 
 def only_sides(parameters: Parameters) -> bool:
@@ -58,8 +51,22 @@ def only_sides(parameters: Parameters) -> bool:
     return parameters.sides is not None and parameters.n_groups == 2 and not parameters.group_labels
 
 
-def group_name(parameters: Parameters, group: int, limit: int = 40) -> str:
+def group_name(parameters: Parameters, group: int, limit: int = 60) -> str:
     return plain(parameters.group_labels[group], limit) if parameters.group_labels else str(group)
+
+
+def node_name(network: Parameters | Network, node: int) -> str:
+    """Name a node so that it can stand in a sentence, where a bare number could not."""
+    name = plain((network.names if isinstance(network, Network) else network.nodes)[int(node)], 40)
+    return name if any(map(str.isalpha, name)) else f"node {name}"
+
+
+def node_pair_name(network: Parameters | Network, source: int, target: int) -> str:
+    """Name a pair of nodes so that it can follow the word "events"."""
+    first, second = node_name(network, source), node_name(network, target)
+    if source == target:
+        return f"from {first} to itself"
+    return f"from {first} to {second}" if network.directed else f"between {first} and {second}"
 
 
 def pair_name(parameters: Parameters, pair: Pair) -> str:

@@ -93,5 +93,5 @@ def sentence(words: str) -> str:
     return words and f"{words[0].upper()}{words[1:].removesuffix('.')}."
 
 
-def listing(items: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+def listing(items: Sequence[str], joint: str = "and") -> str:
+    return f" {joint} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

@@ -48,5 +48,9 @@ def test_a_group_whose_members_all_change_neither_begins_nor_ends():
 
 def test_sizes_are_those_at_the_start_and_at_the_end():
     groups = describe_groups(model_with(moving(range(5), 600, True)), 3)
-    assert [group.size for group in groups] == ["10 to 5", "10", "0 to 5"]
+    assert [group.nodes for group in groups] == [
+        "10 nodes: 10 at the start, 5 at the end",
+        "10 nodes",
+        "5 nodes: 0 at the start, 5 at the end",
+    ]
     assert sorted(groups[2].members) == [f"n{node:03}" for node in range(5)]

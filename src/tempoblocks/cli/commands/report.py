@@ -2,7 +2,7 @@
 
 import tempoblocks as tb
 from tempoblocks.cli.flags.model import Attributes, ModelFile
-from tempoblocks.cli.flags.output import Json, RequiredOut
+from tempoblocks.cli.flags.output import Json, RequiredOut, Verbose
 from tempoblocks.cli.flags.reading import Files, Reading
 from tempoblocks.cli.folder import Folder
 from tempoblocks.cli.results import REPORT, report_page, show
@@ -20,6 +20,7 @@ def report(
     *,
     out: RequiredOut,
     json: Json = False,
+    verbose: Verbose = False,
     attributes: Attributes = None,
     reading: Reading,
 ) -> None:
@@ -41,5 +42,5 @@ def report(
     if json:
         say_json({"report": str(folder.path / REPORT)})
     else:
-        show(matched.model)
+        show(matched.model, verbose)
     folder.announce()

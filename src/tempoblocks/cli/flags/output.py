@@ -11,6 +11,7 @@ _OUT = PANEL.value("DIR", "The folder to write into. It is made if need be.")
 Out = Annotated[str | None, _OUT]
 RequiredOut = Annotated[str, _OUT]
 Json = Annotated[bool, PANEL.switch("--json", "Print the result as JSON, not a summary.")]
+Verbose = Annotated[bool, PANEL.switch("--verbose", "Also print the levels, the groups and the reasons.")]
 
 
 @dataclass(frozen=True)
@@ -18,3 +19,4 @@ class Output(Flags):
     out: Out = None
     no_report: Annotated[bool, PANEL.switch("--no-report", "Do not write report.html.")] = False
     json: Json = False
+    verbose: Verbose = False

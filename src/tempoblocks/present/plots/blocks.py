@@ -8,6 +8,7 @@ from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.image import AxesImage
 
 from tempoblocks.errors import InputError
+from tempoblocks.findings.names import named
 from tempoblocks.model import Model
 from tempoblocks.present.plots import canvas
 from tempoblocks.present.shapes.palette import RAMP, ink_on, level_colour, rate_colour
@@ -41,7 +42,7 @@ def rates(model: Model, *, levels: Sequence[int] | None = None, ax: Axes | None 
         >>> tb.plots.rates(model, levels=[1]).child_axes[0].get_title()
         'level 1'
     """
-    parameters = model.parameters
+    parameters = named(model)
     shown = list(levels or longest_levels(parameters, MOST_LEVELS))
     if unknown := [level for level in shown if level not in range(model.n_levels)]:
         raise InputError(f"levels: the model has no level {unknown[0]!r}. Give 0 to {model.n_levels - 1}.")
@@ -88,8 +89,8 @@ def groups(model: Model, *, ax: Axes | None = None) -> Axes:
         raise InputError(f"Cannot draw a {type(model).__name__}. Give a Model, from fit or load.")
     shown = describe_groups(model, MOST_GROUPS, n_members=1)
     ax = canvas.axes(ax, 5, 0.9 + 0.24 * len(shown))
-    bars = ax.barh(range(len(shown)), [group.n_members for group in shown], color=RAMP[2])
-    ax.bar_label(bars, [f"{group.n_members:,}" for group in shown], padding=3, size="small")
+    bars = ax.barh(range(len(shown)), [group.size for group in shown], color=RAMP[2])
+    ax.bar_label(bars, [f"{group.size:,}" for group in shown], padding=3, size="small")
     names = [f"{group.name} ({group.side})" if group.side else group.name for group in shown]
     ax.set_yticks(range(len(shown)), names, **canvas.literal())
     ax.set(xlabel="nodes", ylabel="group", ylim=(len(shown) - 0.4, -0.6))

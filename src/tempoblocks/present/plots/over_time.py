@@ -10,6 +10,7 @@ from matplotlib.patches import StepPatch
 
 from tempoblocks.data.events import Events
 from tempoblocks.errors import InputError
+from tempoblocks.findings.names import named
 from tempoblocks.model import Model
 from tempoblocks.present.matching import explain, match
 from tempoblocks.present.plots import canvas
@@ -88,7 +89,7 @@ def alluvial(model: Model, *, ax: Axes | None = None) -> Axes:
     """
     if not isinstance(model, Model):
         raise InputError(f"Cannot draw a {type(model).__name__}. Give a Model, from fit or load.")
-    lanes, ribbons = flows.alluvial(model.parameters)
+    lanes, ribbons = flows.alluvial(named(model))
     ax = canvas.axes(ax, 9, max(3, 0.8 + 0.4 * len(lanes)))
     outlines, colours, _ = zip(*ribbons, strict=True)
     ax.add_collection(PolyCollection(outlines, facecolors=colours, edgecolors=colours, linewidths=0.4))
@@ -177,7 +178,7 @@ def pair_rates(
     panels = canvas.panels(ax, len(shown), 1, gaps=(0, 0.32))
     for panel, pair, curves in zip(panels, shown, all_curves, strict=True):
         _draw_rate(panel, curves, stretches, TimeScale.of(parameters))
-        title = f"Events {pair_name(parameters, pair)}"
+        title = f"Events {pair_name(named(model), pair)}"
         panel.set_title(title, loc="left", fontsize="medium", pad=4, **canvas.literal())
         panel.tick_params(labelbottom=panel is panels[-1])
     ax.annotate(

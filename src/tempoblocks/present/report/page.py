@@ -10,11 +10,12 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from tempoblocks.data.events import Events, plural
+from tempoblocks.findings.names import named
 from tempoblocks.model import Model
 from tempoblocks.model.provenance import Provenance
 from tempoblocks.present.matching import MatchedEvents, explain
 from tempoblocks.present.report import charts
-from tempoblocks.present.report.tables import SHADES, directory, matrices
+from tempoblocks.present.report.tables import SHADES, directory, matrices, node_pairs
 from tempoblocks.present.report.zoom import zoom_data
 from tempoblocks.present.shapes import palette
 from tempoblocks.present.shapes.bands import FoldedTimeline, bands, can_fold, fold
@@ -27,7 +28,7 @@ from tempoblocks.present.words import method, sentences
 from tempoblocks.present.words.groups import describe_groups, node_weights
 from tempoblocks.present.words.levels import describe_levels
 from tempoblocks.present.words.lineage import lineage
-from tempoblocks.present.words.opening import afterwords, headlines
+from tempoblocks.present.words.opening import afterwords, headlines, next_step
 from tempoblocks.present.words.segments import describe_segments, worst_segment
 from tempoblocks.present.words.spells import list_changes
 from tempoblocks.version import __version__
@@ -74,7 +75,7 @@ def render(model: Model, events: Events, *, attributes: Any = None) -> str:
 
 def page_of(matched: MatchedEvents, events: Events) -> str:
     model, network, mismatches = matched
-    parameters, timescale = model.parameters, TimeScale.of(model.parameters)
+    parameters, timescale = named(model), TimeScale.of(model.parameters)
     provenance = method.provenance_of(model)
     folded = _telling_fold(model, timescale)
     levels = describe_levels(model, MOST_LEVELS)
@@ -89,6 +90,10 @@ def page_of(matched: MatchedEvents, events: Events) -> str:
         timescale=timescale,
         title=_title(provenance, events),
         headlines=headlines(model),
+        next_step=next_step(model),
+        node_findings=[plain(finding.description) for finding in model.findings.node_findings],
+        node_pairs=node_pairs(model, MOST_FINDINGS),
+        most_findings=MOST_FINDINGS,
         afterwords=afterwords(model),
         marks=marks(model, MOST_FINDINGS),
         most_marks=MOST_MARKS,

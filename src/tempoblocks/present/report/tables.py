@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from tempoblocks.likelihood.parameters import Parameters
+from tempoblocks.model import Model
 from tempoblocks.model.findings import Sightings
 from tempoblocks.present.shapes.palette import rate_colour
 from tempoblocks.present.shapes.rates import RateGrid, RateScale
 from tempoblocks.present.words.spells import histories
 from tempoblocks.wording.groups import group_name, heaviest_first
-from tempoblocks.wording.text import plain
+from tempoblocks.wording.text import number, plain
 from tempoblocks.wording.timescale import when
 
 SHADES = [rate_colour(position) for position in np.linspace(0, 1, 48).tolist()]
@@ -48,6 +49,22 @@ def matrices(parameters: Parameters, levels: Iterable[int]) -> RateMatrices:
         return [list(map(cell, *row)) for row in rows]
 
     return RateMatrices(grid, {level: table(level) for level in levels})
+
+
+def node_pairs(model: Model, most: int) -> list[tuple[str, ...]]:
+    """Return the first rows of the table of pairs, as text."""
+    if model.findings is None or (pairs := model.findings.pairs) is None:
+        return []
+    parameters = model.parameters
+    return [
+        (
+            *(plain(parameters.nodes[int(end[k])], 60) for end in (pairs.source, pairs.target)),
+            f"{pairs.events[k]:,}",
+            number(pairs.expected[k], 2),
+            *(when(parameters, times[k].item()) for times in (pairs.first, pairs.last)),
+        )
+        for k in range(min(most, len(pairs.events)))
+    ]
 
 
 class NodeDirectory(NamedTuple):

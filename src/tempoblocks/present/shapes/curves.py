@@ -1,6 +1,7 @@
 """Observed and fitted rates over time, for the whole network and for pairs of groups."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,8 @@ from tempoblocks.arrays import Floats, Times
 from tempoblocks.data.network import Network
 from tempoblocks.data.observed import elapsed
 from tempoblocks.data.resolution import step_edges, step_length
+from tempoblocks.findings.evidence import ratio
+from tempoblocks.findings.levels import expected_by_segment
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.tallies import tally
 from tempoblocks.present.matching import count_between
@@ -90,11 +93,11 @@ def volume(
 def pair_curves(parameters: Parameters, network: Network, pairs: Sequence[Pair]) -> list[RateCurves]:
     """Return the rate between each pair of groups. An undirected pair has its lower group first."""
     bins = _bins(parameters, network, most=200)
-    scale, weights = RateScale.of(parameters), _mass_by_bin(parameters, bins)
+    scale = RateScale.of(parameters)
     counts = _count_pairs(parameters, network, bins, pairs)
     return [
         RateCurves(
-            bins.rate(column * scale.factor / weights[:, *pair]),
+            bins.rate(column * scale.factor / _mass_by_bin(parameters, bins, pair)),
             _fitted(parameters, parameters.rates[:, *pair] * scale.factor, bins),
             scale.unit,
         )
@@ -118,19 +121,19 @@ def _fitted(
 def _expected(parameters: Parameters, times: Times) -> Floats:
     """Return the events expected between each two times, of the nodes that are there."""
     edges = np.union1d(times, parameters.boundaries)
-    events = parameters.expected_between(edges).sum(axis=(1, 2))
+    events = expected_by_segment(parameters, parameters.rates, edges)
     return np.bincount(np.searchsorted(times, edges[:-1], "right") - 1, events, len(times) - 1).astype(float)
 
 
-def _mass_by_bin(parameters: Parameters, bins: TimeBins) -> Floats:
-    """Return `pair_weights` in each bin. They are NaN where the nodes are away."""
+def _mass_by_bin(parameters: Parameters, bins: TimeBins, pair: Pair) -> Floats:
+    """Return a pair's `pair_weights` in each bin. They are NaN where the nodes are away."""
     if parameters.spells is None:
-        return pair_weights(parameters)[None]
-    mass = (
-        parameters.exposure_between(bins.times)
-        / np.where(bins.durations > 0, bins.durations, 1)[:, None, None]
+        return pair_weights(parameters)[None, *pair]
+    presence = replace(
+        parameters.presence, weight=parameters.presence.weight[:, :, list(dict.fromkeys(pair))]
     )
-    mass = np.triu(mass) + np.triu(mass, 1) if parameters.symmetric else mass
+    exposure = presence.exposure(elapsed(parameters.observed, bins.times))[:, 0, -1]
+    mass = ratio(exposure, bins.durations) * (1 + (parameters.symmetric and pair[0] != pair[1]))
     return np.where(mass > 0, mass, np.nan)
 
 

@@ -71,5 +71,8 @@ def _lanes(parameters: Parameters, positions: Floats) -> tuple[list[str], list[s
     first, last = parameters.boundaries[[0, -1]].tolist()
     times = [first, *map(TimeScale.of(parameters).at, positions[1:-1]), last]
     lane = lane_of[[parameters.groups_at(nodes, np.full(len(nodes), time)) for time in times]]
-    names = [f"group {group_name(parameters, group, 12)}" for group in shown.tolist()]
+    names = [
+        group_name(parameters, group, 18) if parameters.group_labels else f"group {group}"
+        for group in shown.tolist()
+    ]
     return [*names, "others", "away"], [*map(level_colour, range(len(shown))), POOLED, ABSENT], lane

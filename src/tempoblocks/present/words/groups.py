@@ -5,27 +5,37 @@ from dataclasses import dataclass
 import numpy as np
 
 from tempoblocks.arrays import Floats
+from tempoblocks.data.events import plural
 from tempoblocks.data.network import SIDES
 from tempoblocks.findings.finding import words_of
+from tempoblocks.findings.names import named
 from tempoblocks.model import Model
 from tempoblocks.model.findings import Findings
 from tempoblocks.present.words.scales import group_confidence
-from tempoblocks.wording.groups import group_name, group_sizes, largest_groups, members_by_weight
+from tempoblocks.present.words.spells import sizes_at_ends
+from tempoblocks.wording.groups import group_name, largest_groups, members_by_weight
 from tempoblocks.wording.text import plain, sentence
+
+STEADY = 0.9  # of a group's members: with so many there at both ends, one size will do
 
 
 @dataclass(frozen=True)
 class GroupSummary:
     number: int
+    label: str  # as the tables have it
     name: str
     side: str  # empty unless bipartite
-    size: str  # at the start and at the end, if those differ
-    n_members: int  # at any time
+    size: int  # all who are ever in it
+    ends: str  # its sizes at the start and at the end, unless they are about the same as that
     share: float  # of the weight of all nodes
     members: list[str]  # the heaviest few
     facts: str  # sentences, which may be empty
     habits: str
     confidence: float | None  # the mean of its members
+
+    @property
+    def nodes(self) -> str:
+        return plural(self.size, "node") + f": {self.ends}" * bool(self.ends)
 
 
 def node_weights(model: Model) -> Floats:
@@ -37,18 +47,19 @@ def node_weights(model: Model) -> Floats:
 
 def describe_groups(model: Model, most: int, *, n_members: int = 8) -> list[GroupSummary]:
     """Describe the largest groups."""
-    parameters, found, weights = model.parameters, model.findings or Findings(), node_weights(model)
-    words, confidence = found.groups or words_of(model).groups, group_confidence(model)
-    members, sizes = members_by_weight(parameters, weights), group_sizes(parameters)
+    parameters, found, weights = named(model), model.findings or Findings(), node_weights(model)
+    words, confidence = found.groups or words_of(parameters).groups, group_confidence(model)
+    members, sizes = members_by_weight(parameters, weights), sizes_at_ends(model)
 
     def describe(group: int) -> GroupSummary:
         (nodes, own), (first, last) = members[group], sizes[group]
         return GroupSummary(
             group,
+            group_name(model.parameters, group),
             group_name(parameters, group),
             SIDES[parameters.sides[nodes[0]]] if parameters.sides is not None and len(nodes) else "",
-            f"{first:,}" if first == last == len(nodes) else f"{first:,} to {last:,}",
             len(nodes),
+            f"{first:,} at the start, {last:,} at the end" * bool(min(first, last) < STEADY * len(nodes)),
             own.sum() / weights.sum(),
             [plain(name, 40) for name in parameters.nodes.gather(nodes[:n_members])],
             sentence(plain(words[group].facts)),

@@ -30,6 +30,7 @@ NEGATIONS = {
     "switching": "--no-switching",
     "day_first": "--month-first",
 }
+COMPARED = ("start", "end", "exclude", "self_loops")  # the options of a fit that `compare` has too
 IN_MEMORY = "<in memory>"
 
 
@@ -94,19 +95,43 @@ def repeating_flags(model: Model) -> str:
 def command(model: Model) -> str | None:
     """Return the command that makes this model again, or the Python call if no command can."""
     provenance = provenance_of(model)
-    call, options, read = provenance.call, provenance.options, provenance.input or InputRecord()
-    if call not in ("fit", "segment", "apply"):
-        return None
-    files, reading = read.files, read.options
-    if not files or call == "segment" or IN_MEMORY in options.values():
+    is_known = provenance.call in ("fit", "segment", "apply")
+    return _call(provenance.call, provenance.options, provenance.input) if is_known else None
+
+
+def comparing_command(model: Model, time: float) -> str:
+    """Return the command that compares the events around a change, as far as the changes before and after."""
+    parameters, provenance = model.parameters, provenance_of(model)
+    others = [change.time for change in model.findings.changes] if model.findings else []
+    times = {
+        "at": time,
+        "start": max((other for other in others if other < time), default=None),
+        "end": min((other for other in others if other > time), default=None),
+    }
+    options = {name: provenance.options[name] for name in COMPARED if name in provenance.options}
+    options |= {"directed": parameters.directed, "bipartite": parameters.sides is not None}
+    for name, edge in times.items():
+        if edge is not None:
+            options[name] = (
+                parameters.time.show(edge).replace(" ", "T").removesuffix("T00:00:00")
+                if parameters.time.dates
+                else edge
+            )
+    return _call(
+        "compare", {name: value for name, value in options.items() if value is not False}, provenance.input
+    )
+
+
+def _call(call: str, options: Mapping[str, Any], read: InputRecord | None) -> str:
+    if not (read and read.files) or call == "segment" or IN_MEMORY in options.values():
         arguments = ["model", "events"] if call == "apply" else ["events"]
         arguments += [
             f"{key}={'...' if value == IN_MEMORY else repr(value)}" for key, value in options.items()
         ]
         return plain(f"tempoblocks.{call}({', '.join(arguments)})", 20_000)
-    paths = [f"./{file}" if file.startswith("-") and file != "-" else file for file in files]
-    words = ["tempoblocks", call, *(["MODEL"] if call == "apply" else []), *paths, *_flags(reading | options)]
-    return command_line(words)
+    paths = [f"./{file}" if file.startswith("-") and file != "-" else file for file in read.files]
+    flags = _flags({**read.options, **options})
+    return command_line(["tempoblocks", call, *(["MODEL"] if call == "apply" else []), *paths, *flags])
 
 
 def _flags(options: Mapping[str, Any]) -> Iterator[str]:

@@ -1,25 +1,31 @@
-"""The first screen: a few plain sentences, the most important first. Every view shows the same ones."""
+"""The first screen: a few plain sentences, each list in the order of size. Every view shows the same ones."""
 
+from itertools import chain, zip_longest
+from textwrap import wrap
 from typing import NamedTuple
 
-import numpy as np
-
 from tempoblocks.data.events import plural
+from tempoblocks.findings.drivers import LEADING_RATIO, dominant_nodes
+from tempoblocks.findings.names import named
 from tempoblocks.findings.roles.words import REVERSES
 from tempoblocks.findings.surprises import FAR_RATIO
 from tempoblocks.model import Model
 from tempoblocks.model.findings import Findings, Surprise
-from tempoblocks.present.words import sentences
-from tempoblocks.present.words.groups import node_weights
+from tempoblocks.present.words import method, sentences
+from tempoblocks.present.words.groups import describe_groups, node_weights
+from tempoblocks.present.words.levels import describe_levels, level_lines
 from tempoblocks.present.words.lineage import lineage
 from tempoblocks.present.words.method import provenance_of
 from tempoblocks.present.words.scales import distrust, groups_in_words
 from tempoblocks.present.words.spells import comings_and_goings, examples_of_changes
-from tempoblocks.wording.groups import group_name, largest_groups
-from tempoblocks.wording.text import number, plain
-from tempoblocks.wording.timescale import TimeScale
+from tempoblocks.wording.groups import node_name, node_pair_name, only_sides
+from tempoblocks.wording.text import distinct, listing, number, percent, plain
+from tempoblocks.wording.timescale import TimeScale, when
 
-MOST_CHANGES, MOST_SURPRISES, MOST_DATES, MOST_GROUPS, MOST_FLOWS = 4, 3, 4, 3, 3
+COLUMNS, LINES = 100, 23  # for the headlines, which leaves a screen of some 30 room for the rest
+MOST_ITEMS, MOST_GROUPS, MOST_DATES = 4, 3, 4
+FEW_SEGMENTS = 33  # so many show in a strip, and their levels are then told
+DOMINANT_PAIR = 0.05  # of the events
 UNLIKE_THE_MODEL = 1.5  # the events over those that an applied model expects, or the reverse
 CONTRADICTED = (
     "Groups fitted on short parts of the log contradict this model: who belongs together changes more than "
@@ -31,33 +37,70 @@ class Headline(NamedTuple):
     text: str
     items: tuple[str, ...] = ()
     warns: bool = False
+    least: int = 1  # the items that it keeps, however little room there is
 
 
-def headlines(model: Model) -> list[Headline]:
+def headlines(model: Model, lines: int = LINES) -> list[Headline]:
+    """Return the headlines, with as many of their items as fit in so many lines."""
     found = model.findings or Findings()
-    lines = [
+    every = [
         Headline(distrust(model), warns=True),
         Headline(CONTRADICTED * bool(provenance_of(model).contradicted), warns=True),
         Headline(_applied(model)),
-        Headline(
-            "These events differ from that model:" * bool(found.departures),
-            tuple(map(plain, found.departures)),
-        ),
+        _listed("These events differ from that model:", found.departures, least=MOST_ITEMS),
+        Headline(f"{groups_in_words(model)} {_largest(model)}".strip()),
+        Headline(_dominance(model, found)),
         Headline(plain(found.rhythm)),
-        _groups(model, found),
         _flows(found),
+        _levels(model, found),
         *(_history(model, found) if model.findings else []),
-        Headline("" if found.rhythm and (found.changes or found.surprises) else sentences.returns(model)),
-        _lineage(model),
+        _listed("Groups begin or end:", lineage(named(model))),
         Headline(comings_and_goings(model)),
     ]
-    return [line for line in lines if line.text]
+    return _within([line for line in every if line.text], lines)
 
 
 def afterwords(model: Model) -> list[str]:
     """Return the sentences that follow the picture and its levels."""
-    who = examples_of_changes(model.parameters, node_weights(model))
+    who = examples_of_changes(named(model), node_weights(model))
     return [text for text in (*who, sentences.echoes(model)) if text]
+
+
+def next_step(model: Model) -> str:
+    """Return the one thing most worth doing: mend the reading, else look into the greatest change."""
+    provenance, found = provenance_of(model), model.findings or Findings()
+    if hints := distinct(provenance.hints):
+        return hints[0]
+    if found.rhythm and (advice := sentences.unit_advice(model)):
+        return advice
+    if found.changes and (command := method.comparing_command(model, found.changes[0].time)):
+        return f"See who changed, from {when(model.parameters, found.changes[0].time)}: {command}"
+    if model.findings and _has_groups(model) and not any(group.facts for group in found.groups):
+        return (
+            "Pass a table of facts about the nodes as --attributes, to learn what each group has in common."
+        )
+    return ""
+
+
+def _within(every: list[Headline], lines: int) -> list[Headline]:
+    """Give each list its least items, and then further ones by turns until the lines are used up."""
+
+    def height(text: str) -> int:
+        return len(wrap(text, COLUMNS))
+
+    shown = [min(len(line.items), line.least) for line in every]
+    lines -= sum(
+        height(line.text) + sum(height(f" - {i}") for i in line.items[: line.least]) for line in every
+    )
+    turns = sorted((rank, k) for k, line in enumerate(every) for rank in range(len(line.items)))
+    for rank, k in turns:
+        if shown[k] == rank and (needed := height(f" - {every[k].items[rank]}")) <= lines:
+            shown[k], lines = rank + 1, lines - needed
+    return [line._replace(items=line.items[:n]) for line, n in zip(every, shown, strict=True)]
+
+
+def _listed(text: str, items: list[str], least: int = 1) -> Headline:
+    return Headline(text * bool(items), tuple(map(plain, items[:MOST_ITEMS])), least=least)
 
 
 def _applied(model: Model) -> str:
@@ -73,72 +116,96 @@ def _applied(model: Model) -> str:
     return f"{words} {sentences.unseen_nodes(model)}".strip()
 
 
-def _groups(model: Model, found: Findings) -> Headline:
-    parameters, words = model.parameters, groups_in_words(model)
-    marked = np.flatnonzero([bool(group.facts) for group in found.groups])
-    facts = [
-        f"Group {group_name(parameters, group)}: {plain(found.groups[group].facts)}."
-        for group in largest_groups(parameters, MOST_GROUPS, marked).tolist()
-    ]
-    if len(marked) > MOST_GROUPS:
-        words += (
-            f" Attributes mark {'all' if len(marked) >= model.n_groups else len(marked)} of them, such as:"
-        )
-    return Headline(words, tuple(facts))
+def _has_groups(model: Model) -> bool:
+    return model.n_groups > 1 and not only_sides(model.parameters)
 
 
-def _lineage(model: Model) -> Headline:
-    told = lineage(model.parameters)
-    return Headline("Groups begin or end:" * bool(told), tuple(told[:MOST_GROUPS]))
+def _largest(model: Model) -> str:
+    if not _has_groups(model) or not (model.findings and model.findings.names):
+        return ""
+    groups = describe_groups(model, MOST_GROUPS + (model.n_groups == MOST_GROUPS + 1), n_members=0)
+    lead = "They are" if len(groups) == model.n_groups else "The largest are"
+    return f"{lead} {'; '.join(f'{group.name} ({group.nodes})' for group in groups)}."
+
+
+def _dominance(model: Model, found: Findings) -> str:
+    if found.sightings is None or found.pairs is None or not model.n_events:
+        return ""
+    parameters, total, events, pairs = model.parameters, model.n_events, found.sightings.events, found.pairs
+    said = []
+    if pairs.events[0] >= max(DOMINANT_PAIR * total, LEADING_RATIO * pairs.events.mean()):
+        name = node_pair_name(parameters, pairs.source[0], pairs.target[0])
+        said.append(f"{percent(pairs.events[0] / total)} are {name}")
+    if nodes := dominant_nodes(parameters, events, total)[:MOST_GROUPS].tolist():
+        shares = [
+            f"{node_name(parameters, n)} {'is ' * (n == nodes[0])}in {percent(events[n] / total)}"
+            for n in nodes
+        ]
+        said.append(listing(shares))
+    return f"Of all events, {'; '.join(said)}." if said else ""
 
 
 def _flows(found: Findings) -> Headline:
     if (roles := found.roles) is None:
         return Headline("")
     shown: dict[tuple[int, int], str] = {}
-    for flow in roles.flows[:MOST_FLOWS]:
+    for flow in roles.flows[:MOST_GROUPS]:
         if REVERSES not in shown.get((flow.target_role, flow.source_role), ""):
-            shown[flow.source_role, flow.target_role] = plain(flow.description)
+            shown[flow.source_role, flow.target_role] = flow.description
     habit = "send and receive" if roles.directed else "are active"
-    return Headline(f"By when they {habit}, the nodes take {len(roles.names)} roles:", tuple(shown.values()))
+    return _listed(f"By when they {habit}, the nodes take {len(roles.names)} roles:", list(shown.values()))
+
+
+def _levels(model: Model, found: Findings) -> Headline:
+    """Tell the levels if they are few and come back. Otherwise the rhythm and the changes say as much."""
+    if model.n_segments > FEW_SEGMENTS or model.n_segments == model.n_levels:
+        return Headline("" if found.rhythm or found.changes else sentences.returns(model))
+    lines = sorted(level_lines(describe_levels(model, model.n_levels)), key=lambda line: -line.event_share)
+    items = [
+        f"Level{'s' * (len(line.numbers) > 1)} {listing(list(map(str, line.numbers)))}: {line.words}"
+        for line in lines
+    ]
+    return _listed(sentences.returns(model), items, least=0)
 
 
 def _history(model: Model, found: Findings) -> list[Headline]:
-    if not found.changes and not found.surprises:
+    n_changes, counts = (
+        len(found.changes),
+        {"surprise": len(found.surprises), "finding": len(found.node_findings)},
+    )
+    if not n_changes and not any(counts.values()):
         return [
             Headline(
                 f"No lasting change and no surprise stands out{' within them' * bool(found.departures)}."
             )
         ]
-    changes = sorted(found.changes[:MOST_CHANGES], key=lambda change: change.time)
-    surprises = [plain(surprise.description) for surprise in found.surprises[:MOST_SURPRISES]]
-    if further := found.surprises[MOST_SURPRISES : MOST_SURPRISES + MOST_DATES]:
-        surprises.append(f"Also {'; '.join(_briefly(model, surprise) for surprise in further)}.")
-    return [
-        Headline(
-            _counted(len(found.changes), len(changes), "lasting change"),
-            tuple(_first_clause(plain(change.description)) for change in changes),
-        ),
-        Headline(_counted(len(found.surprises), MOST_SURPRISES, "surprise"), tuple(surprises)),
-    ]
-
-
-def _counted(total: int, shown: int, noun: str) -> str:
-    if not total:
-        return f"No {noun} stands out."
-    return (
-        f"{plural(total, noun)}, of which the greatest are:" if total > shown else f"{plural(total, noun)}:"
+    changes = [change.description for change in found.changes]
+    surprises = [surprise.description for surprise in found.surprises[:1]]
+    if further := found.surprises[1 : 1 + MOST_DATES]:
+        also = f"Also {'; '.join(_briefly(model, surprise) for surprise in further)}."
+        surprises.append(also if len(further) > 1 else further[0].description)
+    of_nodes = [finding.description for finding in found.node_findings[:MOST_ITEMS]]
+    odd = listing(
+        [plural(n, noun) + " about single nodes" * (noun == "finding") for noun, n in counts.items() if n]
     )
-
-
-def _first_clause(description: str) -> str:
-    first, more, _ = description.partition("; who meets whom changes")
-    return f"{first}, and who meets whom changes." if more else description
+    return [
+        _listed(
+            f"{plural(n_changes, 'lasting change')}{', the greatest first' * (n_changes > 1)}:",
+            changes,
+            least=3,
+        ),
+        Headline("No lasting change stands out." * (not n_changes)),
+        _listed(
+            f"What stood out most, among {odd}:",
+            [text for text in chain(*zip_longest(surprises, of_nodes)) if text],
+            least=2,
+        ),
+    ]
 
 
 def _briefly(model: Model, surprise: Surprise) -> str:
     when = TimeScale.of(model.parameters).stretch(surprise.start, surprise.end).replace("Time", "time")
     ratio = surprise.events / (surprise.expected or 1e-9)
     return (
-        f"{when} ({'more' if ratio >= FAR_RATIO else 'fewer' if ratio <= 1 / FAR_RATIO else 'other'} events)"
+        f"{when} ({'more' if ratio >= FAR_RATIO else 'fewer' if ratio <= 1 / FAR_RATIO else 'other events'})"
     )

@@ -81,7 +81,9 @@ def _other_scales(model: Model) -> str:
     coarser = [other for other in others[::-1] if other not in finer]
     for scales, form in ((finer, "divide into {} smaller ones"), (coarser, "fall into {} larger ones")):
         if scales:
-            numbers, sizes, _ = (" or ".join(f"{n:,}" for n in part) for part in zip(*scales, strict=True))
+            numbers, sizes, _ = (
+                listing([f"{n:,}" for n in part], "or") for part in zip(*scales, strict=True)
+            )
             clauses.append(f"{form.format(sizes)} (--scale {numbers})")
     return f", which {listing(clauses)}" if clauses else ""
 

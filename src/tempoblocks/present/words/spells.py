@@ -73,6 +73,22 @@ def _seen(model: Model) -> str:
     return f"Of the {plural(len(there), 'node')}, {listing(parts)}."
 
 
+def sizes_at_ends(model: Model) -> Ints:
+    """Return `[group, (its nodes at the start, at the end)]`.
+
+    Spells show only the absences that are evident. So beside them, a node must also be seen near that end.
+    """
+    parameters, timescale = model.parameters, TimeScale.of(model.parameters)
+    spells, seen = parameters.memberships, model.findings and model.findings.sightings
+    there = np.array([spells.start == timescale.start, spells.end == timescale.end]) & (
+        spells.start < spells.end
+    )
+    if seen and parameters.spells:
+        near = np.array([seen.first <= timescale.at(MARGIN), seen.last >= timescale.at(1 - MARGIN)])
+        there &= (near & (seen.events > 0))[:, spells.node]
+    return np.column_stack([np.bincount(spells.group[own], minlength=model.n_groups) for own in there])
+
+
 def examples_of_changes(parameters: Parameters, weights: Floats) -> list[str]:
     """Name the heaviest nodes of each kind of change, in the order of time."""
     sentences = []

@@ -9,7 +9,7 @@ import json
 import os
 import time
 from datetime import date, timedelta
-from functools import wraps
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -28,8 +28,9 @@ from benchmarks.common import (
     sizes_of,
 )
 from benchmarks.lifelike import HABITS
-from tempoblocks.api import fitting
-from tempoblocks.pipeline import context
+from tempoblocks.findings.finding import with_findings
+from tempoblocks.likelihood.echoes import occasions
+from tempoblocks.present.matching import match
 
 SEEDS = range(*map(int, os.environ.get("TEMPOBLOCKS_SEEDS", "300:310").split(":")))
 HOUR, DAY = 3600, 86_400
@@ -145,43 +146,36 @@ def confidence():
 
 
 def cost():
-    """the time of the findings over that of the rest of a fit"""
-    spent = []
-
-    def watched(function):
-        @wraps(function)
-        def call(*args, **keywords):
-            began = time.perf_counter()
-            result = function(*args, **keywords)
-            spent.append(time.perf_counter() - began)
-            return result
-
-        return call
-
-    context.with_findings, fitting.certainty_of = (
-        watched(context.with_findings),
-        watched(fitting.certainty_of),
-    )
-    cases = {
-        name: (case.read(), case.sizes)
-        for name in ("many-levels", "very-sparse", "1m")
-        if (case := plant(name))
-    }
-    cases |= {
-        name: (read_set(name), sizes_of(name)) for name in (entry["name"] for entry in catalog("paper"))
-    }
-    for name in ("hospital", "enron", "bay-bikes"):
-        cases[name] = tb.read_events(public("truth", name, "events.csv.gz")), {}
+    """the processor time of the findings, with any roles, over that of the rest of a fit from its file"""
+    cases = [(name, (case := plant(name)).read, case.sizes) for name in ("many-levels", "1m", "10m")]
+    cases += [("10m", case.read, {})]
+    cases += [
+        (name, partial(read_set.__wrapped__, name), sizes_of(name))
+        for name in (e["name"] for e in catalog("paper"))
+    ]
+    for name in (
+        "hospital",
+        "disputes",
+        "copenhagen-texts",
+        "enron",
+        "jersey-bikes",
+        "bay-bikes",
+        "email-eu",
+    ):
+        cases.append((name, partial(tb.read_events, public("truth", name, "events.csv.gz")), {}))
     rows = []
-    for name, (events, sizes) in cases.items():
-        spent.clear()
-        began = time.perf_counter()
-        tb.fit(events, **sizes)
-        rest = time.perf_counter() - began - sum(spent)
+    for name, read, sizes in cases:
+        began = time.process_time()
+        model = tb.fit(events := read(), **sizes, jobs=1)
+        whole = time.process_time() - began
+        network = match(model, events).network
+        weighted, began = occasions(network, model.parameters.echoes), time.process_time()
+        with_findings(model, network, weighted, roles=not sizes)
+        spent = time.process_time() - began
         times = {
-            "the rest": f"{rest:.2f} s",
-            "findings": f"{sum(spent):.3f} s",
-            "added": f"{sum(spent) / rest:.0%}",
+            "the rest": f"{whole - spent:.2f} s",
+            "findings": f"{spent:.2f} s",
+            "added": f"{spent / (whole - spent):.0%}",
         }
         rows.append({"log": name, "sizes": "given" if sizes else "chosen", **times})
     markdown(rows)

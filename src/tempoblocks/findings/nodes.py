@@ -7,7 +7,7 @@ the node's own scatter, and by how far the extremes of most nodes go beyond thos
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from scipy.special import ndtri
@@ -178,25 +178,21 @@ def _finding(history: History, diaries: Diaries, odd: Candidate, past: Ints, wor
 def _of_volume(history: History, diaries: Diaries, odd: Candidate, busy: Flags) -> NodeFinding | None:
     """The node's share must be far from its past, and its count too: a share also moves with other nodes."""
     past, inside, sign = _past(odd, busy), slice(odd.first, odd.stop), 1 if odd.kind == "more" else -1
-    told = {}
-    for role in (0, odd.role):
-        events = diaries.events[:, role, odd.node]
-        count = events[inside].sum()
-        by_share, by_time = (
-            _expected(events, of, past)[inside].sum()
-            for of in (diaries.exposure[:, role, odd.node], diaries.usual)
-        )
-        least = min(((count + 0.5) / (mean + 0.5)) ** sign for mean in (by_share, by_time))
-        if least >= FAR_RATIO and deviance(count, by_share) >= SURE_OF_COUNTS:
-            told[role] = (
-                least * (2 if role == 0 else 1),
-                count,
-                by_share,
-            )  # one role is named only if it says more
-    if not told:
+
+    def against(table: Floats, role: int, exposure: Floats) -> tuple[Any, Any]:
+        counts = table[:, role, odd.node]
+        return counts[inside].sum(), _expected(counts, exposure, past)[inside].sum()
+
+    def how_far(role: int) -> float:
+        count, by_share = against(diaries.messages, role, diaries.exposure[:, role, odd.node])
+        by_time = against(diaries.messages, role, diaries.usual)[1]
+        factor: float = min(((count + 0.5) / (mean + 0.5)) ** sign for mean in (by_share, by_time))
+        return factor if factor >= FAR_RATIO and deviance(count, by_share) >= SURE_OF_COUNTS else 0
+
+    role = odd.role if how_far(odd.role) > 2 * how_far(0) else 0  # one role is named only if it says more
+    if not how_far(role):
         return None
-    role = max(told, key=lambda role: told[role])
-    _, count, mean = told[role]
+    count, mean = against(diaries.events, role, diaries.exposure[:, role, odd.node])
     words = f"{'only ' * (sign < 0)}{plural(round(count), 'event')}" if count else "no events"
     usual = f"{mean:,.0f}" if mean >= 1 else "less than 1"
     return _finding(history, diaries, odd, past, f"has {words}{ROLES[role]}, where its past suggests {usual}")

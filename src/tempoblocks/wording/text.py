@@ -54,6 +54,8 @@ def contrast(share: float, other: float) -> tuple[str, str]:
 
 def times_as_many(ratio: float) -> str:
     """Write a ratio of events so that "as before" can follow."""
+    if 0.95 < ratio < 1.05:
+        return "about as many events"
     return f"{number(ratio, 2)} times as many events" if ratio > 1 else f"{percent(ratio)} as many events"
 
 

@@ -88,7 +88,7 @@ def _show(table: "pl.DataFrame") -> None:
             say(
                 f"The {noun} whose share differs most:"
                 if len(real)
-                else f"No {noun} differ in share beyond chance."
+                else f"No {noun} differ in share beyond the log's own scatter."
             )
             for description in real.head(MOST_SHOWN):
                 say(f" - {description}")

@@ -24,7 +24,8 @@ LEAST_RATIO, LEAST_SHIFT = 1.15, 0.05  # smaller changes are real, but no news
 PRIOR_WEEKS = 4  # how much the whole log's noise counts beside that of a change's own eras
 LEAST_OCCASIONS = 20
 BURST = 4  # times the busier steps nearby
-SURVIVING = 0.25  # of a change's deviance, once an eighth of its days are left out
+SURVIVING = 0.25  # of a change's deviance, once an eighth of its parts are left out
+MOST_PARTS = 32
 LEAST_SLOPE = 4  # weeks on each side, from which a slope is told from a step
 WORTH_SAYING = 0.01  # the p-value at which the other side of a real change is mentioned
 
@@ -66,9 +67,13 @@ def find_changes(history: History, dispersion: float) -> tuple[list[Change], Int
     cuts, tests = steps.prune(steps.propose(0, len(firsts) - 1))
     eras = firsts[cuts]
     ranked = sorted(range(len(tests)), key=lambda k: -tests[k].size)
-    return [
-        _describe(history, eras[k : k + 3], tests[k], steps.is_gradual(*cuts[k : k + 3])) for k in ranked
-    ], eras
+    volumes = [running_total(v.sum(1, keepdims=True))[firsts] for v in (history.events, history.usual_events)]
+    # A step in the number of events is one, whatever drifts beside it.
+    gradual = [
+        steps.is_gradual(cuts[k : k + 3], volumes if test.volume <= WORTH_SAYING else [counts, usual])
+        for k, test in enumerate(tests)
+    ]
+    return [_describe(history, eras[k : k + 3], tests[k], gradual[k]) for k in ranked], eras
 
 
 def _channels(history: History) -> tuple[Floats, Floats]:
@@ -140,15 +145,15 @@ class _Steps:
             del cuts[weakest]
             unsettled = range(max(weakest - 1, 1), min(weakest + 1, len(cuts) - 1))
 
-    def is_gradual(self, first: int, cut: int, last: int) -> bool:
+    def is_gradual(self, cuts: list[int], tables: list[Floats]) -> bool:
         """Whether a straight line between the two eras fits the weeks around a cut better than a step."""
+        first, cut, last = cuts
         edges = np.r_[self._weeks(first, cut)[:-1], self._weeks(cut, last)]
         middle = int(np.searchsorted(edges, cut))
         if (reach := min(middle, len(edges) - 1 - middle)) < LEAST_SLOPE:
             return False
         counts, usual = (
-            np.diff(totals[edges[middle - reach : middle + reach + 1]], axis=0)
-            for totals in (self.counts, self.usual)
+            np.diff(totals[edges[middle - reach : middle + reach + 1]], axis=0) for totals in tables
         )
         old, new = (
             usual * ratio(counts[era].sum(0), usual[era].sum(0)) for era in (slice(reach), slice(reach, None))
@@ -224,13 +229,13 @@ class _Steps:
         return ChangeTest(of_volume, of_structure, kind, float(size))
 
     def _lasts(self, first: int, cut: int, last: int) -> bool:
-        """Whether the shorter era still differs from the other without its most telling days."""
+        """Whether the shorter era still differs from the other without its most telling parts."""
         short, other = sorted(
             [(first, cut), (cut, last)], key=lambda era: self.time[era[1]] - self.time[era[0]]
         )
-        counts, usual = (
-            np.diff(totals[short[0] : short[1] + 1], axis=0) for totals in (self.counts, self.usual)
-        )
+        # In a sparse log, a few of its single days would hold all of the events.
+        edges = np.unique(np.linspace(*short, MOST_PARTS + 1).round().astype(int))
+        counts, usual = (np.diff(totals[edges], axis=0) for totals in (self.counts, self.usual))
         totals = (
             (self.counts[other[1]] - self.counts[other[0]]) + 0.5,
             self.usual[other[1]] - self.usual[other[0]],

@@ -52,6 +52,15 @@ class Diaries:
     def n_steps(self) -> int:
         return len(self.starts)
 
+    @property
+    def runs_both_ways(self) -> bool:
+        """Whether any node is both source and target to a partner. If not, its role says nothing of it."""
+        keys, _, (_, n_nodes, n_partners, n_steps) = self.met
+        pairs = keys // n_steps
+        ends = np.sort(pairs[np.diff(pairs, prepend=-1) > 0] % (n_nodes * n_partners))
+        is_loop = self.nodes[ends // n_partners] == ends % n_partners
+        return bool((np.diff(ends[~is_loop]) == 0).any())
+
     def meetings(self, role: int, node: int) -> tuple[Ints, Ints, Floats]:
         """Return the partner, the step and the events of each of a node's cells."""
         keys, events, (_, n_nodes, n_partners, n_steps) = self.met

@@ -46,7 +46,7 @@ def find_node_findings(history: History) -> list[NodeFinding]:
     """Return the findings, the greatest first. A node's findings about volume do not overlap."""
     if (diaries := diaries_of(history)) is None:
         return []
-    roles = slice(None if history.parameters.sides is None else 1)  # a node of a side has one role
+    roles = slice(None if history.parameters.directed or diaries.runs_both_ways else 1)
     candidates = [
         *_scan(diaries.messages[:, roles], diaries.exposure[:, roles], ("more", "fewer")),
         *_scan(diaries.familiar[:, roles], diaries.contacts[:, roles], ("partners",)),

@@ -16,8 +16,6 @@ from tempoblocks.present.words.spells import sizes_at_ends
 from tempoblocks.wording.groups import group_name, largest_groups, members_by_weight
 from tempoblocks.wording.text import plain, sentence
 
-STEADY = 0.9  # of a group's members: with so many there at both ends, one size will do
-
 
 @dataclass(frozen=True)
 class GroupSummary:
@@ -26,7 +24,7 @@ class GroupSummary:
     name: str
     side: str  # empty unless bipartite
     size: int  # all who are ever in it
-    ends: str  # its sizes at the start and at the end, unless they are about the same as that
+    ends: str  # its sizes at the start and at the end, unless its members mostly stay
     share: float  # of the weight of all nodes
     members: list[str]  # the heaviest few
     facts: str  # sentences, which may be empty
@@ -49,17 +47,17 @@ def describe_groups(model: Model, most: int, *, n_members: int = 8) -> list[Grou
     """Describe the largest groups."""
     parameters, found, weights = named(model), model.findings or Findings(), node_weights(model)
     words, confidence = found.groups or words_of(parameters).groups, group_confidence(model)
-    members, sizes = members_by_weight(parameters, weights), sizes_at_ends(model)
+    members, ends = members_by_weight(parameters, weights), sizes_at_ends(model)
 
     def describe(group: int) -> GroupSummary:
-        (nodes, own), (first, last) = members[group], sizes[group]
+        nodes, own = members[group]
         return GroupSummary(
             group,
             group_name(model.parameters, group),
             group_name(parameters, group),
             SIDES[parameters.sides[nodes[0]]] if parameters.sides is not None and len(nodes) else "",
             len(nodes),
-            f"{first:,} at the start, {last:,} at the end" * bool(min(first, last) < STEADY * len(nodes)),
+            ends[group],
             own.sum() / weights.sum(),
             [plain(name, 40) for name in parameters.nodes.gather(nodes[:n_members])],
             sentence(plain(words[group].facts)),

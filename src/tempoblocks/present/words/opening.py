@@ -1,6 +1,5 @@
 """The first screen: a few plain sentences, each list in the order of size. Every view shows the same ones."""
 
-from itertools import chain, zip_longest
 from textwrap import wrap
 from typing import NamedTuple
 
@@ -124,7 +123,7 @@ def _largest(model: Model) -> str:
     if not _has_groups(model) or not (model.findings and model.findings.names):
         return ""
     groups = describe_groups(model, MOST_GROUPS + (model.n_groups == MOST_GROUPS + 1), n_members=0)
-    lead = "They are" if len(groups) == model.n_groups else "The largest are"
+    lead = "The groups are" if len(groups) == model.n_groups else "The largest are"
     return f"{lead} {'; '.join(f'{group.name} ({group.nodes})' for group in groups)}."
 
 
@@ -169,36 +168,27 @@ def _levels(model: Model, found: Findings) -> Headline:
 
 
 def _history(model: Model, found: Findings) -> list[Headline]:
-    n_changes, counts = (
-        len(found.changes),
-        {"surprise": len(found.surprises), "finding": len(found.node_findings)},
+    surprises = [surprise.description for surprise in found.surprises[:2]]
+    if len(found.surprises) > 2:
+        surprises[1] = (
+            f"Also {'; '.join(_briefly(model, other) for other in found.surprises[1 : 1 + MOST_DATES])}."
+        )
+    lacking = " and no ".join(
+        noun for noun, some in {"lasting change": found.changes, "surprise": surprises}.items() if not some
     )
-    if not n_changes and not any(counts.values()):
-        return [
-            Headline(
-                f"No lasting change and no surprise stands out{' within them' * bool(found.departures)}."
-            )
-        ]
-    changes = [change.description for change in found.changes]
-    surprises = [surprise.description for surprise in found.surprises[:1]]
-    if further := found.surprises[1 : 1 + MOST_DATES]:
-        also = f"Also {'; '.join(_briefly(model, surprise) for surprise in further)}."
-        surprises.append(also if len(further) > 1 else further[0].description)
-    of_nodes = [finding.description for finding in found.node_findings[:MOST_ITEMS]]
-    odd = listing(
-        [plural(n, noun) + " about single nodes" * (noun == "finding") for noun, n in counts.items() if n]
-    )
+
+    def counted(n: int, noun: str, about: str = "") -> str:
+        return f"{plural(n, noun)}{about}{', the greatest first' * (n > 1)}:"
+
     return [
         _listed(
-            f"{plural(n_changes, 'lasting change')}{', the greatest first' * (n_changes > 1)}:",
-            changes,
-            least=3,
+            counted(len(found.changes), "lasting change"), [c.description for c in found.changes], least=3
         ),
-        Headline("No lasting change stands out." * (not n_changes)),
+        Headline(lacking and f"No {lacking} stands out{' within them' * bool(found.departures)}."),
+        _listed(counted(len(found.surprises), "surprise"), surprises),
         _listed(
-            f"What stood out most, among {odd}:",
-            [text for text in chain(*zip_longest(surprises, of_nodes)) if text],
-            least=2,
+            counted(len(found.node_findings), "finding", " about single nodes"),
+            [f.description for f in found.node_findings],
         ),
     ]
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tempoblocks.arrays import Floats, Ints, Times
+from tempoblocks.arrays import Flags, Floats, Ints, Times
 from tempoblocks.data.events import plural
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.model import Model
@@ -15,6 +15,7 @@ from tempoblocks.wording.timescale import TimeScale, when
 MOST_NAMED = 5
 MOST_IN_HISTORY = 12
 MARGIN = 0.1  # of the timeline: who is seen within it is there at the start, or at the end
+STEADY = 0.9  # of a group's spells: with so many there at both ends, one size will do
 MANY = 0.25  # of the nodes: without spells, fewer latecomers are not worth a sentence
 
 
@@ -73,20 +74,30 @@ def _seen(model: Model) -> str:
     return f"Of the {plural(len(there), 'node')}, {listing(parts)}."
 
 
-def sizes_at_ends(model: Model) -> Ints:
-    """Return `[group, (its nodes at the start, at the end)]`.
+def sizes_at_ends(model: Model) -> list[str]:
+    """Give each group's size at the start and at the end, or nothing if its members mostly stay.
 
     Spells show only the absences that are evident. So beside them, a node must also be seen near that end.
     """
     parameters, timescale = model.parameters, TimeScale.of(model.parameters)
     spells, seen = parameters.memberships, model.findings and model.findings.sightings
+
+    def sizes(counted: Flags) -> Ints:
+        return np.array([np.bincount(spells.group[own], minlength=model.n_groups) for own in counted])
+
     there = np.array([spells.start == timescale.start, spells.end == timescale.end]) & (
         spells.start < spells.end
     )
+    changes = sizes(there).min(0) < STEADY * np.bincount(spells.group, minlength=model.n_groups)
     if seen and parameters.spells:
         near = np.array([seen.first <= timescale.at(MARGIN), seen.last >= timescale.at(1 - MARGIN)])
         there &= (near & (seen.events > 0))[:, spells.node]
-    return np.column_stack([np.bincount(spells.group[own], minlength=model.n_groups) for own in there])
+    first, last = sizes(there)
+    changes |= np.abs(first - last) > 2 * np.sqrt(first + last)
+    return [
+        f"{a:,} at the start, {b:,} at the end" * bool(told)
+        for a, b, told in zip(first, last, changes, strict=True)
+    ]
 
 
 def examples_of_changes(parameters: Parameters, weights: Floats) -> list[str]:

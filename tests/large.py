@@ -1,6 +1,5 @@
 """Small logs that stand in for large ones, as the limits are lowered to match."""
 
-from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from unittest.mock import patch
 
@@ -10,18 +9,20 @@ import polars as pl
 import tempoblocks as tb
 from tempoblocks.data import chunks
 from tempoblocks.likelihood.spells import Spells
-from tempoblocks.statistics import sample
+from tempoblocks.pipeline.fitting import fit_model
+from tempoblocks.pipeline.options import FitOptions
+from tempoblocks.search.tuning import SampleSizes
 from tests.fits import as_lists
 
 
-@contextmanager
-def as_if_large(chunk_rows=2000, sampled=4000):
-    with ExitStack() as stack:
-        stack.enter_context(patch.multiple(chunks, CHUNK_ROWS=chunk_rows, LARGE_ROWS=chunk_rows))
-        stack.enter_context(
-            patch.multiple(sample, SAMPLED=sampled, MOST_SAMPLED=4 * sampled, SCREENED=sampled // 2)
-        )
-        yield
+def as_if_large(chunk_rows=5000):
+    """Keep even a small log in chunks."""
+    return patch.multiple(chunks, CHUNK_ROWS=chunk_rows, LARGE_ROWS=chunk_rows)
+
+
+def fit_sampled(events, sampled=4000, **options):
+    """Fit as `tb.fit` does a log that is far larger than its samples."""
+    return fit_model(events, FitOptions.among(options | {"samples": SampleSizes(sampled, sampled, sampled)}))
 
 
 def restless(nodes=120, events=40_000, seed=0, **kind):

@@ -34,7 +34,7 @@ from benchmarks import {modules}
 def next_one():
     print("It went on.")
 common.warm_up = lambda: None
-common.run_sections(paper.published, trust.groups, spells.football, next_one)
+common.run_sections(paper.published, groups.labelled, histories.seasons, next_one)
 """
     printed = python(script, TEMPOBLOCKS_DATA=str(tmp_path))
     assert printed.count("Skipped. This needs public data") == 3

@@ -18,6 +18,19 @@ def read_only(array: NDArray[Any]) -> NDArray[Any]:
     return view
 
 
+def numbered(labels: Ints) -> Ints:
+    """Close the gaps between the labels that are in use."""
+    numbers: Ints = (np.cumsum(np.bincount(labels) > 0) - 1)[labels]
+    return numbers
+
+
+def keep_largest(labels: Ints, weights: Floats, most: int) -> Ints:
+    """Number the labels by their weight, and pool all of the lighter ones in the last of so many."""
+    rank = np.argsort(np.argsort(-np.bincount(labels, weights).round(6), kind="stable"))
+    pooled: Ints = np.minimum(rank, most - 1)[labels]
+    return pooled
+
+
 def sort_stably(keys: Ints) -> tuple[Ints, Ints]:
     """Return the order of the keys, and the keys in that order."""
     bits = len(keys).bit_length()

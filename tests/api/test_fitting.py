@@ -135,7 +135,7 @@ def test_noise_has_one_group_one_segment_and_one_level(seed):
     [
         ({}, {"groups", "degree_corrected", "segments", "levels"}),
         ({"degree_corrected": False, "levels": 2}, {"groups", "segments"}),
-        ({"groups": 2, "segments": 3}, {"levels"}),
+        ({"groups": 2, "segments": 3}, {"degree_corrected", "levels"}),
     ],
 )
 def test_each_choice_is_recorded_with_its_reason_and_scores(given, chosen):

@@ -7,8 +7,6 @@ import polars as pl
 import pytest
 
 import tempoblocks as tb
-from tempoblocks.search import problem
-from tempoblocks.selection import groups, reasons
 from tests.fits import KINDS
 
 SIZES = {"groups": 2, "segments": 3, "levels": 2}
@@ -150,7 +148,7 @@ def test_a_small_real_difference_is_kept_and_the_coarser_groups_are_named():
     rates = np.array([[9, 7, 1, 1], [7, 9, 1, 1], [1, 1, 9, 7], [1, 1, 7, 9]])
     model = tb.fit(totals_as_events(rates[group][:, group], np.random.default_rng(0)), effort=0.3)
     assert model.n_groups == 4
-    assert "coarser, -R 2" in model.provenance["selection"]["groups"]["reason"]
+    assert model.scales["groups"].to_list() == [2, 4]
 
 
 def test_groups_that_differ_only_in_when_they_meet_are_found():
@@ -168,11 +166,10 @@ def test_groups_that_differ_only_in_when_they_meet_are_found():
 def test_too_few_pairs_are_said_to_be_too_few():
     rng = np.random.default_rng(0)
     source = 2 * rng.integers(15, size=400)
-    reason = tb.fit(tb.Events.from_arrays(source, source + 1, rng.random(400))).provenance["selection"][
-        "groups"
-    ]
-    assert "too few pairs" in reason["reason"]
-    assert "15 parts that never meet" in reason["reason"]
+    model = tb.fit(tb.Events.from_arrays(source, source + 1, rng.random(400)))
+    assert model.n_groups == 1
+    assert "too few pairs" in model.provenance["selection"]["groups"]["reason"]
+    assert "15 parts that never meet" in model.provenance["selection"]["groups"]["reason"]
 
 
 def test_rows_that_all_stand_several_times_are_pointed_out_and_change_nothing():
@@ -194,22 +191,3 @@ def test_shifts_that_many_nodes_share_are_no_echoes(copies):
     assert (model.n_groups, model.n_levels) == (3, 3)
     echoes = model.parameters.echoes
     assert (echoes.rows_per_occasion if echoes else 1) == pytest.approx(copies, rel=0.2)
-
-
-def test_a_choice_that_stops_at_its_limit_says_so(monkeypatch):
-    for module in (groups, reasons):
-        monkeypatch.setattr(module, "MAX_GROUPS", 3)
-    model = tb.fit(tb.simulate(nodes=60, groups=5, segments=3, levels=3, events=30_000)[0], effort=0.3)
-    assert model.provenance["selection"]["groups"]["reason"].startswith("no more are tried")
-
-
-@pytest.mark.parametrize("given", [{}, {"groups": 1}])
-@pytest.mark.parametrize("are_alike", [False, True])
-def test_too_many_segments_are_thinned_unless_none_would_be_left(given, are_alike, monkeypatch):
-    rng, lengths = np.random.default_rng(0), np.full(60, 2) if are_alike else np.geomspace(0.3, 30, 60)
-    edges, counts = np.r_[0, lengths.cumsum()], rng.poisson(lengths * np.tile([50, 200], 30))
-    time = rng.uniform(edges[:-1].repeat(counts), edges[1:].repeat(counts))
-    monkeypatch.setattr(problem, "MOST_CELLS", 30)
-    model = tb.fit(tb.Events.from_arrays(*rng.integers(20, size=(2, len(time))), time), **given, effort=0.1)
-    assert model.n_segments in (range(31, 61) if are_alike else range(7, 31))
-    assert are_alike or "no room for the weaker" in model.provenance["selection"]["segments"]["reason"]

@@ -10,13 +10,11 @@ from hypothesis import strategies as st
 
 import tempoblocks as tb
 from tempoblocks import memory
-from tempoblocks.api import large
 from tempoblocks.data.chunks import Chunks
 from tempoblocks.likelihood.spells import Spells
-from tempoblocks.spells import follower as following
 from tests.api.test_spells import STATIC, assert_audited, assert_same_spells, planted
 from tests.fits import as_lists, cases, every_kind, network_of
-from tests.large import as_if_large, assert_same_model, frame_of, restless, write_shards
+from tests.large import as_if_large, assert_same_model, fit_sampled, frame_of, restless, write_shards
 
 pytestmark = pytest.mark.filterwarnings("ignore::tempoblocks.Notice")
 QUICK = {"effort": 0.1, "jobs": 1}
@@ -29,7 +27,6 @@ def _as_if_large():
 
 
 def assert_found(model, truth, within=40):
-    assert "sample" in model.provenance
     assert_same_spells(model, truth, within)
     assert (model.n_segments, model.n_levels) == (truth.n_segments, truth.n_levels)
 
@@ -38,7 +35,7 @@ def assert_found(model, truth, within=40):
 def test_the_spells_and_the_sizes_are_found(kind, monkeypatch):
     events, truth = restless(nodes=60, **kind)
     monkeypatch.setattr(Chunks, "whole", None)
-    model = tb.fit(events, **kind, **QUICK)
+    model = fit_sampled(events, **kind, **QUICK)
     assert_found(model, truth)
     assert model.segments["expected"].sum() == pytest.approx(model.n_events, rel=1e-4)
     assert model.memberships["confidence"].min() > 0.9
@@ -47,7 +44,7 @@ def test_the_spells_and_the_sizes_are_found(kind, monkeypatch):
 @pytest.mark.parametrize("options", [{"resolution": 10}, {"merge_repeats": 0.5}], ids=str)
 def test_spells_hold_every_event_of_their_nodes(options):
     events, truth = planted()
-    model = tb.fit(events, **options, **QUICK)
+    model = fit_sampled(events, **options, **QUICK)
     assert_found(model, truth)
     assert_audited(model, events)
 
@@ -57,55 +54,48 @@ def test_echoes_are_discounted():
     rng, frame = np.random.default_rng(0), frame_of(events)
     frame = frame[np.repeat(np.arange(len(frame)), rng.geometric(1 / 4, len(frame)))]
     frame = frame.with_columns(pl.col("time") + rng.exponential(0.01, len(frame)))
-    model = tb.fit(frame, **QUICK)
+    model = fit_sampled(frame, **QUICK)
     assert model.parameters.echoes
     assert_found(model, truth)
     assert model.segments["expected"].sum() == pytest.approx(len(frame), rel=1e-3)
-    assert_same_model(tb.fit(frame, **QUICK | {"jobs": 3}), model)
+    assert_same_model(fit_sampled(frame, **QUICK | {"jobs": 3}), model)
 
 
-def test_the_model_does_not_depend_on_threads_files_or_the_room_for_steps(tmp_path, monkeypatch):
+def test_the_model_does_not_depend_on_threads_files_or_memory(tmp_path):
     events, truth = restless(degree_corrected=True)
-    monkeypatch.setattr(following, "CELLS_AT_ONCE", 2**14)
-    monkeypatch.setattr(following, "MOST_KNOTS", 16)
-    expected = tb.fit(events, **QUICK)
-    monkeypatch.setattr(following, "spare_memory", lambda: 0)
+    expected = fit_sampled(events, **QUICK)
     shards = write_shards(frame_of(events), tmp_path / "shards", 5, shuffled=True)
-    model = tb.fit(shards, memory="1GB", **QUICK | {"jobs": 3})
+    model = fit_sampled(shards, memory="600MB", **QUICK | {"jobs": 3})
     assert_same_model(model, expected)
     assert (model.n_groups, model.n_segments) == (truth.n_groups, truth.n_segments)
 
 
-def test_a_thin_sample_grows_no_groups_of_those_who_change_together(monkeypatch):
+def test_a_thin_sample_grows_no_groups_of_those_who_change_together():
     events, truth = restless(nodes=2000, events=200_000)
-    monkeypatch.setattr(large, "search_static", None)
-    with as_if_large(chunk_rows=30_000, sampled=20_000):
-        model = tb.fit(events, **QUICK)
+    with as_if_large(chunk_rows=30_000):
+        model = fit_sampled(events, 20_000, **QUICK)
     assert (model.n_groups, model.n_segments, model.n_levels) == (2, 4, 2)
     found, true = (set(m.parameters.nodes.gather(m.parameters.spells.node)) for m in (model, truth))
     assert len(found - true) < 0.02 * len(true)
     assert len(found & true) > 0.85 * len(true)
 
 
-def test_a_move_is_narrowed_down_from_a_few_steps(monkeypatch):
+def test_a_move_is_narrowed_down_among_many_events():
     events, truth = planted([(2, 0.0, 437.0, 0), (2, 437.0, 1000.0, 1)], nodes=100, events=150_000)
-    monkeypatch.setattr(following, "PATH_STEPS", 1)
-    assert_found(tb.fit(events, **QUICK), truth, within=4)
+    assert_found(fit_sampled(events, **QUICK), truth, within=4)
 
 
-def test_where_nobody_changes_the_model_is_the_static_one(monkeypatch):
+def test_where_nobody_changes_the_model_is_the_static_one():
     events, _ = tb.simulate(nodes=100, events=20_000, degree_corrected=True)
-    expected = as_lists(replace(tb.fit(events, **STATIC, **QUICK).parameters, nodes=None))
-    assert as_lists(replace(tb.fit(events, **QUICK).parameters, nodes=None)) == expected
-    monkeypatch.setattr(following.LargeFollower, "restless_share", lambda *_, **__: 1)  # a false alarm
-    assert as_lists(replace(tb.fit(events, **QUICK).parameters, nodes=None)) == expected
+    expected = as_lists(replace(fit_sampled(events, **STATIC, **QUICK).parameters, nodes=None))
+    assert as_lists(replace(fit_sampled(events, **QUICK).parameters, nodes=None)) == expected
 
 
 def test_each_flag_finds_only_its_own_kind_of_change():
     events, sizes = planted()[0], {"groups": 2, "segments": 1, "levels": 1}
-    spells: Spells = tb.fit(events, turnover=True, **sizes, **QUICK).parameters.spells
+    spells: Spells = fit_sampled(events, turnover=True, **sizes, **QUICK).parameters.spells
     assert len(set(zip(spells.node, spells.group, strict=True))) == len(set(spells.node)) >= 3
-    spells = tb.fit(events, switching=True, **sizes, **QUICK).parameters.spells
+    spells = fit_sampled(events, switching=True, **sizes, **QUICK).parameters.spells
     assert np.array_equal(spells.start[~spells.firsts], spells.end[~spells.lasts])
     assert 2 in spells.node
 
@@ -124,7 +114,7 @@ def test_any_windows_give_a_sound_model(case, seed, choosing):
     options |= {"roster": network.nodes.with_columns(start=start, end=end), "effort": 0.01, "jobs": 1}
     sizes = {} if choosing else {"groups": 2, "segments": 3, "levels": 2, "switching": True}
     with as_if_large(chunk_rows=3):
-        model = tb.fit(events, **sizes, **options)
+        model = fit_sampled(events, **sizes, **options)
     assert_audited(model, events)
 
 
@@ -133,4 +123,4 @@ def test_a_cap_that_is_too_small_to_follow_the_nodes_says_what_would_do(monkeypa
     with pytest.raises(
         tb.InputError, match=r"Following 24 nodes needs a --memory of about \d+MB.*--no-turnover"
     ):
-        tb.fit(planted()[0], memory=memory.LEAST_CAP, **QUICK)
+        fit_sampled(planted()[0], memory=memory.LEAST_CAP, **QUICK)

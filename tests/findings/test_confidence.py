@@ -3,8 +3,7 @@ import polars as pl
 import pytest
 
 import tempoblocks as tb
-from tempoblocks.findings.confidence import agreement, pair_dispersion
-from tempoblocks.present.matching import match
+from tempoblocks.grouping.agreement import recurrence
 from tempoblocks.present.words.opening import headlines
 from tests.findings.logs import DAY, MONDAY, NODES, fitted, frame, steady
 from tests.present.examples import drawn
@@ -48,15 +47,9 @@ def test_known_groups_have_no_confidence():
     assert fitted(frame(steady(2))).memberships["confidence"].is_null().all()
 
 
-@pytest.mark.parametrize(("repeats", "expected"), [(0, 1), (4, 9)])
-def test_repeats_count_for_less(repeats, expected):
-    rows = frame(steady(20), repeats=repeats)
-    model, network, _ = match(fitted(rows), tb.read_events(rows, time_unit="s"))
-    assert pair_dispersion(model.parameters, network) == pytest.approx(expected, rel=0.25)
-
-
 def test_searches_agree_whatever_they_call_their_groups():
-    assert agreement(np.array([0, 0, 0, 1, 1]), [np.array([1, 1, 0, 0, 0])]).tolist() == [1, 1, 0.5, 1, 1]
+    group, other = np.array([0, 0, 0, 1, 1]), np.array([1, 1, 0, 0, 0])
+    assert recurrence(group, [group, other]).tolist() == [1, 1, 0.5, 1, 1]
 
 
 def test_each_spell_has_a_confidence():

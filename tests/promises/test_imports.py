@@ -12,7 +12,18 @@ import tempoblocks
 
 PACKAGE = Path(tempoblocks.__file__).parent
 FRONT = "tempoblocks"  # it offers the whole library, so to import it is to import the search
-TOOLS = {"arrays", "atomic", "display", "errors", "forks", "memory", "shell", "spreadsheet", "version"}
+TOOLS = {
+    "arrays",
+    "atomic",
+    "display",
+    "errors",
+    "forks",
+    "memory",
+    "policy",
+    "shell",
+    "spreadsheet",
+    "version",
+}
 
 # Each part may import the tools, the parts listed, and whatever those may import.
 BUILT_ON = {
@@ -24,8 +35,10 @@ BUILT_ON = {
     "solvers": ["likelihood"],
     "search": ["solvers", "parallel"],
     "statistics": ["search"],
-    "selection": ["statistics"],
-    "spells": ["selection"],
+    "refinement": ["statistics"],
+    "selection": ["refinement"],
+    "grouping": ["statistics"],
+    "spells": ["grouping"],
     "model": ["likelihood"],
     "simulation": ["model"],
     "demo": ["simulation"],
@@ -34,8 +47,7 @@ BUILT_ON = {
     "present": ["findings"],
     "plots": ["present"],
     "report": ["present"],
-    "passes": ["selection", "findings"],
-    "pipeline": ["passes", "spells"],
+    "pipeline": ["selection", "spells", "findings"],
     "api": ["pipeline"],
     "watching": ["present"],
     FRONT: ["api", "watching", "simulation", "plots", "report"],

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import tempoblocks as tb
 from tempoblocks.likelihood.structures import Sizes
+from tempoblocks.pipeline.events import state_of
 from tempoblocks.pipeline.results import parameters_of
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import State, build_problem, with_activities
@@ -224,7 +225,9 @@ def test_among_spells_the_steps_follow_the_likelihood_of_the_pairs_that_are_ther
     scores = [optimizer.score]
     for step in (optimizer.climb, optimizer.place_segments, optimizer.polish):
         step()
-        parameters = parameters_of(context, optimizer.copy(), corrected, spells)
+        parameters = parameters_of(
+            context, replace(state_of(context, optimizer.copy(), corrected), spells=spells)
+        )
         offsets.append(naive.log_likelihood(parameters, context.network) - optimizer.score)
         scores.append(optimizer.score)
     assert np.ptp(offsets) < 0.05  # the prior's part

@@ -6,47 +6,22 @@ from scipy.sparse import random_array
 
 import tempoblocks as tb
 from tempoblocks.search import optimizer as optimizer
-from tempoblocks.search import sampling
 from tempoblocks.search.moves.profiles import halve
 from tempoblocks.search.problem import part_of
 from tempoblocks.search.spectral import add_gram_product
 from tempoblocks.search.tuning import HALVING_STEPS, MAX_HALVED
-from tests.fits import as_lists, context_of
+from tests.fits import context_of
 
 SIZES = {"groups": 3, "segments": 5, "levels": 3}
-KINDS = [{}, {"directed": True, "self_loops": True}, {"bipartite": True}, {"degree_corrected": True}]
-
-
-@pytest.fixture
-def samples(monkeypatch):
-    """Make small networks worth sampling, and list the samples taken."""
-    taken, take = [], sampling.Sample.take
-    monkeypatch.setattr(sampling, "LEAST_ROWS", 8000)
-    monkeypatch.setattr(sampling.Sample, "take", lambda *args: taken.append(take(*args)) or taken[-1])
-    return taken
-
-
-@pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("nodes", [40, 400])
-def test_a_search_from_a_sample_is_as_good_as_one_of_the_whole(request, kind, nodes):
-    events = tb.simulate(nodes=nodes, **SIZES, events=60_000, **kind)[0]
-    whole = tb.fit(events, **SIZES, **kind)
-    taken = request.getfixturevalue("samples")
-    one, two = (tb.fit(events, **SIZES, **kind, jobs=jobs) for jobs in (1, 2))
-    assert taken[0].n_rows < len(events) / 2
-    assert (taken[0].n_nodes < nodes) == (nodes == 400)
-    assert one.log_likelihood >= whole.log_likelihood - 1e-4 * len(events)
-    assert as_lists(one.parameters) == as_lists(two.parameters)
 
 
 def test_a_part_holds_its_own_rows_on_the_same_cuts():
     problem = context_of(tb.simulate(nodes=12, **SIZES, events=300)[0], {}).problem
     graph, rng = problem.graph, np.random.default_rng(0)
-    nodes = rng.random(problem.n_nodes) < 0.7
-    rows = nodes[graph.source] & nodes[graph.target] & (rng.random(problem.n_rows) < 0.5)
-    part, old = part_of(problem, rows, 0.5, nodes), np.flatnonzero(nodes)
-    assert old[part.graph.source].tolist() == graph.source[rows].tolist()
-    assert old[part.graph.target].tolist() == graph.target[rows].tolist()
+    rows = rng.random(problem.n_rows) < 0.5
+    part = part_of(problem, rows, 0.5)
+    assert part.graph.source.tolist() == graph.source[rows].tolist()
+    assert part.graph.target.tolist() == graph.target[rows].tolist()
     assert part.ticks.offset.tolist() == [rows[:stop].sum() for stop in problem.ticks.offset]
     assert (part.n_events, part.graph.pair_share) == (rows.sum(), graph.pair_share / 2)
 

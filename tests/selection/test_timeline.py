@@ -1,69 +1,51 @@
-"""What the choice of levels measures, against slower ways to measure it."""
+"""What the choice of the timeline measures, and what it leaves alone."""
 
 from dataclasses import replace
-from itertools import combinations
 
 import numpy as np
 import pytest
 
 import tempoblocks as tb
-from tempoblocks.likelihood.structures import Sizes
-from tempoblocks.parallel.workers import Workers
-from tempoblocks.search.optimizer import Optimizer
-from tempoblocks.search.problem import State
-from tempoblocks.selection import timeline
-from tempoblocks.selection.choosing import RequestedSizes, choose_time
-from tempoblocks.selection.evidence import Scatter, scatter
+from tempoblocks.likelihood.criterion import Scatter, scatter
+from tempoblocks.selection.dispersion import temporal_dispersion
+from tempoblocks.statistics.blocks import Labels
 from tests.fits import context_of, faint_events
+from tests.large import in_chunks
 
 
-def slow_disagreement(problem, group, n_windows):
-    graph, offset, total = problem.graph, problem.ticks.offset, Scatter()
-    edges = np.unique([offset[offset >= row][0] for row in np.linspace(0, problem.n_rows, n_windows + 1)])
-    degrees = np.zeros((problem.n_nodes, len(edges) - 1))
-    for row, ends in enumerate(zip(graph.source, graph.target, strict=True)):
-        np.add.at(
-            degrees[:, np.sum(edges <= row) - 1], list(ends), graph.count[row] if len(graph.count) else 1
-        )
-    for window in range(len(edges) - 2):
-        total = total.plus(scatter(degrees[:, window : window + 2], group))
-    return 2 * total.dispersion - 1
-
-
-@pytest.mark.parametrize("cells", [1, 500, 2**16])
-def test_windows_taken_together_disagree_as_they_do_two_at_a_time(cells, monkeypatch):
-    monkeypatch.setattr(timeline, "CELLS_AT_ONCE", cells)
-    problem, rng = context_of(faint_events(), {}).problem, np.random.default_rng(0)
-    problem = replace(problem, graph=problem.graph._replace(count=rng.lognormal(0, 1, problem.n_rows)))
-    state = State(rng.integers(3, size=problem.n_nodes), np.arange(41), np.arange(40) % 2)
-    expected = slow_disagreement(problem, state.group, 40)
-    assert expected > 2
-    assert timeline._disagreement(problem, state) == pytest.approx(expected)
+@pytest.mark.parametrize("chunk_rows", [300, 10**6])
+def test_windows_taken_together_disagree_as_they_do_two_at_a_time(chunk_rows):
+    events, rng = faint_events(), np.random.default_rng(0)
+    events = replace(events, count=rng.geometric(0.3, len(events)))
+    network, group, total = context_of(events, {}).network, rng.integers(3, size=30), Scatter()
+    degrees, window = np.zeros((30, 40)), np.arange(len(network.time)) * 40 // len(network.time)
+    for ends in (network.source, network.target):
+        np.add.at(degrees, (ends, window), network.count)
+    for first in range(39):
+        total = total.plus(scatter(degrees[:, first : first + 2], group))
+    assert total.dispersion > 2
+    log = context_of(in_chunks(events, chunk_rows), {}).log
+    assert temporal_dispersion(log, group, 40) == pytest.approx(2 * total.dispersion - 1)
 
 
 @pytest.mark.parametrize(
-    ("rise", "is_poisson", "n_levels"), [(1.04, True, 2), (1.04, False, 1), (1.2, False, 2)]
+    ("rise", "is_poisson", "n_levels"), [(1.04, True, 3), (1.04, False, 2), (1.6, False, 3)]
 )
-def test_a_slight_drift_in_many_weighted_events_is_no_level(rise, is_poisson, n_levels):
+def test_a_slight_drift_beside_a_great_change_is_a_level_only_if_counts_are_poisson(
+    rise, is_poisson, n_levels
+):
     source, target, time = np.mgrid[:4, 4:8, :100].reshape(3, -1)
-    events = tb.Events.from_arrays(source, target, time, count=np.where(time < 20, round(500 * rise), 500))
-    problem = context_of(events, {"resolution": 1}).problem
-    search = timeline.TimeSearch(Workers(problem), seed=0, effort=1, segments=None)
-    start = State(np.zeros(8, int), np.array([0, problem.last_cut]), np.zeros(1, int))
-    choice = choose_time(
-        search, RequestedSizes(1, None, None, False), search.sizes(1, 2), start, False, is_poisson
-    )
-    assert choice.sizes.levels == n_levels
+    count = np.select([time < 20, time < 60], [round(500 * rise), 500], 100)
+    context = context_of(tb.Events.from_arrays(source, target, time, count=count), {"resolution": 1})
+    choice = context.timeline.chosen(context.log, Labels.of(np.zeros(8, int), context.network), is_poisson)
+    assert len(set(choice.labels.levels)) == n_levels
 
 
-def test_the_weakest_level_is_worth_what_the_best_merge_loses():
-    problem, sizes = context_of(faint_events(), {}).problem, Sizes(2, 8, 4)
-    cuts, levels = np.linspace(0, problem.last_cut, 9).astype(int), np.arange(8) % 4
-    state = State(np.arange(problem.n_nodes) % 2, cuts, levels)
-    merged = max(
-        Optimizer(problem, sizes, state._replace(levels=np.where(levels == gone, kept, levels))).score
-        for kept, gone in combinations(range(4), 2)
-    )
-    weakest = timeline.TimeSearch(Workers(problem), 0, 1, 8).weakest_level(sizes, state)
-    assert weakest == pytest.approx(Optimizer(problem, sizes, state).score - merged, abs=0.05)
-    assert weakest > 0.2
+def test_many_groups_have_the_timeline_of_their_volume():
+    rng = np.random.default_rng(0)
+    time = rng.uniform(0, 20, 30_000)
+    time = time[(time.astype(int) % 2 == 0) | (rng.random(len(time)) < 0.2)]
+    source = rng.integers(300, size=len(time))
+    events = tb.Events.from_arrays(source, (source + 60 * rng.integers(1, 5, len(time))) % 300, time)
+    model = tb.fit(events, known_groups={str(node): node % 60 for node in range(300)}, effort=0.1)
+    assert (model.n_groups, model.n_segments, model.n_levels) == (60, 20, 2)

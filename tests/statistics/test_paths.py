@@ -13,8 +13,8 @@ from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import State
 from tempoblocks.spells.clocks import on_all_clocks
 from tempoblocks.statistics import cuts
-from tempoblocks.statistics import steps as paths
-from tempoblocks.statistics.blocks import Draft, LargeLog
+from tempoblocks.statistics import intervals as paths
+from tempoblocks.statistics.blocks import Labels, Log
 from tempoblocks.statistics.forecast import Forecast
 from tempoblocks.statistics.nodes import count_nodes
 from tests.fits import context_of, every_kind
@@ -35,24 +35,28 @@ def changing(kind, resolution=None):
 
 @every_kind
 @pytest.mark.parametrize("resolution", [None, 10])
-def test_the_sums_of_steps_are_those_of_their_events(kind, resolution):
+def test_the_sums_of_intervals_are_those_of_their_events(kind, resolution):
     context, cut, spells = changing(kind, resolution)
     network, rows, rng = context.network, spells.rows, np.random.default_rng(0)
     n_rows, n_groups, nodes = len(network.time), rows.group.max() + 1, np.array([5, 0, 2, 7])
     edges, levels = network.row_cuts(np.array([0, 300, 640, 1000])), np.array([1, 0, 1])
-    rates, blends = rng.uniform(0.2, 3, (2, n_groups, n_groups)), rng.dirichlet(np.ones(n_groups), 4)
-    plan = paths.StepPlan.cut(nodes, rng.integers(4, size=30), rng.uniform(0, n_rows, 30), n_rows, blends)
-    counts = paths.count_cells(cut, rows, edges, levels)
-    table = paths.sum_steps(cut, plan, paths.Partners(rows, edges, levels, counts, rates), most=2)
-    steps = table.steps_of(slice(0, 4), np.tile([0, n_rows], (4, 1)))
+    rates, mixtures = rng.uniform(0.2, 3, (2, n_groups, n_groups)), rng.dirichlet(np.ones(n_groups), 4)
+    plan = paths.IntervalPlan.cut(
+        nodes, rng.integers(4, size=30), rng.uniform(0, n_rows, 30), n_rows, mixtures
+    )
+    counts = paths.count_cells(cut, rows, edges, levels, 2, n_groups)
+    table = paths.sum_intervals(cut, plan, paths.Partners(rows, edges, levels, counts, rates), most=2)
+    intervals = table.intervals_of(slice(0, 4), np.tile([0, n_rows], (4, 1)))
 
     level, every = np.repeat(levels, np.diff(edges)), np.arange(n_rows)
     count = np.ones(n_rows) if network.count is None else network.count
     g, h = (rows.group[rows.holding(ends, every)] for ends in (network.source, network.target))
     assert counts.sum(axis=(1, 2)).tolist() == np.bincount(level, count).tolist()
-    for step, (i, first, stop) in enumerate(zip(steps.node, steps.first, steps.stop, strict=True)):
+    for interval, (i, first, stop) in enumerate(
+        zip(intervals.node, intervals.first, intervals.stop, strict=True)
+    ):
         own = [r for r in range(first, stop) if nodes[i] in (network.source[r], network.target[r])]
-        assert bool(own) == steps.busy[step]
+        assert bool(own) == intervals.busy[interval]
         assert not own or network.time[[first, stop - 1]].tolist() == network.time[[own[0], own[-1]]].tolist()
         logs = np.zeros(n_groups + 1)
         for r in own:
@@ -62,12 +66,12 @@ def test_the_sums_of_steps_are_those_of_their_events(kind, resolution):
                 network.target[r] == nodes[i],
             )
             each = matrix.diagonal() if sends and receives else matrix[:, h[r]] if sends else matrix[g[r]]
-            logs += count[r] * np.log([each @ blends[i], *each])
+            logs += count[r] * np.log([each @ mixtures[i], *each])
         np.testing.assert_allclose(
-            steps.sums[step, paths.BLENDED :], logs, atol=paths.UNIT * count[own].sum()
+            intervals.sums[interval, paths.MIXED :], logs, atol=paths.UNIT * count[own].sum()
         )
-    for first, stop in pairwise(steps.starts):
-        assert [*steps.first[first:stop], n_rows] == [0, *steps.stop[first:stop]]
+    for first, stop in pairwise(intervals.starts):
+        assert [*intervals.first[first:stop], n_rows] == [0, *intervals.stop[first:stop]]
 
 
 @pytest.mark.parametrize("shares", [(0.5, 0.0), (1.0, 1.0)])
@@ -100,14 +104,14 @@ def test_among_spells_the_score_and_the_segment_step_are_those_of_all_events(kin
     problem, sizes = spells.view(activities)(context.problem), Sizes(spells.n_groups, 3, 2, 2.0)
     state = State(spells.rows.group, np.linspace(0, problem.last_cut, 4).astype(int), np.array([0, 1, 0]))
     whole = Optimizer(problem, sizes, state)
-    log = LargeLog(cut, (None, None), (problem.theta, None), None, 2)
+    log = Log(cut, (None, None), (problem.theta, None), None, 2)
     log = log.among(spells.times, spells.positions, activities)
-    draft = Draft(state.group, cut_times(context.network, problem.ticks, state.cuts), state.levels, sizes)
-    rated = count_nodes(log, draft).optimizer
+    labels = Labels(state.group, cut_times(context.network, problem.ticks, state.cuts), state.levels, sizes)
+    rated = count_nodes(log, labels).optimizer
     assert rated.score == pytest.approx(whole.score, rel=1e-9)
 
-    offered = cuts.offered_cuts(log.network, draft.group, rated.tables, 2.0, rated.problem.presence)
-    joined = log.digest(draft, np.union1d(draft.boundaries, offered)).optimizer()
+    offered = cuts.offered_cuts(log.network, labels.group, rated.tables, 2.0, rated.problem.presence)
+    joined = log.by_time(labels, np.union1d(labels.boundaries, offered)).optimizer()
     for optimizer in (whole, joined):
         optimizer.place_segments()
     assert joined.score == pytest.approx(whole.score, rel=1e-9)
@@ -119,8 +123,8 @@ def test_spells_that_last_throughout_score_as_nodes_do(kind):
     group, network = spells.homes(cut), context.network
     steady = on_all_clocks(type(spells.times).throughout(group, 0.0, 1000.0), network, spells.n_groups)
     activities = context.activities(kind.get("degree_corrected"))
-    log = LargeLog(cut, activities, (0.001, None), None, 1)
-    draft = Draft(group, np.array([0, network.time[200], 1000]), np.arange(2), Sizes(spells.n_groups, 2, 2))
-    ((_, expected),) = count_nodes(log, draft).scores()
-    ((_, found),) = count_nodes(log.among(steady.times, steady.positions, activities), draft).scores()
+    log = Log(cut, activities, (0.001, None), None, 1)
+    labels = Labels(group, np.array([0, network.time[200], 1000]), np.arange(2), Sizes(spells.n_groups, 2, 2))
+    ((_, expected),) = count_nodes(log, labels).scores()
+    ((_, found),) = count_nodes(log.among(steady.times, steady.positions, activities), labels).scores()
     np.testing.assert_allclose(found, expected, rtol=1e-9)

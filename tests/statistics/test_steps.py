@@ -13,14 +13,14 @@ from tempoblocks.likelihood.structures import Sizes
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import State, build_problem, with_activities
 from tempoblocks.statistics import cuts
-from tempoblocks.statistics.blocks import Draft, LargeLog
+from tempoblocks.statistics.blocks import Labels, Log
 from tempoblocks.statistics.nodes import count_nodes, recount_nodes
 from tests.fits import every_kind, faint_events
 from tests.large import in_chunks
 
 
 def both_ways(kind, penalty, resolution=0, chunk_rows=300):
-    """Return one random model as an optimizer of the whole, and as a draft of the log in chunks."""
+    """Return one random model as an optimizer of the whole, and as a labels of the log in chunks."""
     events, options = faint_events(events=3000, **kind), kind.copy()
     corrected = options.pop("degree_corrected", False)
     options |= {"resolution": resolution, "exclude": [(300, 350)]}
@@ -30,20 +30,20 @@ def both_ways(kind, penalty, resolution=0, chunk_rows=300):
     group = rng.integers(2, size=network.n_nodes) + (0 if network.sides is None else 2 * network.sides)
     state = State(group, np.linspace(0, problem.last_cut, 6).astype(int), np.array([0, 1, 2, 0, 1]))
     sizes = Sizes(int(group.max()) + 1, 5, 3, penalty)
-    draft = Draft(group, cut_times(network, problem.ticks, state.cuts), state.levels, sizes)
-    return Optimizer(problem, sizes, state), LargeLog(cut, activities, (problem.theta, None), None, 2), draft
+    labels = Labels(group, cut_times(network, problem.ticks, state.cuts), state.levels, sizes)
+    return Optimizer(problem, sizes, state), Log(cut, activities, (problem.theta, None), None, 2), labels
 
 
 @every_kind
 def test_the_tables_and_the_score_are_those_of_all_events(kind):
-    whole, log, draft = both_ways(kind, 3.0)
-    table = count_nodes(log, draft)
+    whole, log, labels = both_ways(kind, 3.0)
+    table = count_nodes(log, labels)
     assert table.optimizer.score == pytest.approx(whole.score, rel=1e-12)
-    assert log.digest(draft, draft.boundaries).optimizer().score == pytest.approx(whole.score, rel=1e-12)
+    assert log.by_time(labels, labels.boundaries).optimizer().score == pytest.approx(whole.score, rel=1e-12)
     ((_, scores),) = table.scores()
     # A node that is the only one free moves to its best group.
     for node in range(0, len(scores), 5):
-        given = np.where(np.arange(len(scores)) == node, -1, draft.group).astype(np.int32)
+        given = np.where(np.arange(len(scores)) == node, -1, labels.group).astype(np.int32)
         alone = Optimizer(replace(whole.problem, given=given), whole.sizes, whole.state)
         alone.move_nodes()
         assert alone.state.group[node] == scores[node].argmax()
@@ -53,16 +53,16 @@ def test_the_tables_and_the_score_are_those_of_all_events(kind):
 @pytest.mark.parametrize("chunk_rows", [40, 700])
 @pytest.mark.parametrize("penalty", [0.5, 2.0, 6.0])
 def test_the_segment_step_joins_chunks_exactly(penalty, chunk_rows, resolution):
-    whole, log, draft = both_ways({"directed": True}, penalty, resolution, chunk_rows)
-    offered = cuts.offered_cuts(log.network, draft.group, whole.tables, penalty)
-    digest = log.digest(draft, np.union1d(draft.boundaries, offered))
-    joined = digest.optimizer()
+    whole, log, labels = both_ways({"directed": True}, penalty, resolution, chunk_rows)
+    offered = cuts.offered_cuts(log.network, labels.group, whole.tables, penalty)
+    blocks = log.by_time(labels, np.union1d(labels.boundaries, offered))
+    joined = blocks.optimizer()
     for optimizer in (whole, joined):
         optimizer.place_segments()
-    assert len(digest.times) < whole.problem.last_cut
+    assert len(blocks.times) < whole.problem.last_cut
     assert joined.score == pytest.approx(whole.score, rel=1e-12)
     expected = cut_times(log.network.whole(), whole.problem.ticks, whole.state.cuts)
-    assert digest.draft_of(joined).boundaries.tolist() == expected.tolist()
+    assert blocks.labels_of(joined).boundaries.tolist() == expected.tolist()
 
 
 def test_paths_that_have_met_offer_the_same_best_cuts():
@@ -79,15 +79,15 @@ def test_paths_that_have_met_offer_the_same_best_cuts():
 
 @every_kind
 def test_a_table_that_is_brought_up_to_date_is_the_one_counted_afresh(kind):
-    _, log, draft = both_ways(kind, 3.0)
-    group, boundaries = draft.group.copy(), draft.boundaries.copy()
+    _, log, labels = both_ways(kind, 3.0)
+    group, boundaries = labels.group.copy(), labels.boundaries.copy()
     group[4] ^= 1
     boundaries[2:4] += [9, -9]
     for changed in (
-        draft._replace(boundaries=boundaries),
-        draft._replace(group=group, boundaries=boundaries),
-        draft,
+        labels._replace(boundaries=boundaries),
+        labels._replace(group=group, boundaries=boundaries),
+        labels,
     ):
-        updated, fresh = recount_nodes(count_nodes(log, draft), log, changed), count_nodes(log, changed)
+        updated, fresh = recount_nodes(count_nodes(log, labels), changed), count_nodes(log, changed)
         assert np.array_equal(updated.counts, fresh.counts)
-        assert np.array_equal(updated.digest.counts, fresh.digest.counts)
+        assert np.array_equal(updated.blocks.counts, fresh.blocks.counts)

@@ -1,1 +1,1 @@
-"""The public functions: each checks its options, calls the search, and records what it did."""
+"""The public functions: their signatures, their docstrings and their checks."""

@@ -3,16 +3,13 @@
 from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
 import polars as pl
 
-from tempoblocks.data.network import build_network
-from tempoblocks.data.observed import Gap, elapsed
+from tempoblocks.data.observed import Gap
 from tempoblocks.data.timeaxis import Instant
 from tempoblocks.errors import InputError
-from tempoblocks.findings.differences import differences
 from tempoblocks.model import Model
-from tempoblocks.pipeline.opening import opened
+from tempoblocks.pipeline.comparing import compared
 from tempoblocks.pipeline.options import FitOptions
 
 
@@ -65,27 +62,4 @@ def compare(
     options = FitOptions.among(locals())
     if not (model is None or isinstance(model, Model)):
         raise InputError(f"Cannot use a {type(model).__name__} as a model. Give one from fit or load.")
-    if model:
-        parameters = model.parameters
-        directed, bipartite = directed or parameters.directed, bipartite or parameters.sides is not None
-        self_loops = self_loops or parameters.self_loops
-    with opened(events, options) as log:
-        network = build_network(
-            log,
-            directed=directed,
-            bipartite=bipartite,
-            self_loops=self_loops or not bipartite,
-            start=start,
-            end=end,
-            exclude=options.exclude,
-            resolution=None,
-        )
-        time, (first, last) = log.axis.instant(at, "--at"), network.observed.ravel()[[0, -1]].tolist()
-        if not (
-            first < time < last and np.diff(elapsed(network.observed, np.array([first, time, last]))).all()
-        ):
-            raise InputError(
-                f"--at is {log.axis.show(time)}, but the observed time runs from {log.axis.show(first)} to "
-                f"{log.axis.show(last)}. Give a time with some of that on each side."
-            )
-        return differences(network, time, self_loops, model)
+    return compared(events, at, model, options)

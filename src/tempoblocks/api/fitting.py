@@ -1,29 +1,14 @@
 """`fit`: groups, segments and levels from events."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
-from functools import partial
+from collections.abc import Iterable
 from typing import Any
 
-from tempoblocks.api.certainty import certainty_of
-from tempoblocks.api.following import follow
-from tempoblocks.api.large import fit_large
-from tempoblocks.api.searching import choose_sizes, search_chosen, with_outcomes
 from tempoblocks.data.observed import Gap
 from tempoblocks.data.timeaxis import Duration, Instant
-from tempoblocks.findings.hints import hints_for
 from tempoblocks.model import Model
-from tempoblocks.parallel.threads import both
-from tempoblocks.parallel.workers import Progress, Workers, start_workers
-from tempoblocks.pipeline.context import FitContext
-from tempoblocks.pipeline.opening import opened
+from tempoblocks.parallel.workers import Progress
+from tempoblocks.pipeline.fitting import fit_model
 from tempoblocks.pipeline.options import FitOptions
-from tempoblocks.pipeline.results import notify_if_smaller, parameters_of
-from tempoblocks.search.optimizer import Optimizer
-from tempoblocks.search.problem import Problem, State, prepared
-from tempoblocks.search.published import run_published
-from tempoblocks.selection.choosing import SizeChoice
-from tempoblocks.spells.clocks import FoundSpells
 
 
 def fit(
@@ -32,6 +17,7 @@ def fit(
     groups: int | None = None,
     segments: int | None = None,
     levels: int | None = None,
+    scale: int | None = None,
     degree_corrected: bool | None = None,
     echoes: bool | None = None,
     pair_effects: bool | None = None,
@@ -73,12 +59,13 @@ def fit(
         groups: The most groups to find (the paper's R).
         segments: The most segments to cut time into (K).
         levels: The most levels that the segments share (H). More levels than segments means as many.
+        scale: Take this row of `Model.scales` as the groups, in place of the chosen one. The coarsest is 0.
         degree_corrected: Give each node an activity, so that groups follow whom nodes meet and not how much.
-            If left out, it is chosen where `groups` is, and otherwise off.
+            It is chosen from the data if any size is left out and the groups are not known, and else off.
         echoes: Count repeats, replies and copies to further recipients as the one occasion that they are.
             Reported rates stay those of all events. By default they are looked for if any size is left out.
-        pair_effects: Let each pair have a lasting tie, so that strong ties neither pass for groups nor
-            drown them. The default is as for `echoes`.
+        pair_effects: Allow for pairs that meet far more than their groups explain, so that those neither pass
+            for groups nor drown them. The default is as for `echoes`.
         turnover: Nodes may join and leave: see `Model.memberships`. The default is as for `echoes`.
         switching: Nodes may change group. The default is as for `echoes`, but off with `known_groups`.
         roles: Look for roles, which say when in the day or week a node sends and receives, and for the flows
@@ -126,55 +113,4 @@ def fit(
         >>> model.segments["level"].to_list()
         [0, 1, 0]
     """
-    options = FitOptions.among(locals())
-    with opened(events, options) as log:
-        return _fit(FitContext("fit", log, options))
-
-
-def _fit(context: FitContext) -> Model:
-    options = context.options
-    if context.network.in_chunks:
-        return fit_large(context)
-    if options.search == "published":
-        corrected = bool(options.degree_corrected)
-        optimizer = run_published(
-            prepared(context.problem, corrected), context.sizes, options.seed, options.solver
-        )
-        return _model(context, optimizer, SizeChoice(context.sizes, corrected))
-    with start_workers(context.problem, options.jobs, options.scheduler, options.progress) as workers:
-        return _fit_thoroughly(context, workers)
-
-
-def _fit_thoroughly(context: FitContext, workers: Workers[Problem]) -> Model:
-    choice = choose_sizes(context, workers)
-    # Groups that are held are final, so the search of the levels can wait until the spells are known.
-    static = search_chosen(context, workers, choice) if choice.held is None else None
-    start = choice._replace(state=static.optimizer.state) if static else choice
-    if followed := follow(context, workers, start, context.requested):
-        spells, among, choice = followed
-        optimizer, _, rivals, details = search_chosen(context, workers, choice, among)
-        details = static.details if static else details
-    else:
-        spells, (optimizer, _, rivals, details) = None, static or search_chosen(context, workers, choice)
-    if choice.record:
-        details["selection"] = with_outcomes(choice.record, optimizer.state, choice.degree_corrected)
-    return _model(context, optimizer, choice, rivals, spells, **details)
-
-
-def _model(
-    context: FitContext,
-    optimizer: Optimizer,
-    choice: SizeChoice,
-    rivals: Sequence[State] = (),
-    spells: FoundSpells | None = None,
-    **details: Any,
-) -> Model:
-    parameters = parameters_of(context, optimizer, choice.degree_corrected, spells)
-    parameters = replace(parameters, dispersion=round(choice.dispersion, 3))
-    notify_if_smaller(context, parameters)
-    certainty, hints = both(
-        partial(certainty_of, context, parameters, optimizer, rivals),
-        partial(hints_for, context.network, parameters),
-        context.jobs,
-    )
-    return context.model(parameters, hints, certainty, iterations=optimizer.rounds, **details)
+    return fit_model(events, FitOptions.among(locals()))

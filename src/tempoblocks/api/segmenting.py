@@ -2,25 +2,15 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import replace
 from numbers import Real
 from typing import Any
-
-import numpy as np
 
 from tempoblocks.data.observed import Gap
 from tempoblocks.data.timeaxis import Duration, Instant
 from tempoblocks.errors import InputError
-from tempoblocks.findings.hints import hints_for
-from tempoblocks.likelihood.rates import most_likely_rates
-from tempoblocks.likelihood.structures import Sizes, block_numbers
 from tempoblocks.model import Model
-from tempoblocks.pipeline.context import FitContext
 from tempoblocks.pipeline.options import FitOptions, require_whole
-from tempoblocks.pipeline.results import notify_if_smaller, parameters_of
-from tempoblocks.search.optimizer import Optimizer
-from tempoblocks.search.problem import State, with_activities
-from tempoblocks.solvers.joint import segment_jointly
+from tempoblocks.pipeline.segmenting import segment_model
 
 
 def segment(
@@ -87,26 +77,7 @@ def segment(
     """
     options = FitOptions.among(locals())
     _check(known_groups, segments, epsilon)
-    context = FitContext("segment", events, options)
-    activities = context.activities(degree_corrected)
-    problem = with_activities(context.problem, activities)
-    graph, group = problem.graph, problem.given
-    n_groups, most = context.sizes.groups, context.sizes.segments
-
-    block = block_numbers(n_groups, graph.directed)[group[graph.source], group[graph.target]]
-    cuts, bound, cost = segment_jointly(block, graph.count, problem.ticks, most, float(epsilon))
-    levels = np.arange(len(cuts) - 1)
-    optimizer = Optimizer(problem, Sizes(n_groups, len(levels), len(levels)), State(group, cuts, levels))
-    if not theta and not eta:
-        optimizer.impose_rates(most_likely_rates(optimizer.tables))
-    parameters = parameters_of(context, optimizer, degree_corrected)
-    notify_if_smaller(context, parameters)
-    model = context.model(parameters, hints_for(context.network, parameters))
-
-    assert model.scores.segment_fit is not None
-    smoothing = float(model.scores.segment_fit.misfit.sum())
-    bound += smoothing if smoothing > problem.margin else 0
-    return replace(model, provenance={**model.provenance, "bound": bound, "cost": cost + smoothing})
+    return segment_model(events, options, float(epsilon))
 
 
 def _check(known_groups: object, segments: object, epsilon: object) -> None:

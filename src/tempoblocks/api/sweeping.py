@@ -1,44 +1,24 @@
 """`sweep`: one table of scores over ranges of sizes."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
-from functools import partial
-from itertools import groupby, islice, product
-from math import log, prod
-from typing import Any, NamedTuple
+from itertools import islice, product
+from math import prod
+from typing import Any
 
-import numpy as np
 import polars as pl
 
-from tempoblocks.api.following import follow
-from tempoblocks.data.network import Network
 from tempoblocks.data.observed import Gap
 from tempoblocks.data.timeaxis import Duration, Instant
 from tempoblocks.errors import InputError
-from tempoblocks.likelihood.parameters import Parameters
-from tempoblocks.likelihood.scores import score
-from tempoblocks.likelihood.structures import Sizes
-from tempoblocks.parallel.workers import Progress, Workers, start_workers
-from tempoblocks.pipeline.context import FitContext
+from tempoblocks.parallel.workers import Progress
 from tempoblocks.pipeline.options import FitOptions, require_whole
-from tempoblocks.pipeline.results import parameters_of
-from tempoblocks.search.optimizer import Optimizer
-from tempoblocks.search.problem import Problem, prepared
-from tempoblocks.selection.choosing import Chooser, RequestedSizes
-from tempoblocks.selection.sweeps import is_within, sweep_sizes
-from tempoblocks.spells.clocks import FoundSpells
+from tempoblocks.pipeline.sweeping import Row, sweep_rows
 
 Range = int | Iterable[int]
 
 MAX_CELLS = 10_000
 SIZES = ("groups", "segments", "levels")
-
-
-class Row(NamedTuple):
-    log_likelihood: float
-    normalized_log_likelihood: float | None
-    held_out: float
-    bic: float
 
 
 COLUMNS = dict.fromkeys(SIZES, int) | dict.fromkeys(Row._fields, float)
@@ -87,7 +67,7 @@ def sweep(
         levels: The numbers of levels. If left out, each segment has a level of its own.
         degree_corrected: Give each node an activity, so that rates follow whom nodes meet and not how much.
         echoes: Discount events that follow from others, as in `fit`. By default off.
-        pair_effects: Find the groups with a lasting tie for each pair, as in `fit`. By default off.
+        pair_effects: Find the groups with pair effects, as in `fit`. By default off.
         turnover: Nodes may join and leave, as in `fit`. By default off.
         switching: Nodes may change group, as in `fit`. By default off.
         known_groups: Each node's group: a mapping from node to label, a frame or a file.
@@ -132,14 +112,7 @@ def sweep(
             "sweep starts each size from a smaller one, which --search published cannot. Drop it."
         )
     cells = _cells(FitOptions.among(locals() | dict.fromkeys(SIZES)), groups, segments, levels)
-    context = FitContext("sweep", events, cells[-1])
-    asked = [
-        Sizes(cell.groups or context.sizes.groups, cell.segments or 1, cell.levels or 1) for cell in cells
-    ]
-    rows = _fit_all(context, sorted({context.capped(sizes) for sizes in asked}))
-    return pl.DataFrame(
-        [(*sizes[:3], *rows[context.capped(sizes)]) for sizes in asked], COLUMNS, orient="row"
-    )
+    return pl.DataFrame(sweep_rows(events, cells), COLUMNS, orient="row")
 
 
 def _cells(
@@ -158,61 +131,6 @@ def _cells(
             "A range of --groups contradicts --known-groups, which fixes them. Drop one of the flags."
         )
     return [replace(options, groups=r, segments=k, levels=h or k) for r, k, h in product(*ranges)]
-
-
-def _fit_all(context: FitContext, grid: list[Sizes]) -> dict[Sizes, Row]:
-    options, rows = context.options, dict[Sizes, Row]()
-    with start_workers(context.problem, options.jobs, options.scheduler, options.progress) as workers:
-        for (optimizer, held_out, spells), sizes in zip(_fits(context, workers, grid), grid, strict=True):
-            own = _row(
-                parameters_of(context, optimizer, bool(options.degree_corrected), spells),
-                context.network,
-                held_out,
-            )
-            # Sizes are upper bounds, and the prior can leave a smaller model a hair ahead.
-            smaller = [row for other, row in rows.items() if is_within(other, sizes)]
-            rows[sizes] = max([own, *smaller], key=lambda row: row.log_likelihood)._replace(held_out=held_out)
-    return rows
-
-
-def _fits(
-    context: FitContext, workers: Workers[Problem], grid: list[Sizes]
-) -> Iterator[tuple[Optimizer, float, FoundSpells | None]]:
-    """Ties and spells are found once for each number of groups, which then hold for all of its cells."""
-    options, corrected = context.options, bool(context.options.degree_corrected)
-    settings = options.seed, options.effort, options.solver
-    with_ties = bool(options.pair_effects) and not context.labels
-    if not (with_ties or context.follows_nodes):
-        yield from ((*fit, None) for fit in sweep_sizes(workers, grid, corrected, *settings))
-        return
-    chooser = Chooser(workers, context.network, with_ties, options.seed, options.effort)
-    for n_groups, cells in groupby(grid, lambda sizes: sizes.groups):
-        requested = RequestedSizes(n_groups, None, None, corrected)
-        choice = chooser.choose(requested)
-        if followed := follow(context, workers, choice, requested):
-            fits = sweep_sizes(followed.workers, list(cells), False, *settings)
-        else:
-            held = choice.state.group if with_ties and choice.state else None
-            view = workers.viewing(partial(prepared, corrected=False, held=held))
-            fits = sweep_sizes(view, list(cells), corrected, *settings)
-        yield from ((*fit, followed.spells if followed else None) for fit in fits)
-
-
-def _row(parameters: Parameters, network: Network, held_out: float) -> Row:
-    scores = score(parameters, network)
-    assert scores.log_likelihood is not None
-    bic = _n_parameters(parameters) * log(network.n_events) - 2 * scores.log_likelihood
-    return Row(scores.log_likelihood, scores.normalized_log_likelihood, held_out, bic)
-
-
-def _n_parameters(parameters: Parameters) -> int:
-    """Count the rates, the inner boundaries, the activities and the inner edges of spells."""
-    spells, (start, end) = parameters.memberships, parameters.boundaries[[0, -1]]
-    out, into = (len(np.unique(spells.group[weight[spells.node] > 0])) for weight in parameters.weights())
-    edges = np.count_nonzero(spells.start > start) + np.count_nonzero(spells.end < end)
-    blocks = out * (out + 1) // 2 if parameters.symmetric else out * into
-    activities = sum(len(a) for a in (parameters.activity, parameters.in_activity) if a is not None)
-    return parameters.n_levels * blocks + len(parameters.levels) - 1 + activities + int(edges)
 
 
 def _values(name: str, given: Any) -> list[int | None]:

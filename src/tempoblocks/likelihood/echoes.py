@@ -28,7 +28,7 @@ MADE_UP_PAST = 16  # in reaches; without it, what was under way when the log beg
 
 N_SAMPLED = 20_000  # events that the mixture is fitted to
 EM_STEPS = 150
-WEIGHT_UNIT = 2.0**-16  # in chunks a weight is a multiple of this, so that sums are exact in any order
+WEIGHT_UNIT = 2.0**-16  # a weight is a multiple of this, so that sums are exact in any order
 BYTES_PER_TRACE = 3 * 8 * (N_SCALES + 1)  # with its key, and room to grow
 WORTH_WEIGHING = 1.1  # rows for each occasion
 
@@ -137,12 +137,12 @@ def occasions(network: Network, echoes: Echoes | None) -> Network:
     if echoes is None:
         return network
     tracker = EchoTracker(echoes)
-    if not network.in_chunks:
-        return replace(network, count=tracker.weigh(*network.rows[:4]))
 
     def weigh(chunk: Chunk) -> Floats:
         return (np.ceil(tracker.weigh(*chunk[:4]) / WEIGHT_UNIT) * WEIGHT_UNIT).astype(np.float32)
 
+    if not network.in_chunks:
+        return replace(network, count=np.concatenate(list(map(weigh, network.chunks)), dtype=float))
     return network.with_rows(network.chunks.recounted(weigh).columns())
 
 
@@ -175,8 +175,7 @@ def fit_echoes(blank: Echoes, chances: Floats, as_echo: Floats) -> Echoes | None
 
 def sample_predictions(network: Network, echoes: Echoes, group: Ints | None = None) -> tuple[Floats, Floats]:
     tracker, share = EchoTracker(echoes), min(N_SAMPLED / network.n_events, 1)
-    pieces = network.chunks if network.in_chunks else [network.rows]
-    predicted = (tracker.predict(*rows[:4], round(share * rows.total), group)[1:] for rows in pieces)
+    predicted = (tracker.predict(*rows[:4], round(share * rows.total), group)[1:] for rows in network.chunks)
     chances, as_echo = map(np.concatenate, zip(*predicted, strict=True))
     return chances, as_echo
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tempoblocks.arrays import Flags, Ints
+from tempoblocks.arrays import Ints
 from tempoblocks.data.chunks import Chunk
 from tempoblocks.data.network import Network
 from tempoblocks.kernels.compilation import kernel
@@ -25,24 +25,6 @@ def build_graph(network: Network) -> Graph:
         np.zeros(n_nodes, np.int32) if sides is None else sides.astype(np.int32),
         bool(network.directed),
         *pair_shares(not network.directed and sides is None, network.self_loops),
-    )
-
-
-def subgraph(graph: Graph, rows: Ints, share: float, nodes: Flags) -> Graph:
-    """Keep some nodes, and some rows: this share of those among them."""
-    number = np.cumsum(nodes, dtype=np.int32) - 1
-    source, target = number[graph.source[rows]], number[graph.target[rows]]
-    return Graph(
-        source,
-        target,
-        graph.count[rows] if len(graph.count) else graph.count,
-        *link(source, target, int(nodes.sum())),
-        out=graph.out[nodes],
-        into=graph.into[nodes],
-        side=graph.side[nodes],
-        directed=graph.directed,
-        pair_share=graph.pair_share * share,
-        loop_share=graph.loop_share * share,
     )
 
 

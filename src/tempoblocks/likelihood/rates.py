@@ -81,11 +81,3 @@ def expected_between(grid: TimeGrid, tables: Tables, firsts: Ints) -> Floats:
     """Return the events expected in each block, from each of these bins to the next."""
     expected: Floats = np.add.reduceat(tables.rates[tables.level] * bin_exposures(grid, tables), firsts)
     return expected
-
-
-def most_likely_rates(tables: Tables) -> Floats:
-    """Undo the least prior, which is felt beside a very long silence. Empty blocks keep their tiny rates."""
-    rates: Floats = np.divide(
-        tables.by_level, tables.exposure, out=tables.rates.copy(), where=tables.by_level > 0
-    )
-    return rates

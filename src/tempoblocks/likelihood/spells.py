@@ -53,6 +53,25 @@ class Spells(NamedTuple):
     def lasts(self) -> Flags:
         return np.roll(self.firsts, -1)
 
+    @property
+    def n_groups(self) -> int:
+        return int(self.group.max()) + 1
+
+    @property
+    def moves(self) -> Flags:
+        """Mark the spells that are in another group than the node's last."""
+        moves: Flags = ~self.firsts & (self.group != np.roll(self.group, 1))
+        return moves
+
+    def share_unlike(self, others: "Spells") -> float:
+        """Return the share of all nodes' time in which other spells differ. Both are on the clock of rows."""
+        span = int(max(self.end.max(), others.end.max())) + 1
+        keys = np.concatenate([of.node * span + edge for of in (self, others) for edge in (of.start, of.end)])
+        keys.sort(kind="stable")
+        node, row = np.divmod(keys[:-1], span)
+        ours, theirs = (np.append(of.group, AWAY)[of.holding(node, row)] for of in (self, others))
+        return float(np.diff(keys)[ours != theirs].sum() / max((self.end - self.start).sum(), 1))
+
     def select(self, which: Flags | Ints) -> Self:
         return type(self)(*(column[which] for column in self))
 
@@ -188,8 +207,10 @@ class Presence:
             sent, received, own = self.weight[:, piece[part]]
             ordered, looped = sent[:, :, None] * received[:, None], own[:, None] * np.eye(n_groups)
             exposure = pair_mass(ordered, looped, *self.shares).clip(0) * durations[part, None, None]
-            firsts = np.flatnonzero(np.diff(stretch[part], prepend=-1))
-            totals[stretch[part][firsts]] += np.add.reduceat(exposure, firsts)
+            # Most stretches are one piece, and adding whole tables by index is quick only without repeats.
+            nth = np.arange(len(exposure)) - np.searchsorted(stretch[part], stretch[part])
+            totals[stretch[part][nth == 0]] += exposure[nth == 0]
+            np.add.at(totals, stretch[part][nth > 0], exposure[nth > 0])
         return totals
 
     def total(self, durations: Floats, pieces: Flags) -> Floats:

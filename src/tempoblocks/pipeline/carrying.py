@@ -13,9 +13,9 @@ from tempoblocks.likelihood.spells import AWAY, Spells
 from tempoblocks.model import Model
 from tempoblocks.model.provenance import Provenance
 from tempoblocks.pipeline.context import FitContext
-from tempoblocks.search.following import Follower
-from tempoblocks.search.problem import build_problem
-from tempoblocks.spells.clocks import SpellClock
+from tempoblocks.spells.clocks import in_time
+from tempoblocks.spells.follower import follow
+from tempoblocks.spells.model import Imposed, PathSetting, SpellModel
 
 LEAST_SHARE = 1e-9  # of the highest rate: stands in for a rate of 0
 
@@ -25,7 +25,7 @@ def looks_for_moves(model: Model) -> bool:
     if (looked_for := Provenance.read(model.provenance).looked_for) is not None:
         return looked_for.get("switching", False)
     spells = model.parameters.memberships
-    return bool((~spells.firsts & (spells.group != np.roll(spells.group, 1))).any())
+    return bool(spells.moves.any())
 
 
 def carry_spells(old: Parameters, before: Ints, group: Ints, context: FitContext) -> Spells:
@@ -57,11 +57,14 @@ def with_new_moves(
     spells: Spells,
     since: float,
     context: FitContext,
-    levels: Ints,
+    segments: tuple[Ints, Ints],
     known: tuple[Floats, Activities],
     seen: Flags,
 ) -> Spells:
-    """Let nodes move after the time `since`, under `known` rates and activities. `levels` is by row."""
+    """Let nodes move after the time `since`, under `known` rates and activities.
+
+    `segments` has the boundaries as rows, and the levels between them.
+    """
     network, (first, last) = context.occasions, context.network.observed.ravel()[[0, -1]]
     if network.time[-1] <= since:
         return spells
@@ -74,17 +77,20 @@ def with_new_moves(
     # After the model's time a node has one spell at most, which becomes its window.
     final = spells.select(spells.lasts)
     times = np.stack([final.start, final.end], axis=1).clip(later.observed[0, 0], last)
-    clock = SpellClock(later, Windows(times, np.ones(times.shape, bool)))
-    rates = known[0].clip(LEAST_SHARE * known[0].max() + 1e-300)
-    follower = Follower(
-        clock.path_problem(build_problem(later), False, True), final.group, False, (rates, known[1])
+    windows, (cuts, levels) = Windows(times, np.ones(times.shape, bool)), segments
+    imposed = Imposed(
+        known[0].clip(LEAST_SHARE * known[0].max() + 1e-300), known[1], np.where(seen, final.group, -1)
     )
-    follower.anchor = np.where(seen, final.group, -1)
-    edges = np.flatnonzero(np.diff(levels[row:], prepend=-1, append=-1))
-    follower.take_levels(edges, levels[row:][edges[:-1]])
-    follower.settle()
+    setting = PathSetting(
+        replace(context.log, network=later), windows.rows(later), windows.stated, False, True, imposed
+    )
+    start, lasting = final._replace(start=setting.windows[:, 0], end=setting.windows[:, 1]), cuts[1:] > row
+    cuts = np.r_[0, cuts[1:][lasting] - row]
+    found = follow(
+        SpellModel(setting, start, cuts, levels[lasting], False, np.zeros(len(seen), bool))
+    ).model.spells
     earlier = spells._replace(end=np.minimum(spells.end, later.observed[0, 0]))
-    return Spells.gathered(earlier.select(earlier.start < earlier.end), clock.timed(follower))
+    return Spells.gathered(earlier.select(earlier.start < earlier.end), in_time(found, later, windows))
 
 
 def _returns(spells: Spells, network: Network) -> Spells:

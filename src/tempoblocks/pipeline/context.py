@@ -1,7 +1,8 @@
 """Events under the options of one call: the way in to the search, and the way back out to a model."""
 
-import copy
-from typing import Any, Self
+from functools import cached_property
+from itertools import count
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -14,24 +15,28 @@ from tempoblocks.data.reading import read_for_network, read_nodes
 from tempoblocks.errors import InputError, notify
 from tempoblocks.findings.attributes import group_facts, match_attributes
 from tempoblocks.findings.finding import Certainty, with_findings
+from tempoblocks.grouping.table import Members
 from tempoblocks.likelihood.activities import Activities, estimate_activities
 from tempoblocks.likelihood.echoes import Echoes, occasions
 from tempoblocks.likelihood.graph import join_equal_rows
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.scores import score
+from tempoblocks.likelihood.spells import Spells
 from tempoblocks.likelihood.structures import Sizes
 from tempoblocks.memory import require_memory
 from tempoblocks.model import Model
 from tempoblocks.parallel.workers import n_threads
 from tempoblocks.pipeline.known import examples, match_known_groups
 from tempoblocks.pipeline.options import FitOptions
-from tempoblocks.search.problem import build_problem
-from tempoblocks.selection.choosing import RequestedSizes
+from tempoblocks.search.problem import Problem, build_problem, scaled_prior
 from tempoblocks.selection.echoes import find_echoes
-from tempoblocks.statistics.sample import SampledLog, draw_sample, may_have_echoes
+from tempoblocks.selection.timeline import TimelineSearch, likely_cuts
+from tempoblocks.spells.model import PathSetting
+from tempoblocks.statistics.blocks import Log
+from tempoblocks.statistics.sample import SampledLog, may_have_echoes
 from tempoblocks.version import __version__
 
-BYTES_PER_ROW = {False: 120, True: 400}  # of a fit in memory: with its sizes given, and choosing them
+BYTES_PER_ROW = 120  # that is searched in memory
 
 
 class FitContext:
@@ -67,10 +72,6 @@ class FitContext:
             else options.resolution,
         )
         self.network = join_equal_rows(network).stored()
-        if options.search == "published" and self.network.in_chunks:
-            n_bytes = BYTES_PER_ROW[options.chooses_sizes] * len(self.network.time)
-            require_memory(n_bytes, "--search published takes all events in memory, which", "Drop the flag.")
-            self.network = self.network.whole()
         self.notices = list(network.origin.notices)
         self.labels: tuple[str, ...] | None = None
         self.given = given = None if options.known_groups is None else self._adopt_known_groups()
@@ -83,61 +84,65 @@ class FitContext:
         )
         if options.echoes and not self.echoes:
             self.notify("Found no echoes to discount: the rows look like separate occasions.")
-        if not self.network.in_chunks:
-            self._pose()
+        prior, self._passes = scaled_prior(network, options.theta, options.eta), count()
+        self.log = Log(self.occasions, (None, None), prior, self.min_duration, self.jobs, self._report)
 
-    def of_sample(self, sample: SampledLog) -> Self:
-        part = copy.copy(self)
-        part.network, part.occasions = sample.network, sample.weighted
-        part.given = None if self.given is None else self.given[sample.nodes]
-        part.windows = Windows(*(column[sample.nodes] for column in self.windows))
-        part._pose()
-        return part
+    @cached_property
+    def problem(self) -> Problem:
+        """All events, indexed for a search in memory."""
+        return self.problem_of(SampledLog.whole(self.network, self.occasions))
 
-    def require_room(self, choosing: bool) -> None:
-        """Refuse a search of these events that would not fit in memory."""
-        n_rows = len(self.network.time)
-        advice = "With -R, -K and -H it takes less." if choosing else "Give fewer events."
-        require_memory(BYTES_PER_ROW[choosing] * n_rows, f"A search of {n_rows:,} rows", advice)
-
-    def _pose(self) -> None:
-        self.require_room(choosing=False)
-        options = self.options
-        self.problem = build_problem(
-            self.occasions,
-            given=self.given,
+    def problem_of(self, sample: SampledLog) -> Problem:
+        options, n_rows = self.options, len(sample.network.time)
+        require_memory(BYTES_PER_ROW * n_rows, f"A search of {n_rows:,} rows", "Or give fewer events.")
+        return build_problem(
+            sample.weighted,
+            given=None if self.given is None else self.given[sample.nodes],
             min_duration=self.min_duration,
             theta=options.theta,
             eta=options.eta,
             jobs=self.jobs,
         )
 
-    def _learn_echoes(self) -> tuple[Echoes | None, Network]:
-        network = self.network
-        if self.options.progress:
-            self.options.progress("Weighing echoes", 0, 100)
-        if not network.in_chunks:
-            return find_echoes(network, jobs=self.jobs)
-        if self.options.echoes or may_have_echoes(network):
-            return find_echoes(network, draw_sample(network, network, 0, 1)[:2])
-        return None, network
-
-    @property
-    def sizes(self) -> Sizes:
-        """The sizes that were given, or the most that there can be."""
-        options, most = self.options, self.problem.last_cut
-        groups = len(self.labels) if self.labels else options.groups or self.problem.n_nodes
-        return self.capped(Sizes(groups, options.segments or most, options.levels or most))
-
-    @property
-    def requested(self) -> RequestedSizes:
-        options, sizes = self.options, self.sizes
-        return RequestedSizes(
-            sizes.groups if self.labels or options.groups else None,
-            options.segments and sizes.segments,
-            options.levels and sizes.levels,
-            options.degree_corrected,
+    @cached_property
+    def timeline(self) -> TimelineSearch:
+        options, cuts = self.options, likely_cuts(self.log)
+        return TimelineSearch(
+            cuts,
+            options.segments,
+            options.levels,
+            options.seed,
+            options.effort,
+            options.solver,
+            options.progress,
         )
+
+    @cached_property
+    def paths(self) -> PathSetting:
+        return PathSetting(
+            self.log, self.windows.rows(self.network), self.windows.stated, self.turnover, self.switching
+        )
+
+    def members(self, rows: Spells) -> Members:
+        self.log.report("Counting the pairs")
+        return Members.of(
+            rows, self.occasions, self.options.samples.pairs * max(self.options.effort, 1), self.options.seed
+        )
+
+    def sizes_for(self, problem: Problem, asked: Sizes | None = None) -> Sizes:
+        """Lower the sizes, by default those that were given, to what a problem's nodes and times can hold."""
+        options, most = self.options, problem.last_cut
+        groups = len(self.labels) if self.labels else options.groups or problem.n_nodes
+        groups, segments, levels, _ = asked or Sizes(groups, options.segments or most, options.levels or most)
+        if self.min_duration:
+            most = min(most, int(np.diff(self.network.observed).sum() / self.min_duration) + 1)
+        return Sizes(min(groups, problem.n_nodes), min(segments, most), min(levels, segments, most))
+
+    @property
+    def degree_corrected(self) -> bool | None:
+        """None leaves it to the data."""
+        wish = self.options.degree_corrected
+        return None if wish is None and self.wants(None) else bool(wish)
 
     @property
     def follows_nodes(self) -> bool:
@@ -152,13 +157,6 @@ class FitContext:
 
     def notify(self, message: str) -> None:
         self.notices.append(notify(message))
-
-    def capped(self, sizes: Sizes) -> Sizes:
-        """Lower the sizes to what these nodes and times can hold."""
-        segments = min(sizes.segments, self.problem.last_cut)
-        if self.min_duration:
-            segments = min(segments, int(np.diff(self.network.observed).sum() / self.min_duration) + 1)
-        return Sizes(min(sizes.groups, self.problem.n_nodes), segments, min(sizes.levels, segments))
 
     def model(
         self, parameters: Parameters, hints: list[str], certainty: Certainty | None = None, **details: Any
@@ -184,9 +182,21 @@ class FitContext:
         }
         model = Model(parameters, score(parameters, self.network), provenance)
         facts = () if self.attributes is None else group_facts(parameters, self.attributes)
-        return with_findings(
-            model, self.network, self.occasions, certainty, self.wants(self.options.roles), facts
-        )
+        roles = self.wants(self.options.roles)
+        return with_findings(model, self.network, self.occasions, certainty, roles, facts)
+
+    def _report(self, stage: str) -> None:
+        """Guess at the progress, as the number of passes is not known."""
+        if self.options.progress:
+            self.options.progress(stage, 100 - 800 // (next(self._passes) + 8), 100)
+
+    def _learn_echoes(self) -> tuple[Echoes | None, Network]:
+        network, options = self.network, self.options
+        if options.progress:
+            options.progress("Weighing echoes", 0, 100)
+        if options.echoes or len(network.time) <= options.samples.events or may_have_echoes(network):
+            return find_echoes(network, options.samples.events, self.jobs)
+        return None, network
 
     def _adopt_attributes(self) -> pl.DataFrame:
         table, unmatched = match_attributes(self.options.attributes, self.network.nodes)

@@ -23,7 +23,7 @@ SWELLING = 10  # bytes of memory for each byte of a file, at most, if it is comp
 def opened(
     data: Any, options: FitOptions, read: Callable[..., Events] = read_for_network
 ) -> Iterator[Events]:
-    """Yield the events under the cap on memory. Those on a cluster last only until the end of the chunk."""
+    """Yield the events under the cap on memory. Those on a cluster last only until the context ends."""
 
     def report(stage: str, share: float) -> None:
         if options.progress:

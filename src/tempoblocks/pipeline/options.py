@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from datetime import timedelta
 from numbers import Integral, Real
 from typing import Any, Self
@@ -16,6 +16,7 @@ from tempoblocks.data.timeaxis import Duration, Instant
 from tempoblocks.errors import InputError
 from tempoblocks.forks import refuse_if_forked
 from tempoblocks.memory import read_size, require_memory
+from tempoblocks.search.tuning import SampleSizes
 
 CHOICES = {"search": ("thorough", "published"), "solver": ("linear", "smawk", "quadratic")}
 SWITCHES = (
@@ -32,7 +33,7 @@ SWITCHES = (
 MAX_PRIOR = 1e100
 MAX_EFFORT = 1_000_000  # weeks of search, where an effort of 1 takes seconds
 # The seed has its own field, and the others change no result.
-NOT_RECORDED = ("seed", "jobs", "memory", "scheduler", "progress")
+NOT_RECORDED = ("seed", "jobs", "memory", "scheduler", "progress", "samples")
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ class FitOptions:
     groups: int | None = None
     segments: int | None = None
     levels: int | None = None
+    scale: int | None = None
     degree_corrected: bool | None = None
     echoes: bool | None = None
     pair_effects: bool | None = None
@@ -69,11 +71,12 @@ class FitOptions:
     memory: int | str | None = None
     scheduler: str | None = None
     progress: Callable[[str, int, int], object] | None = None
+    samples: SampleSizes = field(default_factory=SampleSizes)  # no public function takes these
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> Self:
         """Pick the options out of a function's arguments."""
-        given = {field.name: arguments[field.name] for field in fields(cls) if field.name in arguments}
+        given = {option.name: arguments[option.name] for option in fields(cls) if option.name in arguments}
         given["exclude"] = _gaps(given.get("exclude"))
         if isinstance(given.get("jobs"), Integral) and given["jobs"] == -1:
             given["jobs"] = None  # joblib's way to say all cores
@@ -93,7 +96,7 @@ class FitOptions:
 
     def record(self) -> dict[str, Any]:
         """Return the options that were given, as JSON values."""
-        defaults = {field.name: field.default for field in fields(self) if field.name not in NOT_RECORDED}
+        defaults = {option.name: option.default for option in fields(self) if option.name not in NOT_RECORDED}
         return {
             name: _plain(name, value)
             for name, value in self._given(*defaults)
@@ -105,6 +108,8 @@ class FitOptions:
 
     def _require_valid_values(self) -> None:
         require_whole("seed", self.seed, 0)
+        if self.scale is not None:
+            require_whole("scale", self.scale, 0)
         if self.memory is not None:
             read_size(self.memory)
         for name, value in self._given("groups", "segments", "levels", "jobs"):
@@ -132,6 +137,9 @@ class FitOptions:
             raise InputError(
                 "--groups 1 contradicts --bipartite, whose sides share no group. Give 2 or more."
             )
+        if self.scale is not None and (self.groups or self.known_groups is not None):
+            other = "--groups" if self.groups else "--known-groups"
+            raise InputError(f"--scale contradicts {other}, as each sets the groups. Drop one of the flags.")
         for name in ("pair_effects", "turnover", "switching") if self.search == "published" else ():
             if getattr(self, name):
                 raise InputError(

@@ -11,7 +11,7 @@ MAX_ROUNDS = 50
 LEAST_RATE = 1e-200  # stands in for 0, which has no logarithm
 
 
-def run_with_rates(problem: Problem, sizes: Sizes, group: Ints, rates: Floats) -> tuple[State, Optimizer]:
+def run_with_rates(problem: Problem, sizes: Sizes, group: Ints, rates: Floats) -> State:
     """Place the segments, and the nodes whose group is not given, under `rates[level, group, group]`."""
     optimizer = Optimizer(problem, sizes, State(group, np.array([0, problem.last_cut]), np.zeros(1, int)))
     by_block = np.full(optimizer.tables.rates.shape, LEAST_RATE)
@@ -26,5 +26,4 @@ def run_with_rates(problem: Problem, sizes: Sizes, group: Ints, rates: Floats) -
         optimizer.move_nodes()
         if np.array_equal(optimizer.tables.group, state.group):
             break
-    optimizer.impose_rates(by_block)
-    return state, optimizer
+    return state

@@ -7,14 +7,13 @@ import numpy as np
 from tempoblocks.likelihood.prefixes import expected_before, score_totals
 from tempoblocks.search.candidates import candidate_cuts
 from tempoblocks.search.optimizer import Optimizer
-from tempoblocks.search.problem import Problem
 from tempoblocks.solvers.segments import advance
 from tempoblocks.solvers.trellis import final_scores, new_trellis, weakest_boundary
 
 
-def least_penalty(problem: Problem) -> float:
+def least_penalty(n_places: float) -> float:
     """Return a penalty that chance alone does not pay: it grows with the number of places to try."""
-    return log(problem.last_cut + 1) + 3
+    return log(n_places + 1) + 3
 
 
 def implied_penalty(optimizer: Optimizer) -> float:
@@ -33,6 +32,6 @@ def implied_penalty(optimizer: Optimizer) -> float:
     trellis = new_trellis(grid.latest, sizes._replace(segments=sizes.segments + 2))
     advance(trellis, grid.latest, prefix, 0)
     *_, now, one_more, two_more = final_scores(trellis, len(prefix))
-    low = max(least_penalty(problem), 1.05 * (one_more - now), 1.05 * (two_more - now) / 2)
+    low = max(least_penalty(problem.last_cut), 1.05 * (one_more - now), 1.05 * (two_more - now) / 2)
     high = weakest_boundary(trellis._replace(n_segments=sizes.segments), len(prefix))
     return round(float(sqrt(low * high) if low < high < inf else low), 2)

@@ -12,12 +12,11 @@ from tempoblocks.arrays import Flags, Ints
 from tempoblocks.data.network import Network
 from tempoblocks.likelihood.activities import Activities, activities_of, node_weights
 from tempoblocks.likelihood.exposure import total_mass
-from tempoblocks.likelihood.graph import build_graph, link, subgraph
+from tempoblocks.likelihood.graph import build_graph, link
 from tempoblocks.likelihood.grid import tick_grid
 from tempoblocks.likelihood.spells import Presence, Spells
 from tempoblocks.likelihood.structures import Graph, Prior, Sizes, TimeGrid
 from tempoblocks.parallel.threads import both
-from tempoblocks.search.tuning import MOST_CELLS
 
 DEFAULT_THETA = 0.001
 BYTES_PER_CELL = 48
@@ -76,9 +75,6 @@ class Problem:
     def n_blocks(self, n_groups: int) -> int:
         return n_groups**2 if self.graph.directed else n_groups * (n_groups + 1) // 2
 
-    def most_segments(self, n_groups: int) -> int:
-        return MOST_CELLS // self.n_blocks(n_groups)
-
     def bytes_to_search(self, n_groups: int, n_cuts: int) -> int:
         """Return what one task takes for its tables by bin, which its moves copy."""
         return BYTES_PER_CELL * n_cuts * self.n_blocks(n_groups) * (2 if self.presence else 1)
@@ -96,9 +92,17 @@ class Problem:
 
     @property
     def prior(self) -> Prior:
-        overall = self.overall_rate
-        eta = self.theta / overall if self.eta is None else self.eta
-        return Prior(self.theta, max(eta, LEAST_PRIOR / overall))
+        return prior_of(self.theta, self.eta, self.overall_rate)
+
+
+def prior_of(theta: float, eta: float | None, overall_rate: float) -> Prior:
+    return Prior(theta, max(theta / overall_rate if eta is None else eta, LEAST_PRIOR / overall_rate))
+
+
+def scaled_prior(network: Network, theta: float | None, eta: float | None) -> tuple[float, float | None]:
+    """Turn the user's theta and eta into those of a `Problem`."""
+    theta = max(DEFAULT_THETA if theta is None else float(theta), LEAST_PRIOR)
+    return theta, None if eta is None else eta / float(np.diff(network.observed).sum())
 
 
 def build_problem(
@@ -117,8 +121,7 @@ def build_problem(
         ticks,
         np.full(network.n_nodes, -1, np.int32) if given is None else given.astype(np.int32),
         network.total_count,
-        max(DEFAULT_THETA if theta is None else float(theta), LEAST_PRIOR),
-        None if eta is None else eta / float(np.diff(network.observed).sum()),
+        *scaled_prior(network, theta, eta),
     )
 
 
@@ -155,13 +158,21 @@ def among_spells(
     return replace(problem, graph=graph, given=rows.group.astype(np.int32), presence=presence)
 
 
-def part_of(problem: Problem, rows: Flags, share: float, nodes: Flags | None = None) -> Problem:
-    """Keep every cut, and some rows: this share of those among `nodes`, or among all nodes."""
-    kept, nodes = np.flatnonzero(rows), np.ones(problem.n_nodes, bool) if nodes is None else nodes
-    part = subgraph(problem.graph, kept, share, nodes)
-    ticks = problem.ticks._replace(offset=np.searchsorted(kept, problem.ticks.offset))
-    n_events = float(part.count.sum() if len(part.count) else len(kept))
-    presence = problem.presence and replace(problem.presence, shares=(part.pair_share, part.loop_share))
+def part_of(problem: Problem, rows: Flags, share: float) -> Problem:
+    """Keep every node and every cut, and some rows: those of this share of the pairs."""
+    graph, kept = problem.graph, np.flatnonzero(rows)
+    source, target = graph.source[kept], graph.target[kept]
+    starts, links = link(source, target, problem.n_nodes)
+    count, shares = (
+        graph.count[kept[: len(graph.count)]],
+        (graph.pair_share * share, graph.loop_share * share),
+    )
     return replace(
-        problem, graph=part, ticks=ticks, given=problem.given[nodes], n_events=n_events, presence=presence
+        problem,
+        graph=Graph(
+            source, target, count, starts, links, graph.out, graph.into, graph.side, graph.directed, *shares
+        ),
+        ticks=problem.ticks._replace(offset=np.searchsorted(kept, problem.ticks.offset)),
+        n_events=float(count.sum() if len(graph.count) else len(kept)),
+        presence=problem.presence and replace(problem.presence, shares=shares),
     )

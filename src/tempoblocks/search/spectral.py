@@ -7,14 +7,18 @@ from scipy.sparse import csc_array, csr_array
 from tempoblocks.arrays import Floats, Ints
 from tempoblocks.kernels.compilation import kernel
 from tempoblocks.kernels.lanes import LANES, add, load, multiply, padded, spread, store
-from tempoblocks.likelihood.structures import Graph
 from tempoblocks.parallel.workers import checkpoint
 from tempoblocks.search.tuning import KMEANS_STEPS, MAX_DIMENSIONS, POWER_STEPS
 
 
-def embed(graph: Graph, level_of_event: Ints, n_groups: int, rng: Generator) -> Floats:
-    """Give each node a point on a sphere, near those of the nodes with like partners at like times."""
-    matrix, n_nodes = _side_by_side(graph, level_of_event), len(graph.out)
+def embed(
+    starts: Ints, partner: Ints, channel: Ints, weight: Floats, n_groups: int, rng: Generator
+) -> Floats:
+    """Give each node a point on a sphere, near those of the nodes with like partners in like channels.
+
+    The links `starts[2u]:starts[2u + 2]` are those of node u. A channel is a level, with a direction if any.
+    """
+    matrix, n_nodes = _side_by_side(starts, partner, channel, weight), len(starts) // 2
     starts, rows = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32)
     # In sparse data each node's likeness to itself would drown the rest, so it is taken out.
     itself = np.bincount(rows, matrix.data**2, n_nodes)[:, None]
@@ -26,7 +30,10 @@ def embed(graph: Graph, level_of_event: Ints, n_groups: int, rng: Generator) -> 
         image = -itself * points
         add_gram_product(starts, rows, matrix.data, points, image)
         points[:, :n_dimensions] = _orthonormal(image[:, :n_dimensions])
-    points = points[:, :n_dimensions]
+    return on_sphere(points[:, :n_dimensions])
+
+
+def on_sphere(points: Floats) -> Floats:
     unit: Floats = points / (np.sqrt((points**2).sum(axis=1, keepdims=True)) + 1e-12)
     return unit
 
@@ -46,20 +53,15 @@ def kmeans(points: Floats, n_clusters: int, rng: Generator) -> Ints:
     return cluster
 
 
-def _side_by_side(graph: Graph, level_of_event: Ints) -> csc_array:
-    """Return a row for each node and a column for each (partner, level, direction), damped and scaled."""
-    n_nodes, n_layers = len(graph.out), (1 + graph.directed) * (int(level_of_event.max()) + 1)
-    partner, event = graph.links.T
-    columns = partner.astype(np.int64) * n_layers + (1 + graph.directed) * level_of_event[event]
-    if graph.directed:
-        columns += np.repeat(np.arange(2 * n_nodes) % 2, np.diff(graph.starts))
-    counts = graph.count[event] if len(graph.count) else np.ones(len(event))
-    matrix = csr_array((counts, columns, graph.starts[::2].copy()), (n_nodes, n_nodes * n_layers)).tocsc()
+def _side_by_side(starts: Ints, partner: Ints, channel: Ints, weight: Floats) -> csc_array:
+    """Return a row for each node and a column for each partner and channel, damped and scaled."""
+    n_nodes, n_channels = len(starts) // 2, int(channel.max()) + 1
+    columns = partner.astype(np.int64) * n_channels + channel
+    matrix = csr_array((weight, columns, starts[::2].copy()), (n_nodes, n_nodes * n_channels)).tocsc()
     matrix.sum_duplicates()
     np.log1p(matrix.data, out=matrix.data)
-    by_row, by_column = (
-        1 / np.sqrt(sums + sums[sums > 0].mean()) for sums in (matrix.sum(axis=1), matrix.sum(axis=0))
-    )
+    sums: list[Floats] = [matrix.sum(axis=1), matrix.sum(axis=0)]
+    by_row, by_column = (1 / np.sqrt(each + each[each > 0].mean()) for each in sums)
     matrix.data *= by_row[matrix.indices]
     matrix.data *= np.repeat(by_column, np.diff(matrix.indptr))
     return matrix

@@ -54,8 +54,16 @@ def regroup_spectrally(optimizer: Optimizer, rng: Generator) -> None:
     problem, sizes = optimizer.problem, optimizer.sizes
     most_rows = max(SPECTRAL_ROWS, SPECTRAL_ROWS_PER_NODE * problem.n_nodes)
     if problem.n_rows <= most_rows and problem.has_open_groups(sizes):
-        level_of_event = np.repeat(optimizer.tables.level, np.diff(optimizer.grid.offset))
-        points, group = embed(problem.graph, level_of_event, sizes.groups, rng), problem.given.copy()
+        graph, group = problem.graph, problem.given.copy()
+        (partner, event), level = (
+            graph.links.T,
+            np.repeat(optimizer.tables.level, np.diff(optimizer.grid.offset)),
+        )
+        channel = (1 + graph.directed) * level[event]
+        if graph.directed:
+            channel += np.repeat(np.arange(2 * problem.n_nodes) % 2, np.diff(graph.starts))
+        weight = graph.count[event] if len(graph.count) else np.ones(len(event))
+        points = embed(graph.starts, partner, channel, weight, sizes.groups, rng)
         for nodes, first, n_groups in _share_out(problem, sizes, rng):
             group[nodes] = first + kmeans(points[nodes], n_groups, rng)
         optimizer.assign(group=group)
@@ -63,7 +71,6 @@ def regroup_spectrally(optimizer: Optimizer, rng: Generator) -> None:
 
 
 STARTS: tuple[Start, ...] = (clustered_segments, spectral, random_cuts, random_cuts)
-SPARSE_STARTS: tuple[Start, ...] = (spectral,) * 4 + (clustered_segments,)
 
 
 def _share_out(problem: Problem, sizes: Sizes, rng: Generator) -> Iterator[tuple[Flags, int, int]]:

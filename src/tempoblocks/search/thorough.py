@@ -13,10 +13,10 @@ from tempoblocks.search.candidates import candidate_cuts
 from tempoblocks.search.chains import grow, moves_for, run_chain
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import Problem, State
-from tempoblocks.search.sampling import Sample
-from tempoblocks.search.starts import SPARSE_STARTS, STARTS, Start
+from tempoblocks.search.starts import STARTS
 from tempoblocks.search.tuning import (
     AGREEMENT,
+    AS_GOOD,
     BUDGET_PER_ROW,
     ENOUGH_AGREEING,
     LEAST_BUDGET,
@@ -32,9 +32,13 @@ class TaskResult(NamedTuple):
 
 class SearchResult(NamedTuple):
     optimizer: Optimizer
-    tasks: int
-    agreeing: int
-    rivals: Sequence[State]  # where the other tasks ended, the best first
+    tasks: int = 0
+    agreeing: int = 0
+    rivals: Sequence[State] = ()  # where the other tasks ended, the best first
+
+    def as_good(self, dispersion: float) -> list[State]:
+        """Return the rivals that ended so close to the best that they may be the right one."""
+        return [rival for rival in self.rivals if rival.score >= self.optimizer.score - AS_GOOD * dispersion]
 
 
 class SearchSettings(NamedTuple):
@@ -45,7 +49,6 @@ class SearchSettings(NamedTuple):
     seed: int
     effort: float
     budget: float
-    starts: tuple[Start, ...] = STARTS
 
     @property
     def task_budget(self) -> float:
@@ -57,30 +60,20 @@ class Agreement(NamedTuple):
     best: State
     tasks: int
     agreeing: int
-    unanimous: bool
-    rivals: Sequence[State] = ()
+    rivals: Sequence[State]
 
 
 def run_thorough(
     workers: Workers[Problem], sizes: Sizes, seed: int, effort: float, solver: str, warm: Sequence[State] = ()
 ) -> SearchResult:
     """Search from any `warm` states and from fresh starts, and end with exact passes over all events."""
-    problem, agreed = workers.problem, None
+    problem = workers.problem
     cuts = np.unique(np.concatenate([candidate_cuts(problem, sizes), *(state.cuts for state in warm)]))
     settings = SearchSettings(
         sizes, cuts, seed, effort, effort * max(LEAST_BUDGET, BUDGET_PER_ROW * problem.n_rows)
     )
     workers = workers.taking(problem.bytes_to_search(sizes.groups, len(cuts) + sizes.segments))
-    if not warm and not problem.presence and (sample := Sample.worth_taking(problem, cuts, seed, effort)):
-        part = workers.viewing(sample.take)
-        agreed = _search(
-            part, settings._replace(cuts=candidate_cuts(part.problem, sizes), starts=SPARSE_STARTS)
-        )
-        warm = [sample.extend(problem, agreed.best)]
-        agreed = agreed._replace(best=warm[0], rivals=())
-    # Where the tasks disagree on a sample, it may be too small to show all that the whole does.
-    if not agreed or not agreed.unanimous:
-        agreed = _search(workers, settings, warm)
+    agreed = _search(workers, settings, warm)
     workers.report("Polishing", 0)
     optimizer = Optimizer(problem, sizes, agreed.best, cuts)
     optimizer.polish(solver)
@@ -105,7 +98,7 @@ def _search(workers: Workers[Problem], settings: SearchSettings, warm: Sequence[
     states, unanimous = _best_first(problem, outcomes), agreement(outcomes) >= 1
     if not unanimous and len(states) > N_FINALISTS:
         states = _refine(workers, settings, states)
-    return Agreement(states[0], len(outcomes), _agreeing(problem, outcomes), unanimous, states[1:])
+    return Agreement(states[0], len(outcomes), _agreeing(problem, outcomes), states[1:])
 
 
 def explore(problem: Problem, settings: SearchSettings, task: int, warm: State | None = None) -> TaskResult:
@@ -113,7 +106,7 @@ def explore(problem: Problem, settings: SearchSettings, task: int, warm: State |
     if warm:
         optimizer = Optimizer(problem, settings.sizes, warm, settings.cuts)
     else:
-        optimizer = settings.starts[task % len(settings.starts)](problem, settings.sizes, settings.cuts, rng)
+        optimizer = STARTS[task % len(STARTS)](problem, settings.sizes, settings.cuts, rng)
     optimizer.climb()
     optimizer = run_chain(grow(optimizer, rng), moves_for(optimizer), rng, PATIENCE, settings.task_budget)
     return TaskResult(optimizer.state, optimizer.work)

@@ -1,1 +1,1 @@
-"""Choosing sizes by held-out scores, and sweeping over them."""
+"""Choosing the timeline and the echoes of a model, and sweeps over its sizes."""

@@ -29,19 +29,15 @@ from tempoblocks.parallel.threads import both, in_threads
 from tempoblocks.search.candidates import candidate_cuts
 from tempoblocks.search.problem import Problem, build_problem, prepared
 from tempoblocks.search.starts import spectral
+from tempoblocks.statistics.sample import draw_sample
 
 ROUGH_SIZES = (Sizes(4, 24, 4), Sizes(12, 24, 4))
 CROWD = 4  # events within a scale, with fewer of which it cannot follow a regime
 LEAST_GROUP = 6  # nodes, on average: a smaller group may be one conversation
 
 
-def find_echoes(
-    network: Network, sample: tuple[Ints, Network] | None = None, jobs: int = 1
-) -> tuple[Echoes | None, Network]:
-    """Learn the echoes, less those that many nodes share. Return them with the network of their occasions.
-
-    A large log comes with a `sample` to find groups in: some nodes, and their network.
-    """
+def find_echoes(network: Network, sample_size: int, jobs: int = 1) -> tuple[Echoes | None, Network]:
+    """Learn the echoes, less those that many nodes share. Return them with the network of their occasions."""
     blank = blank_echoes(network)
     chances, as_echo = sample_predictions(network, blank)
     if (echoes := fit_echoes(blank, chances, as_echo)) is None:
@@ -50,7 +46,7 @@ def find_echoes(
     if np.array(echoes.mixture)[crowded].sum() * WORTH_WEIGHING < WORTH_WEIGHING - 1:
         return _weigh(network, echoes)
 
-    nodes, part = sample or (np.arange(network.n_nodes), network)
+    nodes, part, _ = draw_sample(network, network, sample_size, 0)
     rivals = [rival * chances[:, -1:] for rival in _rivals(network, echoes, nodes, part, jobs)]
     contest = partial(fit_mixture, np.hstack([chances, *rivals]))
     whole, contested = both(partial(_weigh, network, echoes), contest, jobs)

@@ -33,7 +33,7 @@ def move_nodes(
             elif gains.score[0, group] > gains.score[0, new] + TOLERANCE:
                 new = group
         if temperature > 0:
-            new = _draw(gains.score, len(tables.block), new, temperature, draws[i])
+            new = draw_group(gains.score[0, : len(tables.block)], new, temperature, draws[i])
         if new != old:
             set_group(graph, grid, tables, u, new)
             expect_node(graph, gains, u, old, -1)
@@ -45,12 +45,13 @@ def move_nodes(
 
 
 @inner
-def _draw(score: Floats, n_groups: int, best: int, temperature: float, uniform: float) -> int:
-    top, total = score[0, best], 0.0
-    for group in range(n_groups):
-        total += exp((score[0, group] - top) / temperature)
-        score[0, group] = total
-    for group in range(n_groups):
-        if score[0, group] > uniform * total:
+def draw_group(score: Floats, best: int, temperature: float, uniform: float) -> int:
+    """Draw a group by its log-odds, which are overwritten."""
+    top, total = score[best], 0.0
+    for group in range(len(score)):
+        total += exp((score[group] - top) / temperature)
+        score[group] = total
+    for group in range(len(score)):
+        if score[group] > uniform * total:
             return group
     return best

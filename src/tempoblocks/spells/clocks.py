@@ -1,7 +1,6 @@
-"""Spells for one call: from the options to the search of paths, and from its rows back to times."""
+"""Spells on three clocks: the rows that paths are searched on, the user's times, and shares of the time."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
@@ -15,7 +14,6 @@ from tempoblocks.data.observed import elapsed
 from tempoblocks.likelihood.activities import Activities, activities_of
 from tempoblocks.likelihood.spells import AWAY, Spells
 from tempoblocks.likelihood.tallies import totals_between
-from tempoblocks.search.following import Follower, PathProblem
 from tempoblocks.search.problem import Problem, among_spells
 
 
@@ -28,7 +26,10 @@ class FoundSpells(NamedTuple):
     n_groups: int
 
     def in_groups(self, group: Ints) -> "FoundSpells":
-        times, rows, positions = (spells._replace(group=group.astype(np.int64)) for spells in self[:3])
+        times, rows, positions = (
+            spells._replace(group=group.astype(np.int64))
+            for spells in (self.times, self.rows, self.positions)
+        )
         return FoundSpells(times, rows, positions, int(group.max()) + 1)
 
     def view(self, activities: Activities) -> partial[Problem]:
@@ -61,31 +62,6 @@ class FoundSpells(NamedTuple):
         order = np.lexsort((-np.bincount(cell, events), node))
         homes: Ints = group[order][np.diff(node, prepend=-1) != 0]
         return homes
-
-
-@dataclass
-class SpellClock:
-    """Knows the rows at which a spell may begin or end, and their times."""
-
-    network: Network
-    windows: Windows
-
-    def __post_init__(self) -> None:
-        time = self.network.time
-        firsts = np.flatnonzero(np.r_[True, time[1:] != time[:-1]])
-        starts = event_spans(self.network, firsts)[0]
-        new = np.r_[True, starts[1:] != starts[:-1]]
-        self.cuts = np.append(firsts[new], len(time))
-        self.opens = np.append(starts[new], self.network.observed[-1, 1])
-        self.window_rows = self.windows.rows(self.network)
-
-    def path_problem(self, problem: Problem, turnover: bool, switching: bool) -> PathProblem:
-        return PathProblem(problem, self.cuts, self.window_rows, self.windows.stated, turnover, switching)
-
-    def timed(self, follower: Follower) -> Spells:
-        """Return the follower's spells in the user's times."""
-        passed = elapsed(self.network.observed, self.opens)
-        return in_time(follower.centred_spells(passed.astype(float)), self.network, self.windows)
 
 
 def in_time(rows: Spells, network: Network, windows: Windows) -> Spells:

@@ -3,13 +3,14 @@
 With the groups held, these sums are all that the likelihood depends on, so its scores are those of the log.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from tempoblocks.arrays import Floats, Ints, Times
+from tempoblocks.arrays import Floats, Ints, Times, numbered
 from tempoblocks.data.chunks import Chunk
 from tempoblocks.data.network import Network
 from tempoblocks.data.observed import elapsed
@@ -25,28 +26,39 @@ from tempoblocks.search.problem import Problem, State
 from tempoblocks.search.tuning import MOST_KNOTS
 
 
-class Draft(NamedTuple):
-    """A model of a large log, apart from its rates. It has no grid of ticks, so its boundaries are times."""
+class Labels(NamedTuple):
+    """A model apart from its rates. It has no grid of ticks, so its boundaries are times."""
 
     group: Ints  # [node], or -1 while a node is not placed
     boundaries: Times
     levels: Ints  # [segment]
     sizes: Sizes
 
+    @classmethod
+    def of(cls, group: Ints, network: Network) -> "Labels":
+        """Return these groups with one segment."""
+        whole = network.observed.ravel()[[0, -1]]
+        return cls(group, whole, np.zeros(1, int), Sizes(int(group.max()) + 1, 1, 1))
+
+    def with_groups(self, group: Ints) -> "Labels":
+        """Adopt other groups, and close the gaps between their numbers."""
+        group = numbered(group)
+        return self._replace(group=group, sizes=self.sizes._replace(groups=int(group.max()) + 1))
+
 
 @dataclass(frozen=True, eq=False)
-class LargeLog:
-    """What stays fixed during the passes."""
+class Log:
+    """The rows, weighted for echoes, with all that stays fixed during the passes over them."""
 
     network: Network
     activities: Activities
     prior: tuple[float, float | None]  # theta and eta, as in a `Problem`
     min_duration: float | None
     jobs: int
+    report: Callable[[str], object] = str  # is told what each pass is for
     spells: Spells | None = None  # if those are the network's nodes, in shares of the observed time
-    most_knots: float = MOST_KNOTS  # of their `Presence`
 
-    def among(self, times: Spells, positions: Spells, activities: Activities) -> "LargeLog":
+    def among(self, times: Spells, positions: Spells, activities: Activities) -> "Log":
         """Return the log in which each spell is a node. The spells come on two clocks."""
         network, node = self.network.derived(partial(_as_spells, times)), times.node
         sides = None if network.sides is None else network.sides[node]
@@ -54,12 +66,19 @@ class LargeLog:
         network = replace(network, names=network.names.gather(node), sides=sides, unmerged=None)
         return replace(self, network=network, activities=(out, into), spells=positions)
 
-    def presence(self, draft: Draft, edges: Floats) -> Presence:
+    def presence(self, labels: Labels, edges: Floats) -> Presence:
         assert self.spells
-        spells = self.spells._replace(node=np.arange(len(draft.group)), group=draft.group)
-        return Presence.roughly(
-            spells, *self.weights, draft.sizes.groups, self.shares, edges, self.most_knots
-        )
+        spells = self.spells._replace(node=np.arange(len(labels.group)), group=labels.group)
+        return Presence.roughly(spells, *self.weights, labels.sizes.groups, self.shares, edges, MOST_KNOTS)
+
+    @property
+    def side(self) -> Ints:
+        return np.zeros(self.network.n_nodes, np.int8) if self.network.sides is None else self.network.sides
+
+    @property
+    def n_places(self) -> float:
+        """At how many times a boundary could be told from its neighbours."""
+        return min(self.network.n_ticks, self.network.total_count)
 
     @property
     def shares(self) -> tuple[float, float]:
@@ -70,32 +89,32 @@ class LargeLog:
     def weights(self) -> tuple[Floats, Floats]:
         return node_weights(self.network.n_nodes, self.network.sides, *self.activities)
 
-    def digest(self, draft: Draft, times: Times) -> "Digest":
-        """Count the events between some times, which hold the draft's boundaries, in one pass."""
-        number = block_numbers(draft.sizes.groups, self.network.directed)
+    def by_time(self, labels: Labels, times: Times) -> "BlockCounts":
+        """Count the events between some times, which hold the labels's boundaries, in one pass."""
+        number = block_numbers(labels.sizes.groups, self.network.directed)
         counts = np.zeros((len(times) - 1, int(number.max()) + 1))
         for low, part in self.network.chunks.map(
-            _count, self.network.row_cuts(times), draft.group.astype(np.int32), number
+            _count, self.network.row_cuts(times), labels.group.astype(np.int32), number
         ):
             counts[low : low + len(part)] += part
-        return Digest(self, draft, times, counts)
+        return BlockCounts(self, labels, times, counts)
 
 
 @dataclass(frozen=True, eq=False)
-class Digest:
-    log: LargeLog
-    draft: Draft
+class BlockCounts:
+    log: Log
+    labels: Labels
     times: Times  # [cut]
     counts: Floats  # [bin, block]
 
     @cached_property
     def problem(self) -> Problem:
         """Two nodes stand in for each group: enough to match its three sums of weights, and so every mass."""
-        log, n_groups, network = self.log, self.draft.sizes.groups, self.log.network
+        log, n_groups, network = self.log, self.labels.sizes.groups, self.log.network
         out, into = log.weights
         share = 1 / np.bincount(log.spells.node)[log.spells.node] if log.spells else 1  # a node counts once
         sent, received, own = (
-            np.bincount(self.draft.group + 1, w * share, n_groups + 1)[1:] for w in (out, into, out * into)
+            np.bincount(self.labels.group + 1, w * share, n_groups + 1)[1:] for w in (out, into, out * into)
         )
         first = np.divide(own, sent, out=np.zeros(n_groups), where=sent > 0)
         bins, blocks = np.nonzero(self.counts)
@@ -118,7 +137,7 @@ class Digest:
         ticks = grid_of(network, offset, elapsed(network.observed, self.times), log.min_duration)
         given = np.arange(2 * n_groups, dtype=np.int32) // 2
         presence = log.spells and replace(
-            log.presence(self.draft, np.array([0.0, 1.0])), spells=Spells.throughout(given, 0, 1)
+            log.presence(self.labels, np.array([0.0, 1.0])), spells=Spells.throughout(given, 0, 1)
         )
         return Problem(graph, ticks, given, float(self.counts.sum()), *log.prior, presence)
 
@@ -126,22 +145,22 @@ class Digest:
     def pieces(self) -> tuple[Presence, Ints]:
         """What the groups of spells weigh over time, in pieces that each have one level, and those levels."""
         edges = self.problem.ticks.position[self.state.cuts]
-        presence = self.log.presence(self.draft, edges)
-        return presence, self.draft.levels[np.searchsorted(edges, presence.knots[:-1], "right") - 1]
+        presence = self.log.presence(self.labels, edges)
+        return presence, self.labels.levels[np.searchsorted(edges, presence.knots[:-1], "right") - 1]
 
     @property
     def state(self) -> State:
         return State(
-            self.problem.given, np.searchsorted(self.times, self.draft.boundaries), self.draft.levels
+            self.problem.given, np.searchsorted(self.times, self.labels.boundaries), self.labels.levels
         )
 
     def optimizer(self) -> Optimizer:
-        """Return the draft with its best rates, on the grid of all the times."""
-        return Optimizer(self.problem, self.draft.sizes, self.state, np.arange(len(self.times)))
+        """Return the labels with its best rates, on the grid of all the times."""
+        return Optimizer(self.problem, self.labels.sizes, self.state, np.arange(len(self.times)))
 
-    def draft_of(self, optimizer: Optimizer) -> Draft:
+    def labels_of(self, optimizer: Optimizer) -> Labels:
         state = optimizer.state
-        return Draft(self.draft.group, self.times[state.cuts], state.levels, optimizer.sizes)
+        return Labels(self.labels.group, self.times[state.cuts], state.levels, optimizer.sizes)
 
 
 def small(group: Ints) -> Ints:

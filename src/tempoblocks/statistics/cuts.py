@@ -2,7 +2,7 @@
 
 The best path enters a chunk in one level and leaves it in another, and between the two it is the best such
 path of that chunk alone. So the cuts of those paths, for every way in and out, hold the best boundaries of
-the whole, which the segment step then picks out from a digest. They are few, as the paths soon run together.
+the whole, which the segment step then picks out from a blocks. They are few, as the paths soon run together.
 """
 
 from collections.abc import Callable

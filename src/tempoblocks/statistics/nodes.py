@@ -19,7 +19,7 @@ from tempoblocks.likelihood.tallies import stretches_in
 from tempoblocks.memory import require_memory, spare_memory
 from tempoblocks.parallel.stores import Store, Task
 from tempoblocks.search.optimizer import Optimizer
-from tempoblocks.statistics.blocks import Digest, Draft, LargeLog, small
+from tempoblocks.statistics.blocks import BlockCounts, Labels, Log, small
 from tempoblocks.statistics.forecast import Forecast
 
 CELLS_AT_ONCE = 2**18
@@ -43,17 +43,21 @@ class _Layout(NamedTuple):
 class NodeTable:
     """Whole numbers add up alike in any order, so it is the same however the chunks were shared out."""
 
-    digest: Digest  # by segment, of the events between nodes that are placed
+    blocks: BlockCounts  # by segment, of the events between nodes that are placed
     counts: Ints  # [level, node, column], in units
     unit: float
 
     @property
-    def draft(self) -> Draft:
-        return self.digest.draft
+    def labels(self) -> Labels:
+        return self.blocks.labels
+
+    @property
+    def log(self) -> Log:
+        return self.blocks.log
 
     @cached_property
     def optimizer(self) -> Optimizer:
-        return self.digest.optimizer()
+        return self.blocks.optimizer()
 
     def rows(self, nodes: Ints | slice) -> Floats:
         """Return `[node, level and column]`, in events."""
@@ -67,10 +71,10 @@ class NodeTable:
 
     def scores(self) -> Iterator[tuple[slice, Floats]]:
         """Yield some nodes at a time, with their log-likelihood in each group that is open to them."""
-        log, step = self.digest.log, self.nodes_at_once
+        log, step = self.log, self.nodes_at_once
         tables, forecast = self.optimizer.tables, None
         if log.spells:  # what a spell expects depends on when it is, so the kernel is left only its events
-            presence, level = self.digest.pieces
+            presence, level = self.blocks.pieces
             forecast = Forecast.of(tables.rates[:, tables.block], presence, level, np.diff(presence.knots))
             tables = tables._replace(duration=np.zeros_like(tables.duration))
         sends, receives = (tables.weight[:, :2] > 0).T
@@ -78,8 +82,8 @@ class NodeTable:
 
         def score(_: Any, nodes: slice) -> tuple[slice, Floats]:
             out, into = (np.array(weights[nodes]) for weights in log.weights)
-            graph = self.digest.problem.graph._replace(out=out, into=into, side=np.zeros(len(out), np.int32))
-            group = self.draft.group[nodes].clip(0).astype(np.int32)
+            graph = self.blocks.problem.graph._replace(out=out, into=into, side=np.zeros(len(out), np.int32))
+            group = self.labels.group[nodes].clip(0).astype(np.int32)
             part = tables._replace(group=group, by_node=self.rows(nodes))
             scores = np.empty((len(group), len(sends)))
             _score_nodes(graph, part, new_gains(part), scores)
@@ -94,9 +98,10 @@ class NodeTable:
         return Store(log.jobs).run([Task(score, [], (slice(first, first + step),)) for first in firsts])
 
 
-def count_nodes(log: LargeLog, draft: Draft) -> NodeTable:
+def count_nodes(log: Log, labels: Labels) -> NodeTable:
     """Make the pass. It leaves out the events with a partner that is not placed."""
-    network, (n_groups, _, n_levels, _) = log.network, draft.sizes
+    log.report("Moving the nodes")
+    network, (n_groups, _, n_levels, _) = log.network, labels.sizes
     shape = (n_levels, network.n_nodes, n_groups * (1 + network.directed) + 1)
     size, beside = 4 * int(np.prod(shape)), BYTES_PER_NODE * network.n_nodes
     require_memory(
@@ -108,23 +113,28 @@ def count_nodes(log: LargeLog, draft: Draft) -> NodeTable:
     unit = max(2.0 ** -floor(log2(2**31 / most_events)), FINEST_UNIT)
     counts, by_segment = network.chunks.sum(
         _count,
-        network.row_cuts(draft.boundaries),
-        _layout(log, draft, unit),
+        network.row_cuts(labels.boundaries),
+        _layout(log, labels, unit),
         shape,
         most=int((spare_memory() - beside) // size) - 1,
     )
-    return NodeTable(Digest(log, draft, draft.boundaries, by_segment), counts, unit)
+    return NodeTable(BlockCounts(log, labels, labels.boundaries, by_segment), counts, unit)
 
 
-def recount_nodes(table: NodeTable, log: LargeLog, draft: Draft) -> NodeTable | None:
-    """Use up a table to make the next from the rows that changed. Return None if those are many."""
-    old, network = table.draft, log.network
-    is_alike = (old.sizes.groups, old.sizes.levels) == (draft.sizes.groups, draft.sizes.levels)
-    if not (is_alike and np.array_equal(old.levels, draft.levels)):
+def recount_nodes(table: NodeTable, labels: Labels) -> NodeTable:
+    """Use up a table to make the next: from the rows that changed, unless those are many."""
+    return _updated(table, table.log, labels) or count_nodes(table.log, labels)
+
+
+def _updated(table: NodeTable, log: Log, labels: Labels) -> NodeTable | None:
+    old, network = table.labels, log.network
+    log.report("Moving the nodes")
+    is_alike = (old.sizes.groups, old.sizes.levels) == (labels.sizes.groups, labels.sizes.levels)
+    if not (is_alike and np.array_equal(old.levels, labels.levels)):
         return None
     moved, before, after = (
-        old.group != draft.group,
-        *map(log.network.row_cuts, (old.boundaries, draft.boundaries)),
+        old.group != labels.group,
+        *map(log.network.row_cuts, (old.boundaries, labels.boundaries)),
     )
     edges = np.union1d(before, after)
     was, now = (np.searchsorted(cuts, edges[:-1], "right") - 1 for cuts in (before, after))
@@ -136,18 +146,18 @@ def recount_nodes(table: NodeTable, log: LargeLog, draft: Draft) -> NodeTable | 
         return None
     spans = np.searchsorted(network.chunks.edges, shifted - [0, 1], "right") - 1
     among = None if moved.any() else sorted({i for first, last in spans for i in range(first, last + 1)})
-    by_segment = table.digest.counts.copy()
-    sides = (before, _layout(log, old, table.unit, -1)), (after, _layout(log, draft, table.unit))
+    by_segment = table.blocks.counts.copy()
+    sides = (before, _layout(log, old, table.unit, -1)), (after, _layout(log, labels, table.unit))
     for rows, numbers in network.chunks.map(_changed, moved, shifted, among=among):
         for cuts, layout in sides if rows.n_rows else ():
             _add(rows, np.searchsorted(numbers, cuts), layout, table.counts, by_segment)
-    return NodeTable(Digest(log, draft, draft.boundaries, by_segment), table.counts, table.unit)
+    return NodeTable(BlockCounts(log, labels, labels.boundaries, by_segment), table.counts, table.unit)
 
 
-def _layout(log: LargeLog, draft: Draft, unit: float, sign: int = 1) -> _Layout:
-    n_groups, directed = draft.sizes.groups, log.network.directed
-    block, levels = block_numbers(n_groups, directed), draft.levels.astype(np.int32)
-    return _Layout(small(draft.group), block, levels, n_groups * directed, unit, sign)
+def _layout(log: Log, labels: Labels, unit: float, sign: int = 1) -> _Layout:
+    n_groups, directed = labels.sizes.groups, log.network.directed
+    block, levels = block_numbers(n_groups, directed), labels.levels.astype(np.int32)
+    return _Layout(small(labels.group), block, levels, n_groups * directed, unit, sign)
 
 
 def _changed(chunk: Chunk, moved: Flags, shifted: Ints) -> tuple[Chunk, Ints]:

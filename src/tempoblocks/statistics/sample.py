@@ -9,12 +9,10 @@ import numpy as np
 from tempoblocks.arrays import Flags, Floats, Ints
 from tempoblocks.data.chunks import Chunk
 from tempoblocks.data.network import Network
-from tempoblocks.data.resolution import distinct
 from tempoblocks.likelihood.echoes import learn_echoes
-from tempoblocks.search.tuning import HUB, LEAST_ROWS_PER_NODE, MOST_SAMPLED, ROWS_PER_NODE, SAMPLED
+from tempoblocks.search.tuning import HUB, LEAST_ROWS_PER_NODE, ROWS_PER_NODE
 
 SLACK = 1.1  # a sample that is only this much too large is not thinned
-FRESH = 0.8  # of the events: if more are the first of their pair, ties cannot matter much
 SCREENED = 100_000  # rows
 
 
@@ -23,33 +21,40 @@ class SampledLog(NamedTuple):
     network: Network
     weighted: Network  # the same rows, with echoes discounted
 
-    @property
-    def is_thin(self) -> bool:
-        """Whether its nodes have few events, and its pairs hardly any that could be a tie or an echo."""
-        network = self.network
-        is_sparse = network.n_events < ROWS_PER_NODE * network.n_nodes / SLACK
-        return is_sparse and len(distinct(np.sort(network.pair_keys()))) > FRESH * network.n_events
+    @classmethod
+    def whole(cls, network: Network, weighted: Network) -> "SampledLog":
+        rows = network.whole()
+        return cls(np.arange(network.n_nodes), rows, rows if weighted is network else weighted.whole())
 
 
-def draw_sample(network: Network, weighted: Network, seed: int, effort: float) -> SampledLog:
-    """Leaving out nodes saves the most, as half of them have a quarter of the events, but thins each node."""
-    effort, n_occasions = max(effort, 1), weighted.total_count
-    per_node, usual, most = n_occasions / network.n_nodes, SAMPLED * effort, MOST_SAMPLED * effort
-    share = max(
-        sqrt(usual / n_occasions),
-        usual / ROWS_PER_NODE / network.n_nodes,  # in a dense log: more nodes, and some of their events
-        min(LEAST_ROWS_PER_NODE / per_node, sqrt(most / n_occasions)),  # in a sparse one: a larger sample
-    )
-    wanted = max(usual, min(LEAST_ROWS_PER_NODE, per_node) * min(share, 1) * network.n_nodes)
-    degree = np.add(*network.degrees())
-    nodes = _some_nodes(network, share, seed) | (degree > HUB * degree.mean())
-    return _among(network, weighted, nodes, min(wanted * network.total_count / n_occasions, most), seed)
+def draw_sample(network: Network, weighted: Network, size: float, seed: int) -> SampledLog:
+    """Keep about `size` occasions, and so all of a log that has no more. In a dense log all nodes stay."""
+    n_occasions = weighted.total_count
+    least_share = size / ROWS_PER_NODE / network.n_nodes
+    nodes, wanted = sample_nodes(np.add(*network.degrees()), n_occasions, size, seed, least_share)
+    nodes[[network.source[0], network.target[0]]] = True  # a pair that has met, and so one of each side
+    return _among(network, weighted, nodes, min(wanted * network.total_count / n_occasions, 4 * size), seed)
+
+
+def sample_nodes(
+    degree: Floats, total: float, size: float, seed: int, least: float = 0
+) -> tuple[Flags, float]:
+    """Draw nodes with about `size` of a `total` of events or pairs among them. Return how many are wanted.
+
+    Half of the nodes have a quarter of the events, but each is left with half of its own. So the sample of a
+    sparse log is larger.
+    """
+    per_node = total / len(degree)
+    share = max(sqrt(size / total), least, min(LEAST_ROWS_PER_NODE / per_node, sqrt(4 * size / total)))
+    nodes = (np.random.default_rng([seed, 0]).random(len(degree)) < share) | (degree > HUB * degree.mean())
+    return nodes, max(size, min(LEAST_ROWS_PER_NODE, per_node) * min(share, 1) * len(degree))
 
 
 def may_have_echoes(network: Network) -> bool:
     """Look for quick echoes in one run of rows, and for slow ones among a few nodes."""
     middle = len(network.time) // 2
-    nodes = _some_nodes(network, sqrt(SCREENED / len(network.time)), 0)
+    nodes = np.random.default_rng([0, 0]).random(network.n_nodes) < sqrt(SCREENED / len(network.time))
+    nodes[[network.source[0], network.target[0]]] = True
     among: list[Chunk] = []
     for rows in network.chunks.map(_between, nodes):
         among.append(rows)
@@ -63,14 +68,10 @@ def may_have_echoes(network: Network) -> bool:
     )
 
 
-def _some_nodes(network: Network, share: float, seed: int) -> Flags:
-    nodes: Flags = np.random.default_rng([seed, 0]).random(network.n_nodes) < share
-    nodes[[network.source[0], network.target[0]]] = True  # a pair that has met, and so one of each side
-    return nodes
-
-
 def _among(network: Network, weighted: Network, nodes: Flags, wanted: float, seed: int) -> SampledLog:
     share = min(SLACK * wanted / sum(network.chunks.map(_total_between, nodes)), 1)
+    if share == 1 and nodes.all():
+        return SampledLog.whole(network, weighted)
     drawn = list(network.chunks.map(_thinned, nodes, share, seed))
     part = _of_nodes(network, nodes, Chunk.joined(rows for rows, _, _ in drawn))
     if weighted is network or weighted.count is None:

@@ -8,7 +8,7 @@ import tempoblocks as tb
 from benchmarks import commuters, lifelike
 from benchmarks.lifelike import DAY, START
 from tests.findings.roles.logs import ONLY_ROLES, agreement, draw, fitted, frame, hints_direction, tidal
-from tests.large import as_if_large
+from tests.large import as_if_large, fit_sampled
 
 
 def test_a_default_fit_finds_roles_that_cross_the_groups_and_is_otherwise_unchanged():
@@ -113,7 +113,7 @@ def test_a_large_log_has_the_same_roles_on_any_threads_and_on_disk(tmp_path):
     whole = fitted(path)
     assert agreement(log.role, whole.roles) > 0.95
     with as_if_large(chunk_rows=20_000):
-        large = tb.fit(path, **ONLY_ROLES | {"jobs": 2, "memory": "8GB"})
+        large = fit_sampled(path, 20_000, **ONLY_ROLES | {"jobs": 2, "memory": "8GB"})
     assert "sample" in large.provenance
     assert large.roles.equals(whole.roles)
     assert large.flows.equals(whole.flows)

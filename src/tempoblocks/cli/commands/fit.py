@@ -3,7 +3,7 @@
 from contextlib import ExitStack
 
 import tempoblocks as tb
-from tempoblocks.cli.flags.model import Attributes, FindRoles, Modelling, SizeFlags
+from tempoblocks.cli.flags.model import Attributes, FindRoles, Modelling, Scale, SizeFlags
 from tempoblocks.cli.flags.network import NetworkFlags
 from tempoblocks.cli.flags.output import Output
 from tempoblocks.cli.flags.reading import Files, Reading
@@ -30,6 +30,7 @@ def fit(
     memory: Memory = None,
     attributes: Attributes = None,
     roles: FindRoles = None,
+    scale: Scale = None,
 ) -> None:
     """Find groups of nodes, segments of time, and the levels that recur.
 
@@ -40,7 +41,7 @@ def fit(
     from tempoblocks.pipeline.options import FitOptions
 
     options = sizes.given() | modelling.given() | network.given() | search.given()
-    options["memory"] = memory
+    options |= {"memory": memory, "scale": scale}
     FitOptions.among(options)  # refuses a bad one before a long read
     results = Results(output, [*files, *filter(None, [attributes])])
     with ExitStack() as until_written:

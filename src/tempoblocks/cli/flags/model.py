@@ -35,6 +35,7 @@ Attributes = Annotated[
 FindRoles = Annotated[
     bool | None, PANEL.switch("--roles/--no-roles", "Look for roles: who is active when, and which way.")
 ]
+Scale = Annotated[int | None, PANEL.value("N", "Take this scale of the groups, from 0 for the coarsest.")]
 MinDuration = Annotated[str | None, PANEL.value("DURATION", "The shortest segment: 300, 15m, 2d.")]
 
 
@@ -62,7 +63,7 @@ class Modelling(Flags):
         bool | None, PANEL.switch("--echoes/--no-echoes", "Discount repeats, replies and copies.")
     ] = None
     pair_effects: Annotated[
-        bool | None, PANEL.switch("--pair-effects/--no-pair-effects", "Allow for lasting ties between pairs.")
+        bool | None, PANEL.switch("--pair-effects/--no-pair-effects", "Allow for pairs that meet often.")
     ] = None
     turnover: Annotated[
         bool | None, PANEL.switch("--turnover/--no-turnover", "Nodes may join and leave.")

@@ -75,6 +75,12 @@ def event_spans(network: Network, rows: Ints) -> tuple[Times, Times]:
     return starts[tick], ends[tick]
 
 
+def outer_rows(network: Network) -> tuple[Ints, Ints]:
+    """Return the first row of each node and its last, which is -1 if it has none."""
+    first, last = network.chunks.sum(_outer_rows, network.n_nodes, joins=(np.minimum, np.maximum))
+    return first, last
+
+
 def _read_edge(roster: pl.DataFrame, edge: str, network: Network) -> list[float | None]:
     texts = roster[edge] if edge in roster.columns else [None] * len(roster)
     flag = f'--roster, column "{edge}"'
@@ -92,7 +98,7 @@ def _outer_rows(chunks: Iterator[Chunk], n_nodes: int) -> tuple[Ints, Ints]:
 
 
 def _widened(windows: Windows, network: Network) -> tuple[Windows, Flags]:
-    first, last = network.chunks.sum(_outer_rows, network.n_nodes, joins=(np.minimum, np.maximum))
+    first, last = outer_rows(network)
     active, (start, end) = last >= 0, windows.times.T
     first, last = first * active, last * active
     # An event at the very time of the end is still the node's last, as it is for --end.

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 from scipy.special import comb
 
 import tempoblocks as tb
@@ -24,6 +25,7 @@ IMAGES = ROOT / "docs" / "images"
 DATA = Path(os.environ.get("TEMPOBLOCKS_DATA", ROOT.parent / "shared" / "data"))
 SCRATCH = Path(os.environ.get("TEMPOBLOCKS_SCRATCH", Path(tempfile.gettempdir()) / "tempoblocks-planted"))
 SEEDS = range(5)
+BIPARTITE = ("baseball", "MOOC", "numpy-commits", "nyc-flights")
 
 warnings.simplefilter("ignore", tb.Notice)
 
@@ -48,10 +50,29 @@ def entry_of(name):
     return {entry["name"]: entry for entry in catalog("paper") + catalog("labelled")}[name]
 
 
+def file_of(name):
+    """Return the file of any real log, and the keywords that read it."""
+    if name in ("tennis", "baseball"):
+        return public("large", f"{name}.csv.xz"), {}
+    if (DATA / "truth" / name).exists():
+        return public("truth", name, "events.csv.gz"), {}
+    columns = zip(("source", "target", "time"), entry_of(name)["columns"], strict=True)
+    return public(entry_of(name)["file"]), dict(columns)
+
+
 @cache
 def read_set(name):
-    source, target, when = entry_of(name)["columns"]
-    return tb.read_events(public(entry_of(name)["file"]), source=source, target=target, time=when)
+    file, columns = file_of(name)
+    return tb.read_events(file, **columns)
+
+
+def kind_of(name):
+    """Return what a fit with no options must still be told."""
+    return {"bipartite": True} if name in BIPARTITE else {}
+
+
+def truth_sets():
+    return sorted(folder.name for folder in public("truth").iterdir() if folder.is_dir())
 
 
 def sizes_of(name):
@@ -61,6 +82,8 @@ def sizes_of(name):
 
 def true_labels(name):
     """Return each node's class or department. Teachers have none."""
+    if (file := DATA / "truth" / name / "groups.csv").exists():
+        return dict(pl.read_csv(file, infer_schema=False).select("node", "group").iter_rows())
     lines = public(entry_of(name)["labels"]).read_text().splitlines()
     rows = (line.split() for line in lines if line.strip())
     return {node: label for node, label, *_ in rows if label not in ("T0", "Teachers")}

@@ -1,6 +1,6 @@
 """Nodes that join, leave and change group, found with no options.
 
-python -m benchmarks.spells [lifelike] [steady] [football] [cost]
+python -m benchmarks.spells [lifelike] [steady] [cost]
 """
 
 import json
@@ -10,7 +10,6 @@ from itertools import product
 from statistics import mean
 
 import numpy as np
-import polars as pl
 
 import tempoblocks as tb
 from benchmarks import common
@@ -91,28 +90,6 @@ def steady():
     markdown(rows)
 
 
-def by_season(model):
-    """Return the mean index against each season's conferences, as of 1 November."""
-    labels = pl.read_csv(public(FOOTBALL, "groups.csv")).filter(~pl.col("group").str.contains("Independent"))
-    number, indices = {name: i for i, name in enumerate(model.parameters.nodes)}, []
-    for (season,), teams in labels.filter(pl.col("node").is_in(list(number))).group_by("season"):
-        times = np.full(len(teams), model.parameters.time.instant(f"{season}-11-01", ""))
-        found = model.parameters.groups_at(np.array([number[name] for name in teams["node"]]), times)
-        indices.append(adjusted_rand(teams["group"].to_numpy(), found))
-    return mean(indices)
-
-
-def football():
-    """College football from 2000 to 2024, without being told the seasons."""
-    events, rows = tb.read_events(public(FOOTBALL, "events.csv.gz")), []
-    for seed in SEEDS:
-        model, static = (tb.fit(events, seed=seed, **options) for options in ({}, STATIC))
-        moves = model.memberships.filter(node="Nebraska")["start"][1:].dt.date().cast(pl.String)
-        scores = {"index": f"{by_season(model):.3f}", "without spells": f"{by_season(static):.3f}"}
-        rows.append({"seed": seed, "groups": model.n_groups} | scores | {"Nebraska moves": ", ".join(moves)})
-    markdown(rows)
-
-
 def cost():
     """The time and the peak of NumPy's memory in a fit, over those of a fit without spells."""
     cases = {
@@ -138,4 +115,4 @@ def cost():
 
 
 if __name__ == "__main__":
-    run_sections(lifelike, steady, football, cost)
+    run_sections(lifelike, steady, cost)

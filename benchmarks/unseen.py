@@ -86,17 +86,23 @@ def pairs_gain(groups, seen, unseen, bipartite=False):
     return score(labels) - score(np.zeros_like(labels))
 
 
-def peers(seen):
-    """Return Leiden's groups (best of three) and Infomap's."""
+def as_graph(weights):
     import igraph
 
     random.seed(0)  # igraph draws from Python's generator
-    graph = igraph.Graph.TupleList(((*ends, weight) for ends, weight in seen.items()), weights=True)
+    return igraph.Graph.TupleList(((*ends, weight) for ends, weight in weights.items()), weights=True)
+
+
+def leiden(graph):
+    """Return the best of three runs."""
     runs = [graph.community_leiden("modularity", weights="weight", n_iterations=-1) for _ in range(3)]
-    found = {
-        "Leiden": max(runs, key=lambda run: run.modularity),
-        "Infomap": graph.community_infomap("weight", trials=3),
-    }
+    return max(runs, key=lambda run: run.modularity)
+
+
+def peers(seen):
+    """Return Leiden's groups and Infomap's."""
+    graph = as_graph(seen)
+    found = {"Leiden": leiden(graph), "Infomap": graph.community_infomap("weight", trials=3)}
     return {name: dict(zip(graph.vs["name"], run.membership, strict=True)) for name, run in found.items()}
 
 

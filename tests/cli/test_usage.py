@@ -57,6 +57,7 @@ def test_each_flag_is_a_keyword_of_the_library(name):
         "out",
         "json",
         "no_report",
+        "title",
         "verbose",
         "parquet",
     }

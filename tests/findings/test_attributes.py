@@ -83,3 +83,16 @@ def test_the_commands_take_attributes(tmp_path):
         succeed(command, out / "model.json", log, "--attributes", table, "--out", tmp_path / command)
     for folder in ("out", "apply", "report"):
         assert "12 of 12 have class 3B" in (tmp_path / folder / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_column_called_group_is_not_taken_for_the_fitted_groups():
+    assert facts(FACTS.rename({"class": "group"}))[0] == "11 of 12 are labelled 3A"
+
+
+def test_a_saved_model_keeps_the_attributes_of_every_node(tmp_path):
+    with pytest.warns(tb.Notice):
+        fitted(ROWS, attributes=FACTS[1:]).save(file := tmp_path / "model.json")
+    assert tb.load(file).findings.attributes["class"].to_list() == [None, *FACTS["class"][1:]]
+    file.write_text(file.read_text().replace('"class": [null, ', '"class": ['))
+    with pytest.raises(tb.InputError, match=r"attributes.*each node"):
+        tb.load(file)

@@ -59,14 +59,14 @@ class Results:
             name: as_csv(getattr(model, table), model.parameters.time.zone) for name, table in TABLES.items()
         }
         if not self.output.no_report:
-            contents[REPORT] = report_page(explain(model, events), events)
+            contents[REPORT] = report_page(explain(model, events), events, self.output.title)
         return {MODEL: as_json(model).encode(), **contents}
 
 
-def report_page(matched: "MatchedEvents", events: "Events") -> bytes:
+def report_page(matched: "MatchedEvents", events: "Events", title: str | None) -> bytes:
     from tempoblocks.present.report.page import page_of
 
-    return page_of(matched, events).encode(errors="backslashreplace")
+    return page_of(matched, events, title).encode(errors="backslashreplace")
 
 
 def show(model: "Model", verbose: bool = True) -> None:

@@ -1,5 +1,6 @@
 """The facts about nodes that are over-represented in each group."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from tempoblocks.data.reading.nodes import read_node_facts
 from tempoblocks.data.spellings import spelled_as
 from tempoblocks.errors import InputError
 from tempoblocks.likelihood.parameters import Parameters
+from tempoblocks.model import Model
 from tempoblocks.wording.text import listing, plain
 
 FLAG = "--attributes"
@@ -20,6 +22,7 @@ LEAST_SHARE, LEAST_LIFT = 0.2, 1.3  # of the group, and that over its share of t
 MOST_FACTS = 3
 MOST_NUMBERS = 12  # a column with more distinct numbers is cut into thirds
 UNTITLED = "column "
+OUR_WORDS = ("group", "role", "level")  # a column of such a name is not what the findings mean by it
 
 
 class NodeAttributes(NamedTuple):
@@ -71,6 +74,18 @@ def match_attributes(data: Any, nodes: pl.DataFrame) -> NodeAttributes:
     return NodeAttributes(joined["facts"].struct.unnest(), notices)
 
 
+def with_attributes(model: Model, table: pl.DataFrame | None) -> Model:
+    """Keep the table with the model's findings, so that a report can show each node's."""
+    if table is None or model.findings is None:
+        return model
+    return replace(model, findings=replace(model.findings, attributes=table.to_dict()))
+
+
+def attribute_title(column: str) -> str:
+    """Name a column so that it cannot be taken for something that the fit found."""
+    return f"given {plain(column, 40)}" if column.lower() in OUR_WORDS else plain(column, 40)
+
+
 def _some(names: pl.Series) -> str:
     names = names.unique().sort()
     return ", ".join(f'"{plain(name, 40)}"' for name in names.head(3)) + (", ..." if len(names) > 3 else "")
@@ -101,20 +116,24 @@ def group_facts(parameters: Parameters, table: pl.DataFrame) -> list[GroupFacts]
                     plain(values[index], 40),
                     f"{size:,}" if size == sizes[group] else f"the {size:,} listed",
                 )
-                fact = (
-                    f"are {name}"
-                    if column.name.startswith(UNTITLED)
-                    else f"have {plain(column.name, 40)} {name}"
-                )
                 # "7" or "yes" says little without its column.
                 speaks = column.name.startswith(UNTITLED) or (
                     len(values) > 2 and any(map(str.isalpha, name)) and not is_classed
                 )
-                title = "" if speaks else plain(column.name, 40)
-                found[group].append(
-                    Fact(log_chance, f"{count:,} of {whom} {fact}", column.name, title, name, count / size)
-                )
+                title = "" if speaks else _as_label(column.name)
+                words = f"{count:,} of {whom} {_verb(column.name)} {name}"
+                found[group].append(Fact(log_chance, words, column.name, title, name, count / size))
     return [_summed_up(sorted(facts)) for facts in found]
+
+
+def _verb(column: str) -> str:
+    if column.startswith(UNTITLED):
+        return "are"
+    return "are labelled" if column.lower() in OUR_WORDS else f"have {plain(column, 40)}"
+
+
+def _as_label(column: str) -> str:
+    return "label" if column.lower() in OUR_WORDS else plain(column, 40)
 
 
 def _summed_up(facts: list[Fact]) -> GroupFacts:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any, TypeVar, get_type_hints
 
 import numpy as np
+import polars as pl
 
 from tempoblocks.arrays import Floats, Ints, Times
 from tempoblocks.likelihood.parameters import Parameters
@@ -121,6 +122,7 @@ class Findings:
     pairs: NodePairs | None = None
     node_findings: list[NodeFinding] = field(default_factory=list)  # the greatest first
     volume: Floats | None = None  # the events in each of some equal parts of the timeline
+    attributes: dict[str, pl.Series] = field(default_factory=dict)  # by column: text or null for each node
 
 
 Record = TypeVar("Record", Change, Surprise, NodeFinding, LevelWords, GroupWords, RoleFlow)
@@ -147,6 +149,7 @@ def read_findings(document: Document, parameters: Parameters) -> Findings | None
         None if found.get("pairs") is None else _read_pairs(found["pairs"], parameters),
         _read_records(found, "node_findings", NodeFinding),
         read_array(found, "volume", (ANY,), 0).astype(float) if found.get("volume") else None,
+        _read_attributes(found.get("attributes") or {}, len(parameters.nodes)),
     )
     whole = len(findings.levels) in (0, parameters.n_levels) and len(findings.groups) in (
         0,
@@ -212,6 +215,16 @@ def _read_pairs(found: Any, parameters: Parameters) -> NodePairs:
     )
     expected = read_array(found, "expected", events.shape, 0).astype(float)
     return NodePairs(source, target, events, expected, *_read_spans(found, len(events), parameters))
+
+
+def _read_attributes(found: Any, n_nodes: int) -> dict[str, pl.Series]:
+    require(isinstance(found, dict), "attributes", "of the findings must be an object")
+    for name, values in found.items():
+        whole = isinstance(values, list) and len(values) == n_nodes
+        require(whole, "attributes", "must have a value or null for each node")
+        known = [value for value in values if value is not None]
+        read_texts({"attributes": [name, *known]}, "attributes", ANY)
+    return {name: pl.Series(name, values, pl.String) for name, values in found.items()}
 
 
 def _read_spans(found: Document, length: int, parameters: Parameters) -> tuple[Times, Times]:

@@ -13,7 +13,7 @@ from tempoblocks.data.network import Network, build_network
 from tempoblocks.data.network.windows import Windows, roster_windows
 from tempoblocks.data.reading import read_for_network, read_nodes
 from tempoblocks.errors import InputError, notify
-from tempoblocks.findings.attributes import group_facts, match_attributes
+from tempoblocks.findings.attributes import group_facts, match_attributes, with_attributes
 from tempoblocks.findings.finding import Certainty, with_findings
 from tempoblocks.grouping.table import Members
 from tempoblocks.likelihood.activities import Activities, estimate_activities
@@ -183,7 +183,8 @@ class FitContext:
         model = Model(parameters, score(parameters, self.network), provenance)
         facts = () if self.attributes is None else group_facts(parameters, self.attributes)
         roles = self.wants(self.options.roles)
-        return with_findings(model, self.network, self.occasions, certainty, roles, facts)
+        model = with_findings(model, self.network, self.occasions, certainty, roles, facts)
+        return with_attributes(model, self.attributes)
 
     def _report(self, stage: str) -> None:
         """Guess at the progress, as the number of passes is not known."""

@@ -6,6 +6,7 @@ from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
+import polars as pl
 
 from tempoblocks.arrays import Floats, Ints
 from tempoblocks.data.chunks import Chunk
@@ -14,7 +15,7 @@ from tempoblocks.data.network import Network, build_network, node_table
 from tempoblocks.data.network.nodes import numbers_in, renumbered
 from tempoblocks.data.timeaxis import TimeAxis
 from tempoblocks.errors import InputError, notify
-from tempoblocks.findings.attributes import GroupFacts, group_facts, match_attributes
+from tempoblocks.findings.attributes import GroupFacts, group_facts, match_attributes, with_attributes
 from tempoblocks.findings.finding import Certainty, with_findings
 from tempoblocks.forks import refuse_if_forked
 from tempoblocks.likelihood.echoes import occasions
@@ -93,6 +94,7 @@ def explain(model: Model, events: Events, attributes: Any = None) -> MatchedEven
         GroupFacts(group.facts, name)
         for group, name in zip(own.groups, own.names or repeat(""), strict=False)
     ]
+    table = pl.DataFrame(own.attributes)
     if attributes is not None:
         table, unmatched = match_attributes(attributes, network.nodes)
         facts, notices = group_facts(matched.parameters, table), [*notices, *map(notify, unmatched)]
@@ -102,7 +104,7 @@ def explain(model: Model, events: Events, attributes: Any = None) -> MatchedEven
             Certainty(kept.confidence, scales=kept.scales),
         )
         matched = with_findings(matched, network, weighted, certainty, len(model.roles) > 0, facts)
-    return MatchedEvents(matched, network, notices)
+    return MatchedEvents(with_attributes(matched, table), network, notices)
 
 
 def _only_present(parameters: Parameters, rows: Chunk) -> Chunk:

@@ -2,7 +2,7 @@
 
 import tempoblocks as tb
 from tempoblocks.cli.flags.model import Attributes, ModelFile
-from tempoblocks.cli.flags.output import Json, RequiredOut, Verbose
+from tempoblocks.cli.flags.output import Json, RequiredOut, Title, Verbose
 from tempoblocks.cli.flags.reading import Files, Reading
 from tempoblocks.cli.folder import Folder
 from tempoblocks.cli.results import REPORT, report_page, show
@@ -19,6 +19,7 @@ def report(
     files: Files,
     *,
     out: RequiredOut,
+    title: Title = None,
     json: Json = False,
     verbose: Verbose = False,
     attributes: Attributes = None,
@@ -38,7 +39,7 @@ def report(
         events = reading.read(files, read_before.options if read_before else None)
         progress("Writing", 0, 0)
         matched = explain(saved, events, attributes)
-        folder.write({REPORT: report_page(matched, events)})
+        folder.write({REPORT: report_page(matched, events, title)})
     if json:
         say_json({"report": str(folder.path / REPORT)})
     else:

@@ -4,7 +4,6 @@ import base64
 import hashlib
 from functools import cache
 from importlib.resources import files
-from pathlib import PurePath
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -12,10 +11,10 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from tempoblocks.data.events import Events, plural
 from tempoblocks.findings.names import named
 from tempoblocks.model import Model
-from tempoblocks.model.provenance import Provenance
 from tempoblocks.present.matching import MatchedEvents, explain
 from tempoblocks.present.report import charts
 from tempoblocks.present.report.tables import SHADES, directory, matrices, node_pairs
+from tempoblocks.present.report.title import title_of
 from tempoblocks.present.report.zoom import zoom_data
 from tempoblocks.present.shapes import palette
 from tempoblocks.present.shapes.bands import FoldedTimeline, bands, can_fold, fold
@@ -47,7 +46,7 @@ MOST_COLOURED = 400  # segments; more would colour the bars like a bar code
 MOST_FINDINGS, MOST_MARKS = 30, 15
 
 
-def render(model: Model, events: Events, *, attributes: Any = None) -> str:
+def render(model: Model, events: Events, *, attributes: Any = None, title: str | None = None) -> str:
     """Write the whole report of a model and its events: one page, which opens offline.
 
     Args:
@@ -55,6 +54,7 @@ def render(model: Model, events: Events, *, attributes: Any = None) -> str:
         events: The events that it was made from. If they are others, a notice says so, and the figures
             describe the events given.
         attributes: Facts about the nodes to describe the groups by, as for `fit`. By default the model's own.
+        title: The page's title. By default the name of the events' file, or of its folder if that says more.
 
     Returns:
         The page, as HTML.
@@ -70,10 +70,10 @@ def render(model: Model, events: Events, *, attributes: Any = None) -> str:
         >>> render(model, events)[:15]
         '<!doctype html>'
     """
-    return page_of(explain(model, events, attributes), events)
+    return page_of(explain(model, events, attributes), events, title)
 
 
-def page_of(matched: MatchedEvents, events: Events) -> str:
+def page_of(matched: MatchedEvents, events: Events, title: str | None = None) -> str:
     model, network, mismatches = matched
     parameters, timescale = named(model), TimeScale.of(model.parameters)
     provenance = method.provenance_of(model)
@@ -88,7 +88,7 @@ def page_of(matched: MatchedEvents, events: Events) -> str:
     return page.render(
         model=model,
         timescale=timescale,
-        title=_title(provenance, events),
+        title=title_of(title, provenance, events),
         headlines=headlines(model),
         next_step=next_step(model),
         node_findings=[plain(finding.description) for finding in model.findings.node_findings],
@@ -135,16 +135,6 @@ def _telling_fold(model: Model, timescale: TimeScale) -> FoldedTimeline | None:
         return None
     folded = fold(model.parameters)
     return folded if folded.period == "day" or folded.n_rows <= 4 * model.n_segments else None
-
-
-def _title(provenance: Provenance, events: Events) -> str:
-    paths = events.origin.files or distinct(provenance.input.files if provenance.input else ())
-    names = [PurePath(path).name for path in paths if path != "-"]
-    if not names:
-        phrase = events.origin.description
-        fits = " " in phrase and len(phrase) <= 40
-        return plain(phrase[0].upper() + phrase[1:]) if fits else "Groups and levels of a network"
-    return plain(names[0], 80) + (f" and {plural(len(names) - 1, 'more file')}" if names[1:] else "")
 
 
 def _asset(name: str) -> str:

@@ -13,13 +13,14 @@ CORE := $(addprefix tests/,data findings kernels model parallel present promises
 demo: .venv/installed
 	$(BIN)/tempoblocks demo --out out/demo
 
-test: .venv/ready
+test: .venv/ready node_modules/ready
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
-lint: .venv/ready
+lint: .venv/ready node_modules/ready
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	node_modules/.bin/biome check --error-on-warnings
 
 # Builds the manual into site/.
 docs: .venv/ready
@@ -48,4 +49,9 @@ $(LOWEST)/ready: pyproject.toml
 # The development tools come second, so that the demo does not wait for them.
 .venv/ready: .venv/installed
 	$(BIN)/pip install --quiet --editable ".[dev]"
+	touch $@
+
+# Biome lints the report's scripts and styles, and axe checks its accessibility.
+node_modules/ready: package.json
+	npm install --no-package-lock --no-audit --no-fund --loglevel error
 	touch $@

@@ -11,7 +11,9 @@ from tempoblocks.data.events import Origin
 from tempoblocks.data.timeaxis import TimeAxis
 from tempoblocks.demo import demo_week
 from tempoblocks.likelihood.parameters import Parameters
-from tempoblocks.present.matching import match
+from tempoblocks.likelihood.spells import Spells
+from tempoblocks.model.findings import NodeFinding, RoleFlow, Roles, Scales, Surprise
+from tempoblocks.present.matching import explain, match
 from tests.findings import logs
 
 HOUR, DAY = 3600, 86_400
@@ -109,7 +111,54 @@ def _eventful():
     return logs.fitted(rows, segments=9, levels=2), tb.read_events(rows, time_unit="s")
 
 
+def _ward():
+    """Has one of everything: scales, attributes, doubts, roles, a move, and findings, in a time zone.
+
+    Its 30 nodes are in three groups by tens. Clocks go forward in its fourth week, and n000 moves on day 20.
+    """
+    paris, nodes = TimeAxis("s", True, "Europe/Paris"), np.arange(30)
+    start = int(paris.instant("2024-03-04", "start"))
+    moved, end = start + 20 * DAY, start + 42 * DAY
+    model, events = drawn(
+        start + np.array([0, 10, 30, 42]) * DAY,
+        [0, 1, 0],
+        groups=nodes // 10,
+        nodes=pl.Series([*(f"n{node:03}" for node in nodes[:-1]), '=SUM(1,"2")']).sort(),
+        spells=Spells(np.array([1, 1]), np.array([start, moved]), np.array([moved, end]), np.array([1, 0])),
+        time=paris,
+        directed=True,
+        events=6000,
+    )
+    jobs = pl.DataFrame({"node": model.parameters.nodes, "group": ["NUR", "PAT", "@ADM"] * 10})
+    model = explain(model, events, jobs).model
+    hours = [f"{hour:02}:00" for hour in range(24)]
+    words = "From 08:00 to 10:00, 60% of the events go from n000 and 14 more (role 0) to the others."
+    flow = RoleFlow("08:00 to 10:00", 0, 1, 0.6, 0.2, start, end, words)
+    means = np.random.default_rng(0).uniform(1, 9, (1, 24, 2, 2))
+    found = replace(
+        model.findings,
+        confidence=np.where(model.parameters.memberships.node == 5, 0.42, 0.99),
+        scales=Scales(np.array([nodes // 20, nodes // 10, nodes // 5]), np.array([0.1, 0.2, 0.3]), 1),
+        roles=Roles(nodes % 2, True, ["n000 and 14 more", "n001 and 14 more"], [""], hours, means, [flow]),
+        node_findings=[NodeFinding(8, "more", start, moved, 9, 1.0, "In March: n007 has 9 events.")],
+    )
+    return replace(model, findings=found), events
+
+
+def _decades():
+    """Twenty years of a few events a day, with none on five days that two surprises tell of."""
+    model, events = drawn(MARCH + np.arange(41) * 182 * DAY, [0, 1] * 20, time=DATES, events=20_000)
+    start, end = MARCH + 1000 * DAY, MARCH + 1005 * DAY
+    kept = (events.time < start) | (events.time >= end)
+    events = replace(events, source=events.source[kept], target=events.target[kept], time=events.time[kept])
+    model = explain(tb.Model(model.parameters), events).model
+    surprises = [Surprise(start, end, 0, 14.0, "No events."), Surprise(end, end + 9 * DAY, 30, 9.0, "Many.")]
+    return replace(model, findings=replace(model.findings, surprises=surprises, changes=[])), events
+
+
 MAKERS = {
+    "ward": _ward,
+    "decades": _decades,
     "eventful": _eventful,
     "week": week,
     "odd text": odd_text,

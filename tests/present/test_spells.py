@@ -1,6 +1,5 @@
 """What is said and drawn of nodes that join, leave and move."""
 
-import json
 import re
 from dataclasses import replace
 
@@ -10,10 +9,8 @@ import pytest
 from matplotlib.figure import Figure
 
 import tempoblocks as tb
-from tempoblocks.findings.sightings import sightings_of
 from tempoblocks.likelihood.spells import Spells
 from tempoblocks.present.matching import match
-from tempoblocks.present.report.tables import directory
 from tempoblocks.present.shapes.curves import pair_curves, volume
 from tempoblocks.present.shapes.flows import alluvial
 from tempoblocks.present.words.opening import afterwords, headlines
@@ -65,23 +62,26 @@ def test_a_contradicted_model_says_so_at_once(office):
     assert "short parts of the log contradict" in first.text
 
 
-def test_the_search_knows_each_nodes_history(office):
-    listed = json.loads(directory(office[1].parameters, sightings_of(match(*office[::-1]).network)).json)
-    told = {listed["names"][int(place)]: spells for place, spells in listed["histories"].items()}
-    assert told.keys() == {"<b>ann", "bo", "cy", "di"}
-    assert told["cy"] == ["Group 0 until time 300", "Group 1 from time 300"]
-
-
 def test_the_picture_holds_every_node_at_every_time_and_a_ribbon_for_each_change(office):
-    lanes, flows = alluvial(office[1].parameters)
+    lanes, flows, _ = alluvial(office[1].parameters)
     assert [lane.text for lane in lanes] == ["group 0", "group 1", "away"]
     assert sum(bool(flow.text) for flow in flows) == 5
     starts, widths = zip(*((f.outline[0, 0], f.outline[-1, 1] - f.outline[0, 1]) for f in flows), strict=True)
     assert np.ptp(np.bincount(np.unique(starts, return_inverse=True)[1], widths)) < 1e-12
     page = render(*office[::-1])
-    assert re.search(r"1 node, [^→]* &amp; co → [^:]* &amp; co", page)
-    assert re.search(r"<bdi>cy</bdi><td>moved from group [^<]* &amp; co to ", page)
+    assert re.search(r"1 node, [^→]* &amp; co → [^:]* &amp; co, [^:]*: cy<", page)
+    assert re.search(
+        r'"#node=cy">cy</a><td>moved<td><a href="#group=1">[^<]*</a><td><a href="#group=0">', page
+    )
     assert "<b>ann" not in page
+
+
+def test_there_is_no_picture_of_moves_where_nobody_moves(office):
+    spells = Spells(np.array([3]), np.array([0.0]), np.array([200.0]), np.array([1]))
+    events, model = tb.simulate(tb.Model(replace(office[1].parameters, spells=spells)), events=500)
+    page = render(model, events)
+    assert "<td>left<td>" in page
+    assert 'id="lanes"' not in page
 
 
 def test_the_curves_follow_the_nodes_that_are_there(office):
@@ -102,5 +102,7 @@ def test_events_of_a_node_that_is_away_are_left_out_with_a_notice(office):
 def test_any_spells_can_be_reported_and_drawn(kind):
     still = tb.simulate(nodes=8, events=10, start="2024-01-01", end="2024-06-01", **kind)[1].parameters
     events, model = tb.simulate(tb.Model(with_spells(still, np.random.default_rng(2))), events=500)
-    assert "Groups through time" in render(model, events)
+    page = render(model, events)
+    assert '<section id="memberships">' in page
+    assert ('id="lanes"' in page) == model.parameters.memberships.moves.any()
     assert tb.plots.alluvial(model, ax=Figure().add_subplot()).collections

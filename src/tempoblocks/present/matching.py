@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from tempoblocks.arrays import Floats, Ints
 from tempoblocks.data.chunks import Chunk
 from tempoblocks.data.events import Events, plural
 from tempoblocks.data.network import Network, build_network, node_table
@@ -22,7 +21,6 @@ from tempoblocks.likelihood.echoes import occasions
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.scores import Scores, score
 from tempoblocks.likelihood.spells import AWAY
-from tempoblocks.likelihood.tallies import totals_between
 from tempoblocks.model import Model
 from tempoblocks.model.findings import Findings
 from tempoblocks.wording.text import plain
@@ -117,11 +115,6 @@ def _agree(saved: Scores, fresh: Scores) -> bool:
     pairs = [(saved.log_likelihood, fresh.log_likelihood), (saved.segment_fit, fresh.segment_fit)]
     rounding = 1e-6 + 1e-12 * (fresh.events or 0)
     return all(np.allclose(a, b, 1e-9, rounding) for a, b in pairs if a is not None and b is not None)
-
-
-def count_between(network: Network, edges: Ints) -> Floats:
-    """Count the events between each two neighbouring times."""
-    return totals_between(network, network.row_cuts(edges))
 
 
 def _check_times(parameters: Parameters, events: Events) -> None:

@@ -12,6 +12,7 @@ import tempoblocks as tb
 from tempoblocks.report import render
 from tests.cli.running import succeed
 from tests.findings.roles.logs import draw, fitted, frame, tidal
+from tests.present.report.reading import text_of
 from tests.present.test_summary import summary
 
 SIZES = ("-R", 1, "-K", 1, "-H", 1, "--effort", 0.05)
@@ -58,7 +59,8 @@ def test_damaged_roles_are_refused(damage, tmp_path):
 def test_every_view_opens_with_the_greatest_flow_and_tells_the_way_back_once():
     greatest, back = tidal().flows["description"][:2]
     events = tb.read_events(frame(draw()))
-    for view in (" ".join(summary(tidal()).split()), tidal()._repr_html_(), render(tidal(), events)):
+    page = text_of(render(tidal(), events), "opening")
+    for view in (" ".join(summary(tidal()).split()), tidal()._repr_html_(), page):
         assert greatest in view
         assert back not in view
 

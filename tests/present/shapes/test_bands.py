@@ -39,3 +39,10 @@ def test_long_timelines_fold_into_weeks_from_monday():
     (weekend,) = (piece for piece in folded.pieces if piece.level == 1)
     assert (folded.period, folded.n_rows) == ("week", 10)
     assert (7 * weekend.start, 7 * weekend.end) == pytest.approx((5, 7))
+
+
+def test_decades_fold_into_years():
+    folded = fold(example("decades")[0].parameters)
+    assert (folded.period, folded.n_rows) == ("year", 21)
+    assert [label.text for label in folded.rows[:2]] == ["2024", "2025"]
+    assert folded.pieces[0].start == pytest.approx((31 + 29 + 3) / 366)

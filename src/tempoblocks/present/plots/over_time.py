@@ -19,7 +19,7 @@ from tempoblocks.present.shapes.bands import UNOBSERVED, Bands, bands, can_fold,
 from tempoblocks.present.shapes.curves import RateCurves, pair_curves, volume
 from tempoblocks.present.shapes.labels import time_labels
 from tempoblocks.present.shapes.marks import intervals, marks
-from tempoblocks.present.shapes.palette import INK, ink_on, level_colour
+from tempoblocks.present.shapes.palette import INK, WHITE, ink_on, level_colour, mix
 from tempoblocks.wording.groups import busiest_pairs, find_pair, pair_name
 from tempoblocks.wording.timescale import TimeScale
 
@@ -89,9 +89,10 @@ def alluvial(model: Model, *, ax: Axes | None = None) -> Axes:
     """
     if not isinstance(model, Model):
         raise InputError(f"Cannot draw a {type(model).__name__}. Give a Model, from fit or load.")
-    lanes, ribbons = flows.alluvial(named(model))
+    lanes, ribbons, _ = flows.alluvial(named(model))
     ax = canvas.axes(ax, 9, max(3, 0.8 + 0.4 * len(lanes)))
-    outlines, colours, _ = zip(*ribbons, strict=True)
+    outlines = [flow.outline for flow in ribbons]
+    colours = [flow.colour if flow.text else mix(WHITE, flow.colour, flows.STAYING) for flow in ribbons]
     ax.add_collection(PolyCollection(outlines, facecolors=colours, edgecolors=colours, linewidths=0.4))
     ax.set_yticks([lane.position for lane in lanes], [lane.text for lane in lanes], **canvas.literal())
     canvas.set_ticks(ax.xaxis, time_labels(TimeScale.of(model.parameters), max(2, int(canvas.inches(ax)[0]))))
@@ -102,7 +103,7 @@ def alluvial(model: Model, *, ax: Axes | None = None) -> Axes:
 
 
 def folded(model: Model, *, ax: Axes | None = None) -> Axes:
-    """Draw the levels with one row for each day, or for each week if there are more than 35 days.
+    """Draw the levels with a row for each day. Beyond 35 days a row is a week, and beyond 200 weeks a year.
 
     Args:
         model: The model to draw.

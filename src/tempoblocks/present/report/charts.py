@@ -1,4 +1,4 @@
-"""SVG paths in a square that the page stretches to fit. Labels stay in HTML, so they keep their size."""
+"""SVG paths in a square that the page stretches to fit. Labels lie outside it, and keep their size."""
 
 from collections import defaultdict
 from typing import NamedTuple
@@ -6,44 +6,43 @@ from typing import NamedTuple
 import numpy as np
 
 from tempoblocks.arrays import Floats
+from tempoblocks.model.findings import Roles
 from tempoblocks.present.shapes.bands import UNOBSERVED, Bands, FoldedTimeline
 from tempoblocks.present.shapes.curves import RateCurves, StepCurve
 from tempoblocks.present.shapes.labels import AxisLabel, number_labels
+from tempoblocks.present.shapes.marks import Mark
+from tempoblocks.present.shapes.roles import DayPanel, day_labels, flow_panel, role_panel
 from tempoblocks.present.words.method import ChoiceSummary
-from tempoblocks.wording.timescale import TimeScale
+from tempoblocks.wording.text import number, plain
 
 SIDE = 10_000
 THINNEST = 8  # about a pixel, so that a brief segment still shows
-NARROWEST_NAMED = 0.004
 MOST_SCORE_LABELS = 8
 MOST_INTERVALS = 200
-
-
-class RibbonBand(NamedTuple):
-    start: float
-    width: float
-    level: int
-    times: str
-
-
-class Ribbon(NamedTuple):
-    paths: dict[int, str]  # by level
-    spans: list[RibbonBand]  # the bands that are wide enough to point at
-    has_gaps: bool
+MOST_MARKS, MARK_GAP = 15, 0.02  # of each kind, and the share of the timeline between two
 
 
 class RateChart(NamedTuple):
     observed: str
     fitted: str
     labels: list[AxisLabel]
-    unit: str
-    cut_off: bool
-    crowded: bool
+
+
+class DayChart(NamedTuple):
+    panel: DayPanel
+    paths: list[str]  # by curve
+    tips: list[str]  # by step; empty between two kinds of day
+    x_labels: list[AxisLabel]
+    y_labels: list[AxisLabel]
+
+    @property
+    def key(self) -> list[tuple[str, str]]:
+        return [(curve.label, curve.colour) for curve in self.panel.curves]
 
 
 class ScorePoint(NamedTuple):
     x: float
-    y: float
+    y: float  # from the top
     error: float
     chosen: bool
     text: str
@@ -56,17 +55,23 @@ class ScoreChart(NamedTuple):
     y_labels: list[AxisLabel]
 
 
-def ribbon(bands: Bands, timescale: TimeScale) -> Ribbon:
+def band_paths(bands: Bands) -> dict[int, str]:
+    """Return a path for each level. Brief levels come last, so that their widened bands are not covered."""
     paths: dict[int, str] = defaultdict(str)
-    spans = []
     for start, end, level in bands.runs():
-        if level == UNOBSERVED:
-            continue
-        paths[level] += _box(start, end, 0, 1)
-        if end - start >= NARROWEST_NAMED:
-            times = " to ".join(timescale.show(timescale.at(edge)) for edge in (start, end))
-            spans.append(RibbonBand(start, end - start, level, times))
-    return Ribbon(_longest_first(paths, bands), spans, UNOBSERVED in bands.levels)
+        if level != UNOBSERVED:
+            paths[level] += _box(start, end, 0, 1)
+    widths = np.diff(bands.edges)
+    return dict(sorted(paths.items(), key=lambda item: -widths[bands.levels == item[0]].mean()))
+
+
+def marks_apart(marks: list[Mark]) -> list[Mark]:
+    """Keep the greatest marks that do not cover each other."""
+    kept: list[Mark] = []
+    for mark in sorted(marks, key=lambda mark: mark.rank):
+        if mark.rank <= MOST_MARKS and all(abs(mark.middle - other.middle) >= MARK_GAP for other in kept):
+            kept.append(mark)
+    return kept
 
 
 def interval_path(intervals: Floats) -> str:
@@ -90,12 +95,29 @@ def flow_path(outline: Floats) -> str:
     return "M" + " ".join(map(str, np.round(outline * SIDE).astype(int).ravel().tolist())) + "z"
 
 
-def rate_chart(curves: RateCurves, n_labels: int, crowded: bool) -> RateChart:
+def rate_chart(curves: RateCurves, n_labels: int) -> RateChart:
     top = curves.top
     floored = StepCurve(curves.observed.edges, np.nan_to_num(curves.observed.values))
     area = f"{_steps(floored, top)}V{SIDE}H0z"
-    labels = number_labels(0, top, n_labels + 1)
-    return RateChart(area, _steps(curves.fitted, top), labels, curves.unit, curves.cut_off, crowded)
+    return RateChart(area, _steps(curves.fitted, top), number_labels(0, top, n_labels))
+
+
+def day_chart(roles: Roles, role: int | None) -> DayChart:
+    """Draw a role, or with none the flows."""
+    panel = flow_panel(roles) if role is None else role_panel(roles, role)
+    top = 1.08 * max((np.nan_to_num(curve.values).max() for curve in panel.curves), default=0) or 1
+    moments = [
+        plain(f"{day} {time}".strip()) if time else "" for day in roles.days for time in (*roles.times, "")
+    ]
+    edges = np.linspace(0, 1, len(moments))
+    paths = [_steps(StepCurve(edges, curve.values), top) for curve in panel.curves]
+    sign = "%" if role is None else ""
+    tips = []
+    for step, moment in enumerate(moments[:-1]):
+        drawn = [curve for curve in panel.curves if not np.isnan(curve.values[step])]
+        figures = "; ".join(f"{number(curve.values[step], 2)}{sign} {curve.label}" for curve in drawn)
+        tips.append(figures and f"{moment}: {figures}")
+    return DayChart(panel, paths, tips, day_labels(roles, 3), number_labels(0, top, 4))
 
 
 def score_chart(choice: ChoiceSummary) -> ScoreChart | None:
@@ -110,22 +132,16 @@ def score_chart(choice: ChoiceSummary) -> ScoreChart | None:
     scores = [
         ScorePoint(
             (index + 0.5) / len(candidates),
-            (c.score - low) / (high - low),
+            (high - c.score) / (high - low),
             c.error / (high - low),
             c.chosen,
-            f"{c.label}: {c.score:.4f} ± {c.error:.4f}",
+            f"{c.label}: {number(c.score, 4)}" + f" ± {number(c.error, 2)}" * (c.error > 0),
         )
         for index, c in enumerate(candidates)
     ]
-    line = "M" + " ".join(f"{score.x * SIDE:.0f} {(1 - score.y) * SIDE:.0f}" for score in scores)
+    line = "M" + " ".join(f"{score.x * SIDE:.0f} {score.y * SIDE:.0f}" for score in scores)
     labels = [AxisLabel(scores[k].x, candidates[k].label) for k in choice.labelled(MOST_SCORE_LABELS)]
     return ScoreChart(line, scores, labels, number_labels(low, high, 5))
-
-
-def _longest_first(paths: dict[int, str], bands: Bands) -> dict[int, str]:
-    """Order the paths so that the widened bands of a brief level are not painted over."""
-    widths = np.diff(bands.edges)
-    return dict(sorted(paths.items(), key=lambda item: -widths[bands.levels == item[0]].mean()))
 
 
 def _box(left: float, right: float, top: float, bottom: float) -> str:

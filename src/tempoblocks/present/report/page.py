@@ -1,49 +1,45 @@
 """Filling the templates."""
 
-import base64
-import hashlib
-from functools import cache
-from importlib.resources import files
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
-from tempoblocks.data.events import Events, plural
+from tempoblocks.data.events import Events
+from tempoblocks.data.network import Network
 from tempoblocks.findings.names import named
 from tempoblocks.model import Model
 from tempoblocks.present.matching import MatchedEvents, explain
-from tempoblocks.present.report import charts
-from tempoblocks.present.report.tables import SHADES, directory, matrices, node_pairs
+from tempoblocks.present.report import charts, tables
+from tempoblocks.present.report.assets import environment
+from tempoblocks.present.report.encoding import as_script_data
+from tempoblocks.present.report.exploring import explore
+from tempoblocks.present.report.links import Linker
+from tempoblocks.present.report.matrices import rate_matrices
+from tempoblocks.present.report.network import network_picture
+from tempoblocks.present.report.scales import MOST_COUNTED, scales_of
+from tempoblocks.present.report.timeline import MOST_FINDINGS
 from tempoblocks.present.report.title import title_of
-from tempoblocks.present.report.zoom import zoom_data
-from tempoblocks.present.shapes import palette
 from tempoblocks.present.shapes.bands import FoldedTimeline, bands, can_fold, fold
+from tempoblocks.present.shapes.bins import TimeBins
 from tempoblocks.present.shapes.curves import pair_curves, volume
 from tempoblocks.present.shapes.flows import alluvial
 from tempoblocks.present.shapes.labels import time_labels
 from tempoblocks.present.shapes.marks import intervals, marks
-from tempoblocks.present.shapes.rates import RateScale
-from tempoblocks.present.words import method, sentences
-from tempoblocks.present.words.groups import describe_groups, node_weights
+from tempoblocks.present.shapes.palette import level_colour
+from tempoblocks.present.words import method
+from tempoblocks.present.words.groups import describe_groups
 from tempoblocks.present.words.levels import describe_levels
 from tempoblocks.present.words.lineage import lineage
-from tempoblocks.present.words.opening import afterwords, headlines, next_step
-from tempoblocks.present.words.segments import describe_segments, worst_segment
-from tempoblocks.present.words.spells import list_changes
-from tempoblocks.version import __version__
-from tempoblocks.wording.groups import busiest_pairs, pair_name
-from tempoblocks.wording.text import distinct, percent, plain
+from tempoblocks.present.words.opening import headlines, next_step
+from tempoblocks.present.words.segments import worst_segment
+from tempoblocks.wording.groups import busiest_pairs, largest_groups, level_durations, pair_name
+from tempoblocks.wording.text import distinct
 from tempoblocks.wording.timescale import TimeScale
 
 # These keep the page small whatever the model. The CSV files hold everything.
 MOST_BANDS = 2000
-MOST_GROUPS = 100
 MOST_LEVELS = 24
 MOST_PAIRS = 6
-MOST_SEGMENTS = 1000
-MOST_NODE_CHANGES = 300
+MOST_MEMBERS = 6
 MOST_COLOURED = 400  # segments; more would colour the bars like a bar code
-MOST_FINDINGS, MOST_MARKS = 30, 15
 
 
 def render(model: Model, events: Events, *, attributes: Any = None, title: str | None = None) -> str:
@@ -75,58 +71,78 @@ def render(model: Model, events: Events, *, attributes: Any = None, title: str |
 
 def page_of(matched: MatchedEvents, events: Events, title: str | None = None) -> str:
     model, network, mismatches = matched
-    parameters, timescale = named(model), TimeScale.of(model.parameters)
     provenance = method.provenance_of(model)
-    folded = _telling_fold(model, timescale)
+    finest = TimeBins.finest(model.parameters, network)
     levels = describe_levels(model, MOST_LEVELS)
-    pairs = busiest_pairs(parameters, MOST_PAIRS) if model.n_groups > 1 else []
-    assert model.findings is not None
-    assert model.findings.sightings is not None
-    crowded = model.n_segments > MOST_COLOURED
-    script = _asset("search.js") + _asset("zoom.js")
-    page = _environment().get_template("page.html")
-    return page.render(
-        model=model,
-        timescale=timescale,
-        title=title_of(title, provenance, events),
-        headlines=headlines(model),
-        next_step=next_step(model),
-        node_findings=[plain(finding.description) for finding in model.findings.node_findings],
-        node_pairs=node_pairs(model, MOST_FINDINGS),
-        most_findings=MOST_FINDINGS,
-        afterwords=afterwords(model),
-        marks=marks(model, MOST_FINDINGS),
-        most_marks=MOST_MARKS,
-        intervals=charts.interval_path(intervals(model)),
-        zoom_data=zoom_data(model, network),
-        notices=distinct([*provenance.notices, *mismatches]),
-        provenance=provenance,
-        hints=distinct(provenance.hints),
-        time_labels={"wide": time_labels(timescale, 11), "narrow": time_labels(timescale, 5)},
-        ribbon=charts.ribbon(bands(parameters, MOST_BANDS), timescale),
-        volume=charts.rate_chart(volume(parameters, network), 5, crowded),
-        fold=folded,
-        fold_paths=folded and charts.fold_paths(folded),
-        flows=parameters.spells and alluvial(parameters),
-        node_changes=list_changes(parameters, node_weights(model), MOST_NODE_CHANGES),
-        lineage=lineage(parameters),
-        flow_path=charts.flow_path,
-        levels=levels,
-        matrices=matrices(parameters, [level.number for level in levels]),
-        scale=RateScale.of(parameters),
-        pairs=[
-            (pair_name(parameters, pair), charts.rate_chart(curves, 3, crowded))
-            for pair, curves in zip(pairs, pair_curves(parameters, network, pairs), strict=True)
-        ],
-        groups=describe_groups(model, MOST_GROUPS),
-        directory=directory(parameters, model.findings.sightings),
-        segments=describe_segments(model, range(min(model.n_segments, MOST_SEGMENTS))),
-        worst=worst_segment(model),
-        choices=[(choice, charts.score_chart(choice)) for choice in method.choices(model)],
-        style=_asset("page.css") + _asset("charts.css"),
-        script=script,
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    numbers = [level.number for level in levels]
+    return (
+        environment()
+        .get_template("page.html")
+        .render(
+            model=model,
+            title=title_of(title, provenance, events),
+            headlines=headlines(model),
+            next_step=next_step(model),
+            notices=distinct([*provenance.notices, *mismatches]),
+            hints=distinct(provenance.hints),
+            levels=levels,
+            level_key=[(f"level {level}", level_colour(level)) for level in numbers],
+            matrices=rate_matrices(named(model), numbers),
+            choices=method.choices(model),
+            **_over_time(model, network, finest),
+            **_who(model, network, finest, numbers),
+        )
     )
+
+
+def _over_time(model: Model, network: Network, finest: TimeBins) -> dict[str, Any]:
+    parameters, timescale = named(model), finest.timescale
+    pairs = busiest_pairs(parameters, MOST_PAIRS)
+    pairs = pairs if len(pairs) > 1 else []
+    curves = pair_curves(parameters, network, pairs, finest)
+    return {
+        "time_labels": {"wide": time_labels(timescale, 11), "narrow": time_labels(timescale, 5)},
+        "is_crowded": model.n_segments > MOST_COLOURED,
+        "bands": bands(parameters, MOST_BANDS),
+        "intervals": charts.interval_path(intervals(model)),
+        "marks": marks(model, MOST_FINDINGS),
+        "volume": volume(parameters, network, finest),
+        "fold": _telling_fold(model, timescale),
+        "fits": {pair_name(parameters, pair): own for pair, own in zip(pairs, curves, strict=True)},
+        "segments": tables.segment_rows(model),
+        "worst": worst_segment(model),
+        "alluvial": alluvial(parameters) if parameters.memberships.moves.any() else None,
+        "lineage": lineage(parameters),
+    }
+
+
+def _who(model: Model, network: Network, finest: TimeBins, levels: list[int]) -> dict[str, Any]:
+    """Return the tables and pictures of groups and nodes, where their names lead, and the script's data."""
+    every_group = describe_groups(model, model.n_groups, n_members=MOST_MEMBERS)
+    groups = [every_group[group] for group in largest_groups(model.parameters, MOST_COUNTED)]
+    pairs = tables.pair_rows(model)
+    all_moves = tables.moves_of(model)
+    moves = tables.move_rows(model, all_moves)
+    values = tables.values_of(model)
+    files = tables.csv_files(model, every_group, all_moves, values)
+
+    scales = scales_of(model)
+    cited = tables.cited_nodes(groups, pairs, moves)
+    directory, counts, data = explore(model, network, finest, scales, levels, cited)
+    durations = level_durations(model.parameters)[levels]
+    pictures = [network_picture(*pair, durations) for pair in zip(scales, counts, strict=True)]
+    return {
+        "groups": groups,
+        "pairs": pairs,
+        "moves": moves,
+        "n_moves": len(all_moves),
+        "values": tables.value_rows(values),
+        "networks": list(filter(None, pictures)),
+        "directory": directory,
+        "linker": Linker(model, directory, levels),
+        "files": list(files),
+        "data": as_script_data(data | {"files": files}),
+    }
 
 
 def _telling_fold(model: Model, timescale: TimeScale) -> FoldedTimeline | None:
@@ -134,24 +150,5 @@ def _telling_fold(model: Model, timescale: TimeScale) -> FoldedTimeline | None:
     if model.n_segments == 1 or not can_fold(timescale):
         return None
     folded = fold(model.parameters)
-    return folded if folded.period == "day" or folded.n_rows <= 4 * model.n_segments else None
-
-
-def _asset(name: str) -> str:
-    return (files(__package__) / "templates" / name).read_text(encoding="utf-8")
-
-
-@cache
-def _environment() -> Environment:
-    environment = Environment(
-        loader=PackageLoader(__package__),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.globals.update(
-        palette=palette, sentences=sentences, method=method, plural=plural, shades=SHADES, version=__version__
-    )
-    environment.filters.update(percent=percent, place="{:.3%}".format, commas="{:,}".format)
-    return environment
+    least = {"day": 0, "week": folded.n_rows / 4, "year": 2 * folded.n_rows}[folded.period]
+    return folded if model.n_segments >= least else None

@@ -1,98 +1,157 @@
-"""The page's large tables: the rates of each level, and the nodes that its search looks through."""
+"""The rows of the page's own tables, and the whole of each as a CSV file."""
 
-import json
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 
-from tempoblocks.likelihood.parameters import Parameters
+from tempoblocks.arrays import Ints
+from tempoblocks.findings.attributes import attribute_title
+from tempoblocks.findings.names import named
 from tempoblocks.model import Model
-from tempoblocks.model.findings import Sightings
-from tempoblocks.present.shapes.palette import rate_colour
-from tempoblocks.present.shapes.rates import RateGrid, RateScale
-from tempoblocks.present.words.spells import histories
-from tempoblocks.wording.groups import group_name, heaviest_first
+from tempoblocks.model.tables import as_csv
+from tempoblocks.present.report.directory import LONGEST_NAME
+from tempoblocks.present.words.groups import GroupSummary, node_weights
+from tempoblocks.present.words.segments import SegmentRow, describe_segments, worst_segment
+from tempoblocks.present.words.spells import node_changes
+from tempoblocks.wording.groups import heaviest_first
 from tempoblocks.wording.text import number, plain
 from tempoblocks.wording.timescale import when
 
-SHADES = [rate_colour(position) for position in np.linspace(0, 1, 48).tolist()]
-MOST_GROUPS = 40
-MOST_WITH_TIPS = 16
-MOST_NODES = 60_000
-MOST_BYTES = 1_200_000
-LONGEST_NAME = 200
+MOST_PAIRS = 100
+MOST_SEGMENTS = 2500
+MOST_MOVES = 300
+MOST_ATTRIBUTES, MOST_VALUES, MOST_HOMES = 12, 25, 6
+FILE_BYTES, MOST_FILE_ROWS = 1_200_000, 25_000  # of all files together, and of any one
 
 
-class RateCell(NamedTuple):
-    shade: int | None  # None if there is no such pair of nodes
-    rate: str
+class PairRow(NamedTuple):
+    source: int
+    target: int
+    figures: tuple[str, str]  # events, and those expected
+    times: list[str]  # first and last
 
 
-class RateMatrices(NamedTuple):
-    grid: RateGrid
-    cells: dict[int, list[list[RateCell]]]  # by level, row and column
+class MoveRow(NamedTuple):
+    when: str
+    node: int
+    change: str
+    group: int
+    former: int | None  # the group that it moved from
 
 
-def matrices(parameters: Parameters, levels: Iterable[int]) -> RateMatrices:
-    grid, scale = RateGrid.of(parameters, MOST_GROUPS), RateScale.of(parameters)
-    spelled = grid.size <= MOST_WITH_TIPS
-
-    def cell(value: float, position: float) -> RateCell:
-        if np.isnan(value):
-            return RateCell(None, "")
-        return RateCell(round(position * (len(SHADES) - 1)), scale.show(value) if spelled else "")
-
-    def table(level: int) -> list[list[RateCell]]:
-        values = grid.rates(level) * scale.factor
-        rows = zip(values.tolist(), scale.position(values).tolist(), strict=True)
-        return [list(map(cell, *row)) for row in rows]
-
-    return RateMatrices(grid, {level: table(level) for level in levels})
+class ValueRow(NamedTuple):
+    title: str
+    value: str
+    n_nodes: int
+    homes: list[tuple[int, int]]  # the groups that have the most of them, and how many
 
 
-def node_pairs(model: Model, most: int) -> list[tuple[str, ...]]:
-    """Return the first rows of the table of pairs, as text."""
+def pair_rows(model: Model) -> list[PairRow]:
     if model.findings is None or (pairs := model.findings.pairs) is None:
         return []
-    parameters = model.parameters
     return [
-        (
-            *(plain(parameters.nodes[int(end[k])], 60) for end in (pairs.source, pairs.target)),
-            f"{pairs.events[k]:,}",
-            number(pairs.expected[k], 2),
-            *(when(parameters, times[k].item()) for times in (pairs.first, pairs.last)),
+        PairRow(
+            pairs.source[k],
+            pairs.target[k],
+            (f"{pairs.events[k]:,}", number(pairs.expected[k], 2)),
+            [when(model.parameters, times[k].item()) for times in (pairs.first, pairs.last)],
         )
-        for k in range(min(most, len(pairs.events)))
+        for k in range(min(MOST_PAIRS, len(pairs.events)))
     ]
 
 
-class NodeDirectory(NamedTuple):
-    n_nodes: int
-    json: str  # safe inside a script element
-
-
-def directory(parameters: Parameters, seen: Sightings) -> NodeDirectory:
-    """List as many nodes as fit, the most active first."""
-    nodes = heaviest_first(seen.events.astype(float), MOST_NODES)
-    names = [plain(name, LONGEST_NAME) for name in parameters.nodes.gather(nodes).to_list()]
-    told = histories(parameters, nodes)
-    sighted = np.array(
-        [[when(parameters, t) for t in ends[nodes].tolist()] for ends in (seen.first, seen.last)]
+def segment_rows(model: Model) -> list[SegmentRow]:
+    """The segment that the text cites is listed, however late it comes."""
+    return describe_segments(
+        model, sorted({*range(min(model.n_segments, MOST_SEGMENTS)), worst_segment(model) or 0})
     )
-    while True:
-        moments, place = np.unique(sighted[:, : len(nodes)], return_inverse=True)
-        used, groups = np.unique(parameters.groups[nodes], return_inverse=True)
-        columns = {
-            "names": names[: len(nodes)],
-            "groups": groups.tolist(),
-            "events": seen.events[nodes].tolist(),
-            "moments": moments.tolist(),
-            "seen": place.reshape(2, -1).tolist(),
-            "labels": [group_name(parameters, group) for group in used.tolist()],
-            "histories": {place: spells for place, spells in told.items() if place < len(nodes)},
-        }
-        text = json.dumps(columns, ensure_ascii=False, separators=(",", ":")).replace("<", "\\u003c")
-        if (size := len(text.encode())) <= MOST_BYTES:
-            return NodeDirectory(len(nodes), text)
-        nodes = nodes[: int(0.95 * len(nodes) * MOST_BYTES / size)]
+
+
+def moves_of(model: Model) -> pl.DataFrame:
+    """Return every time that a node joins, leaves, comes back or moves, in order, by numbers."""
+    spells = model.parameters.memberships
+    frames = [
+        pl.DataFrame({"time": kind.times, "node": spells.node[kind.spells]}).with_columns(
+            change=pl.lit(kind.verb),
+            group=spells.group[kind.spells],
+            from_group=pl.when(kind.verb == "moved").then(pl.Series(spells.group[kind.spells - 1])),
+        )
+        for kind in node_changes(model.parameters)
+    ]
+    return pl.concat(frames).sort("time", maintain_order=True) if frames else pl.DataFrame()
+
+
+def move_rows(model: Model, moves: pl.DataFrame) -> list[MoveRow]:
+    """Take the changes of the busiest nodes."""
+    if moves.is_empty():
+        return []
+    shown = np.sort(heaviest_first(node_weights(model)[moves["node"].to_numpy()], MOST_MOVES))
+    return [MoveRow(when(model.parameters, time), *rest) for time, *rest in moves[shown].rows()]
+
+
+def values_of(model: Model) -> pl.DataFrame:
+    """Count the nodes that have each value of each attribute, by their main group."""
+    assert model.findings is not None
+    frames = [
+        pl.DataFrame({"value": column, "group": model.parameters.groups})
+        .drop_nulls()
+        .group_by("value", "group")
+        .len("nodes")
+        .sort(-pl.col("nodes").cast(int).sum().over("value"), "value", -pl.col("nodes").cast(int), "group")
+        .select(pl.lit(name).alias("attribute"), pl.all())
+        for name, column in model.findings.attributes.items()
+    ]
+    return pl.concat(frames) if frames else pl.DataFrame()
+
+
+def value_rows(values: pl.DataFrame) -> list[ValueRow]:
+    """Take the commonest values of the first attributes, unless each node has a value of its own."""
+    rows = []
+    for own in values.partition_by("attribute")[:MOST_ATTRIBUTES] if len(values) else []:
+        by_value = own.group_by("value", maintain_order=True).agg("group", "nodes").head(MOST_VALUES)
+        if sum(by_value["nodes"][0]) > 1:
+            title = attribute_title(own["attribute"][0])
+            for value, groups, counts in by_value.rows():
+                homes = list(zip(groups, counts, strict=True))[:MOST_HOMES]
+                rows.append(ValueRow(title, plain(value, LONGEST_NAME), sum(counts), homes))
+    return rows
+
+
+def cited_nodes(groups: list[GroupSummary], pairs: list[PairRow], moves: list[MoveRow]) -> Ints:
+    members = [node for group in groups for node in group.leaders]
+    ends = [node for pair in pairs for node in (pair.source, pair.target)]
+    return np.array([*members, *ends, *(move.node for move in moves)], int)
+
+
+def csv_files(
+    model: Model, groups: list[GroupSummary], moves: pl.DataFrame, values: pl.DataFrame
+) -> dict[str, str]:
+    """Return the files that there is room for, from the smallest. Those of `--out` are the same here."""
+    parameters = named(model)
+    own = ("levels", "changes", "surprises", "node_findings", "flows", "pairs", "segments")
+    tables: dict[str, pl.DataFrame] = {name: getattr(model, name) for name in own}
+    tables["group_summary"] = model.group_names.with_columns(
+        nodes=pl.Series([group.size for group in groups]),
+        activity_share=pl.Series([round(group.share, 6) for group in groups]),
+        confidence=pl.Series([group.confidence for group in groups], dtype=pl.Float64).round(4),
+    )
+    if len(moves):
+        tables["moves"] = moves.with_columns(
+            time=parameters.time.series(moves["time"].to_numpy()),
+            node=parameters.nodes.gather(moves["node"]),
+            group=parameters.group_names.gather(moves["group"]),
+            from_group=parameters.group_names.gather(moves["from_group"]),
+        )
+    if len(values):
+        tables["attribute_values"] = values.with_columns(group=parameters.group_names.gather(values["group"]))
+    written = {
+        f"{name}.csv": as_csv(table, parameters.time.zone)
+        for name, table in tables.items()
+        if 0 < len(table) <= MOST_FILE_ROWS
+    }
+    files, room = {}, FILE_BYTES
+    for name, content in sorted(written.items(), key=lambda item: len(item[1])):
+        if (room := room - len(content)) >= 0:
+            files[name] = content.decode()
+    return files

@@ -1,4 +1,4 @@
-"""Which level holds when, along the timeline and folded by day or week."""
+"""Which level holds when, along the timeline and folded by day, week or year."""
 
 from collections.abc import Iterator
 from datetime import datetime, timedelta
@@ -11,10 +11,11 @@ from tempoblocks.data.observed import is_observed
 from tempoblocks.findings.slots import MOST_SLOTS, clock_slots
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.present.shapes.labels import AxisLabel
-from tempoblocks.wording.timescale import DAY, HOUR, WEEK, WEEKDAYS, YEAR, TimeScale
+from tempoblocks.wording.timescale import DAY, HOUR, MONTHS, WEEK, WEEKDAYS, YEAR, TimeScale
 
 UNOBSERVED = -1
 MOST_DAYS = 35  # beyond them, a row is a week
+MOST_WEEKS = 200  # beyond them, a row is a year
 MOST_ROW_LABELS = 14
 CYCLIC = 1.15  # the time of the week must tell the level this much better than the commonest level does
 
@@ -85,17 +86,15 @@ def can_fold(timescale: TimeScale) -> bool:
 
 
 def fold(parameters: Parameters) -> FoldedTimeline:
-    """Cut the timeline into rows at each midnight, or at each Monday's."""
+    """Cut the timeline into rows at each midnight, at each Monday's, or at each New Year's."""
     timescale = TimeScale.of(parameters)
-    period = DAY if timescale.seconds <= MOST_DAYS * DAY else WEEK
-    first = timescale.wall(timescale.start)
-    origin = datetime(first.year, first.month, first.day)
-    if period == WEEK and timescale.has_dates:
-        origin -= timedelta(days=origin.weekday())
-
+    period = "day" if timescale.seconds <= MOST_DAYS * DAY else "week"
+    period = "year" if timescale.seconds > MOST_WEEKS * WEEK else period
+    starts = _row_starts(timescale, period)
     edges, levels = bands(parameters, most=15_000)
-    walls = [(timescale.wall(timescale.at(edge)) - origin).total_seconds() for edge in edges]
-    places = np.maximum.accumulate(walls) / period  # clocks go back in autumn
+    walls = [(timescale.wall(timescale.at(edge)) - starts[0]).total_seconds() for edge in edges]
+    knots = [(start - starts[0]).total_seconds() for start in starts]
+    places = np.interp(np.maximum.accumulate(walls), knots, range(len(knots)))  # clocks go back in autumn
     pieces = [
         FoldedBand(row, max(start - row, 0), min(end - row, 1), level)
         for start, end, level in Bands(places, levels).runs()
@@ -103,29 +102,34 @@ def fold(parameters: Parameters) -> FoldedTimeline:
         if level != UNOBSERVED
     ]
     n_rows = int(np.ceil(places[-1]))
-    labelled = range(0, n_rows, 1 if period == DAY else -(-n_rows // MOST_ROW_LABELS))
-    rows = [
-        AxisLabel(
-            (row + 0.5) / n_rows, _row_label(timescale, origin + timedelta(seconds=row * period), period)
-        )
-        for row in labelled
-    ]
-    return FoldedTimeline(
-        "day" if period == DAY else "week", n_rows, pieces, rows, _columns(timescale, period)
-    )
+    labelled = range(0, n_rows, 1 if n_rows <= MOST_DAYS + 1 else -(-n_rows // MOST_ROW_LABELS))
+    rows = [AxisLabel((row + 0.5) / n_rows, _row_label(timescale, starts[row], period)) for row in labelled]
+    return FoldedTimeline(period, n_rows, pieces, rows, _columns(timescale, period))
 
 
-def _row_label(timescale: TimeScale, wall: datetime, period: int) -> str:
-    return (
-        f"{timescale.day(wall, weekday=False)} {wall.year}"
-        if period == WEEK and timescale.has_dates
-        else timescale.day(wall)
-    )
+def _row_starts(timescale: TimeScale, period: str) -> list[datetime]:
+    """Return the start of each row on the wall clock, and of one more."""
+    first, last = timescale.wall(timescale.start), timescale.wall(timescale.end)
+    if period == "year":
+        return [datetime(year, 1, 1) for year in range(first.year, last.year + 2)]
+    origin = datetime(first.year, first.month, first.day)
+    if period == "week" and timescale.has_dates:
+        origin -= timedelta(days=origin.weekday())
+    length = timedelta(days=1 if period == "day" else 7)
+    return [origin + row * length for row in range((last - origin) // length + 2)]
 
 
-def _columns(timescale: TimeScale, period: int) -> list[AxisLabel]:
-    if period == DAY:
+def _row_label(timescale: TimeScale, wall: datetime, period: str) -> str:
+    if period == "day" or not timescale.has_dates:
+        return timescale.day(wall)
+    return str(wall.year) if period == "year" else f"{timescale.day(wall, weekday=False)} {wall.year}"
+
+
+def _columns(timescale: TimeScale, period: str) -> list[AxisLabel]:
+    if period == "day":
         return [AxisLabel(hour * HOUR / DAY, f"{hour:02}:00") for hour in range(0, 25, 3)]
-    return [
-        AxisLabel((day + 0.5) / 7, WEEKDAYS[day] if timescale.has_dates else f"+{day} d") for day in range(7)
-    ]
+    if timescale.has_dates:
+        names = WEEKDAYS if period == "week" else MONTHS
+        return [AxisLabel((k + 0.5) / len(names), name) for k, name in enumerate(names)]
+    days = range(7) if period == "week" else range(0, 365, 60)
+    return [AxisLabel((day + 0.5) / days.stop, f"+{day} d") for day in days]

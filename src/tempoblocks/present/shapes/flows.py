@@ -9,11 +9,14 @@ from tempoblocks.data.events import plural
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.spells import AWAY
 from tempoblocks.present.shapes.labels import AxisLabel
-from tempoblocks.present.shapes.palette import WHITE, level_colour, mix
+from tempoblocks.present.shapes.palette import group_colour
 from tempoblocks.wording.groups import group_name, largest_groups
+from tempoblocks.wording.text import listing, plain
 from tempoblocks.wording.timescale import TimeScale
 
 MOST_LANES = 24
+MOST_NAMED = 6
+STAYING = 0.4  # the opacity of the nodes that stay
 N_STEPS = 12  # between the moments at which the nodes are counted
 CURVE = np.linspace(0, 1, 13)
 GAP = 0.5  # between lanes, in mean lanes
@@ -29,11 +32,13 @@ class Flow(NamedTuple):
 class Alluvial(NamedTuple):
     lanes: list[AxisLabel]
     flows: list[Flow]  # those that stay first, so that the others are drawn over them
+    groups: list[int]  # of the first lanes; any that follow are "others" and "away"
 
 
 def alluvial(parameters: Parameters) -> Alluvial:
     timescale, positions = TimeScale.of(parameters), np.linspace(0, 1, N_STEPS + 1)
-    names, colours, lane = _lanes(parameters, positions)
+    shown = largest_groups(parameters, MOST_LANES)
+    names, colours, lane = _lanes(parameters, shown, positions)
     sizes = np.array([np.bincount(column, minlength=len(names)) for column in lane])
     widest = sizes.max(axis=0)
     room = np.where(widest > 0, widest + GAP * widest[widest > 0].mean(), 0)
@@ -42,6 +47,7 @@ def alluvial(parameters: Parameters) -> Alluvial:
 
     flows = []
     for step in range(N_STEPS):
+        movers = np.flatnonzero(lane[step] != lane[step + 1])
         moving = np.zeros((len(names), len(names)), int)
         np.add.at(moving, (lane[step], lane[step + 1]), 1)
         # Ribbons leave in the order of where they go, and arrive in that of where they come from.
@@ -52,20 +58,26 @@ def alluvial(parameters: Parameters) -> Alluvial:
             x, y = start + (end - start) * CURVE, leaves[old, new] + (arrives - leaves)[old, new] * ease
             outline = np.c_[np.r_[x, x[::-1]], np.r_[y, y[::-1] + moving[old, new]] / total]
             if old == new:
-                flows.append(Flow(outline, mix(colours[old], WHITE, 0.6), ""))
+                flows.append(Flow(outline, colours[old], ""))
                 continue
             when = timescale.era(timescale.at(start), timescale.at(end), slack=-1)
-            text = f"{plural(moving[old, new], 'node')}, {names[old]} → {names[new]}: {when}"
+            own = movers[(lane[step, movers] == old) & (lane[step + 1, movers] == new)]
+            text = f"{plural(len(own), 'node')}, {names[old]} → {names[new]}, {when}: {_who(parameters, own)}"
             flows.append(Flow(outline, colours[new if colours[old] == ABSENT else old], text))
     labels = [
         AxisLabel(y / total, name) for y, name, used in zip(middles, names, widest, strict=True) if used
     ]
-    return Alluvial(labels, sorted(flows, key=lambda flow: bool(flow.text)))
+    return Alluvial(labels, sorted(flows, key=lambda flow: bool(flow.text)), shown[widest[:-2] > 0].tolist())
 
 
-def _lanes(parameters: Parameters, positions: Floats) -> tuple[list[str], list[str], Ints]:
+def _who(parameters: Parameters, nodes: Ints) -> str:
+    names = [plain(parameters.nodes[node], 40) for node in nodes[:MOST_NAMED].tolist()]
+    return listing(names + [f"{len(nodes) - len(names):,} more"] * (len(nodes) > len(names)))
+
+
+def _lanes(parameters: Parameters, shown: Ints, positions: Floats) -> tuple[list[str], list[str], Ints]:
     """Return the name and the colour of each lane, and `lane[position, node]`."""
-    shown, nodes = largest_groups(parameters, MOST_LANES), np.arange(len(parameters.nodes))
+    nodes = np.arange(len(parameters.nodes))
     lane_of = np.full(parameters.n_groups + 1, len(shown), np.int8)
     lane_of[shown], lane_of[AWAY] = np.arange(len(shown)), len(shown) + 1
     first, last = parameters.boundaries[[0, -1]].tolist()
@@ -75,4 +87,4 @@ def _lanes(parameters: Parameters, positions: Floats) -> tuple[list[str], list[s
         group_name(parameters, group, 18) if parameters.group_labels else f"group {group}"
         for group in shown.tolist()
     ]
-    return [*names, "others", "away"], [*map(level_colour, range(len(shown))), POOLED, ABSENT], lane
+    return [*names, "others", "away"], [*map(group_colour, shown.tolist()), POOLED, ABSENT], lane

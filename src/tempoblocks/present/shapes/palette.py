@@ -1,4 +1,4 @@
-"""One colour for each level, and one ramp for rates."""
+"""One colour for each level and each group, and one ramp for rates."""
 
 import numpy as np
 
@@ -7,6 +7,8 @@ HUES = (
     *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442"),
     *("#332288", "#882255", "#bbbbbb", "#999933", "#99ddcc"),
 )
+# Paul Tol's light ones and a violet, so that a group is not taken for a level.
+TINTS = ("#77aadd", "#ee8866", "#44bb99", "#eedd88", "#bb99dd", "#ffaabb", "#99ddff", "#bbcc33", "#aaaa00")
 RAMP = ("#f6f7fb", "#c9cfe3", "#8b96c0", "#4c5590", "#161a40")  # greyish, so that it is no level's colour
 INK = "#1b2130"
 WHITE = "#ffffff"
@@ -16,6 +18,10 @@ def level_colour(level: int) -> str:
     """Past the distinct hues, go round them again, paler and darker by turns."""
     turn, hue = divmod(level, len(HUES))
     return mix(HUES[hue], WHITE if turn % 2 else "#000000", 0.9 * turn / (turn + 1))
+
+
+def group_colour(group: int) -> str:
+    return TINTS[group % len(TINTS)]
 
 
 def rate_colour(position: float) -> str:

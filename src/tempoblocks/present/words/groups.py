@@ -26,7 +26,8 @@ class GroupSummary:
     size: int  # all who are ever in it
     ends: str  # its sizes at the start and at the end, unless its members mostly stay
     share: float  # of the weight of all nodes
-    members: list[str]  # the heaviest few
+    leaders: list[int]  # the heaviest few nodes
+    members: list[str]  # their names
     facts: str  # sentences, which may be empty
     habits: str
     confidence: float | None  # the mean of its members
@@ -48,6 +49,7 @@ def describe_groups(model: Model, most: int, *, n_members: int = 8) -> list[Grou
     parameters, found, weights = named(model), model.findings or Findings(), node_weights(model)
     words, confidence = found.groups or words_of(parameters).groups, group_confidence(model)
     members, ends = members_by_weight(parameters, weights), sizes_at_ends(model)
+    total = weights.sum()
 
     def describe(group: int) -> GroupSummary:
         nodes, own = members[group]
@@ -58,7 +60,8 @@ def describe_groups(model: Model, most: int, *, n_members: int = 8) -> list[Grou
             SIDES[parameters.sides[nodes[0]]] if parameters.sides is not None and len(nodes) else "",
             len(nodes),
             ends[group],
-            own.sum() / weights.sum(),
+            own.sum() / total,
+            nodes[:n_members].tolist(),
             [plain(name, 40) for name in parameters.nodes.gather(nodes[:n_members])],
             sentence(plain(words[group].facts)),
             plain(words[group].habits),

@@ -13,7 +13,6 @@ from tempoblocks.wording.text import listing, plain
 from tempoblocks.wording.timescale import TimeScale, when
 
 MOST_NAMED = 5
-MOST_IN_HISTORY = 12
 MARGIN = 0.1  # of the timeline: who is seen within it is there at the start, or at the end
 STEADY = 0.9  # of a group's spells: with so many there at both ends, one size will do
 MANY = 0.25  # of the nodes: without spells, fewer latecomers are not worth a sentence
@@ -118,25 +117,6 @@ def examples_of_changes(parameters: Parameters, weights: Floats) -> list[str]:
     return sentences
 
 
-def list_changes(
-    parameters: Parameters, weights: Floats, most: int
-) -> tuple[list[tuple[str, str, str]], int]:
-    """Return (when, who, what) for the heaviest nodes, in order of time, and the number of all changes."""
-    kinds, spells = node_changes(parameters), parameters.memberships
-    if not kinds:
-        return [], 0
-    verbs = [kind.verb for kind in kinds for _ in kind.spells]
-    changed, times = (np.concatenate(column) for column in list(zip(*kinds, strict=True))[1:])
-    shown, rows = heaviest_first(weights[spells.node[changed]], most), []
-    for index in shown[np.argsort(times[shown], kind="stable")].tolist():
-        spell, verb = changed[index], verbs[index]
-        group = f"{'to ' * (verb == 'came back')}group {group_name(parameters, spells.group[spell])}"
-        what = f"{verb} {_way(parameters, spell) if verb == 'moved' else group}"
-        name = plain(parameters.nodes[int(spells.node[spell])], 60)
-        rows.append((when(parameters, times[index]), name, what + _absence(parameters, spell, verb)))
-    return rows, len(changed)
-
-
 def _way(parameters: Parameters, spell: int) -> str:
     before, after = (group_name(parameters, g) for g in parameters.memberships.group[[spell - 1, spell]])
     return f"from group {before} to {after}"
@@ -153,23 +133,3 @@ def _absence(parameters: Parameters, spell: int, verb: str) -> str:
         return ""
     left, back = when(parameters, spells.end[spell - 1]), when(parameters, spells.start[spell])
     return f", having been away from {left}" + f" to {back}" * (verb == "left")
-
-
-def histories(parameters: Parameters, nodes: Ints) -> dict[int, list[str]]:
-    """Tell the spells of those of the nodes that have any, by their place in `nodes`."""
-    if parameters.spells is None:
-        return {}
-    spells, (first, last) = parameters.memberships, parameters.boundaries[[0, -1]]
-
-    def tell(start: float, end: float, group: int) -> str:
-        since = f" from {when(parameters, start)}" if start > first else ""
-        until = f" until {when(parameters, end)}" if end < last else ""
-        return f"Group {group_name(parameters, group)}{since}{until}" if start < end else "Always away"
-
-    told = {}
-    for place in np.flatnonzero(np.isin(nodes, parameters.spells.node)).tolist():
-        own = np.arange(*np.searchsorted(spells.node, [nodes[place], nodes[place] + 1]))
-        told[place] = [tell(*row[1:]) for row in spells.select(own[:MOST_IN_HISTORY]).rows()]
-        if len(own) > MOST_IN_HISTORY:
-            told[place].append(f"and {len(own) - MOST_IN_HISTORY:,} more in memberships.csv")
-    return told

@@ -1,0 +1,61 @@
+// Following links: showing the page that holds a place, and scrolling to it.
+
+import { announce, currentState, go, parsed, watch } from "./address.js";
+import { scaleOf } from "./nodes.js";
+
+function placeOf(state) {
+  const place = document.getElementById(state.at ?? (state.finding ? "timeline" : "overview"));
+  return place?.closest(".page") ? place : document.getElementById("overview");
+}
+
+function showPage(state) {
+  const place = placeOf(state);
+  const current = place.closest(".page");
+  for (const page of document.querySelectorAll(".page")) page.classList.toggle("current", page === current);
+  const entries = [...document.querySelectorAll("nav a")];
+  const chosen = entries.findLast(({ hash }) => [place.id, current.id].includes(hash.slice(1)));
+  for (const entry of entries) entry.ariaCurrent = entry === chosen ? "page" : null;
+  document.querySelector(".target")?.classList.remove("target");
+  if (place.matches("li, tr")) place.classList.add("target");
+}
+
+function scrollToPlace() {
+  const place = placeOf(currentState());
+  if (place.matches(".page")) scrollTo(0, 0);
+  else place.scrollIntoView({ block: place.matches("li, tr") ? "center" : "start" });
+  return place;
+}
+
+/** Follow a link. One to a view leaves the page where it is, though the page narrows. */
+export function follow(anchor) {
+  const changes = parsed(anchor.getAttribute("href"));
+  if (changes.group) changes.scale = scaleOf(changes.group);
+  if (changes.finding) Object.assign(changes, { at: "timeline", zoom: "" });
+  const section = anchor.closest("section");
+  const top = anchor.getBoundingClientRect().top;
+  go(section ? { at: section.id, ...changes } : changes);
+  if (changes.at) {
+    const place = scrollToPlace();
+    place.tabIndex = -1;
+    place.focus({ preventScroll: true });
+  } else if (section && anchor.isConnected) {
+    scrollBy(0, anchor.getBoundingClientRect().top - top);
+  }
+}
+
+export function startPages() {
+  history.scrollRestoration = "manual";
+  watch(["at", "finding"], showPage);
+  document.addEventListener("click", (event) => {
+    const anchor = event.target.closest('a[href^="#"]');
+    if (!anchor || event.ctrlKey || event.metaKey || event.shiftKey) return;
+    event.preventDefault();
+    follow(anchor);
+  });
+  addEventListener("popstate", () => {
+    announce();
+    if (history.state) scrollTo(0, history.state.scroll);
+    else scrollToPlace();
+  });
+  addEventListener("load", scrollToPlace);
+}

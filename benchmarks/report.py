@@ -16,7 +16,7 @@ from tempoblocks.present.report.page import page_of
 from tests.present.report.browsers import Reader, chromium
 
 REAL = ("hospital", "college-football", "bay-bikes", "enron", "nations", "numpy-commits", "MathOverflow")
-REPEATS = 3
+REPEATS = 5
 
 
 def model_of(name, events, **options):

@@ -32,7 +32,7 @@ def environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    script = _script()
+    scripts = {"early": _read("scripts", "early.js"), "main": _script()}
     made.globals.update(
         address=address,
         charts=charts,
@@ -42,8 +42,8 @@ def environment() -> Environment:
         sentences=sentences,
         version=__version__,
         style="".join(_read("styles", f"{name}.css") for name in STYLES),
-        script=script,
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        scripts=scripts,
+        script_hashes=" ".join(map(_hash, scripts.values())),
     )
     made.filters.update(percent=percent, plain=plain, place="{:.3%}".format, commas="{:,}".format)
     return made
@@ -58,6 +58,11 @@ def _script() -> str:
             waiting += IMPORT.findall(sources[name])
     order = TopologicalSorter({name: IMPORT.findall(source) for name, source in sources.items()})
     return "".join(EXPORT.sub("", IMPORT.sub("", sources[name])) for name in order.static_order())
+
+
+def _hash(script: str) -> str:
+    """Name a script for the page's security policy, which lets no other run."""
+    return f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"
 
 
 def _read(folder: str, name: str) -> str:

@@ -18,7 +18,7 @@ from tempoblocks.wording.groups import heaviest_first
 from tempoblocks.wording.text import number, plain
 from tempoblocks.wording.timescale import when
 
-MOST_PAIRS = 100
+MOST_PAIRS = 50
 MOST_SEGMENTS = 2500
 MOST_MOVES = 300
 MOST_ATTRIBUTES, MOST_VALUES, MOST_HOMES = 12, 25, 6

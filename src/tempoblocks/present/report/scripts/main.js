@@ -14,7 +14,6 @@ import { startTimeline } from "./timeline.js";
 import { startTips } from "./tips.js";
 import { startZoom } from "./zoom.js";
 
-document.documentElement.classList.add("scripted");
 for (const frame of document.querySelectorAll("figure")) offerPicture(frame);
 // Whatever changes the layout watches the address before the timeline, which measures it.
 startTheme();

@@ -26,21 +26,24 @@ function scrollToPlace() {
   return place;
 }
 
-/** Follow a link. One to a view leaves the page where it is, though the page narrows. */
+/** Make a change that opens or closes the panel, and keep a part of the page where it is on the screen. */
+export function keepingInPlace(part, change) {
+  const top = part.getBoundingClientRect().top;
+  change();
+  if (part.getClientRects().length) scrollBy(0, part.getBoundingClientRect().top - top);
+}
+
 export function follow(anchor) {
   const changes = parsed(anchor.getAttribute("href"));
   if (changes.group) changes.scale = scaleOf(changes.group);
   if (changes.finding) Object.assign(changes, { at: "timeline", zoom: "" });
   const section = anchor.closest("section");
-  const top = anchor.getBoundingClientRect().top;
-  go(section ? { at: section.id, ...changes } : changes);
-  if (changes.at) {
-    const place = scrollToPlace();
-    place.tabIndex = -1;
-    place.focus({ preventScroll: true });
-  } else if (section && anchor.isConnected) {
-    scrollBy(0, anchor.getBoundingClientRect().top - top);
-  }
+  if (section && !changes.at) return keepingInPlace(anchor, () => go({ at: section.id, ...changes }));
+  go(changes);
+  if (!changes.at) return;
+  const place = scrollToPlace();
+  place.tabIndex = -1;
+  place.focus({ preventScroll: true });
 }
 
 export function startPages() {

@@ -6,6 +6,7 @@ import { groupView } from "./group-view.js";
 import { allNodesView, roleView, valueView } from "./list-views.js";
 import { leftOut } from "./members.js";
 import { nodeView } from "./node-view.js";
+import { keepingInPlace } from "./pages.js";
 import { searchView } from "./search.js";
 
 const VIEWS = {
@@ -43,11 +44,16 @@ function showView(state) {
   if (kind !== "search") panelTitle.focus({ preventScroll: true });
 }
 
+function closePanel() {
+  const sections = [...document.querySelectorAll(".current section")];
+  const inView = sections.find((section) => section.getBoundingClientRect().bottom > innerHeight / 3);
+  keepingInPlace(inView ?? sections[0], () => go({ node: "" }));
+}
+
 export function startPanel() {
-  const close = () => go({ node: "" });
   watch(["subject"], showView);
-  document.getElementById("close").addEventListener("click", close);
+  document.getElementById("close").addEventListener("click", closePanel);
   addEventListener("keydown", (event) => {
-    if (event.key === "Escape" && !panel.hidden && !event.defaultPrevented) close();
+    if (event.key === "Escape" && !panel.hidden && !event.defaultPrevented) closePanel();
   });
 }

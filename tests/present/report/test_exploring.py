@@ -88,6 +88,16 @@ def test_the_nodes_behind_a_surprise_have_their_events_in_it():
     assert [after / before for _, after, before in change] == pytest.approx([3] * 10, rel=0.35)
 
 
+def test_of_too_many_groups_all_are_named_and_the_largest_are_counted(monkeypatch):
+    monkeypatch.setattr("tempoblocks.present.report.scales.MOST_COUNTED", 2)
+    parameters, network, _, data = rows_and_data("bipartite")
+    groups = data["scales"][0]["groups"]
+    counted = [g for g, group in enumerate(groups) if "events" in group]
+    assert sorted(groups[g]["size"] for g in counted) == sorted(group["size"] for group in groups)[-2:]
+    ends = parameters.groups[np.r_[network.source, network.target]]
+    assert [groups[g]["events"] for g in counted] == np.bincount(ends)[counted].tolist()
+
+
 def test_of_too_many_nodes_the_page_keeps_the_busiest_and_those_that_it_names(monkeypatch):
     monkeypatch.setattr("tempoblocks.present.report.directory.LISTING_BYTES", 500)
     monkeypatch.setattr("tempoblocks.present.report.directory.DETAIL_BYTES", 1000)

@@ -10,12 +10,12 @@ from tests.present.examples import drawn
 @pytest.mark.parametrize("seed", range(5))
 def test_quantiles_match_a_fine_sum(seed):
     rng = np.random.default_rng(seed)
-    places, (starts, ends) = np.sort(rng.integers(100, size=12)).astype(float), rng.normal(0, 3, (2, 11))
-    fine = np.linspace(places[0], places[-1], 200_001)[:-1]
-    gap = np.searchsorted(places, fine, "right") - 1
-    mass = np.exp(starts[gap] + (ends - starts)[gap] * (fine - places[gap]) / np.diff(places)[gap]).cumsum()
-    expected = fine[np.searchsorted(mass, mass[-1] * np.array([0.05, 0.95]))]
-    assert _quantiles(places, starts, ends) == pytest.approx(expected, abs=0.01)
+    places, heights = np.sort(rng.integers(100, size=(3, 12))).astype(float), rng.normal(0, 3, (3, 12))
+    found = _quantiles(np.arange(3).repeat(12), places.ravel(), heights.ravel())
+    for own, corners, logs in zip(found, places, heights, strict=True):
+        fine = np.linspace(corners[0], corners[-1], 200_001)[:-1]
+        mass = np.exp(np.interp(fine, corners, logs)).cumsum()
+        assert own == pytest.approx(fine[np.searchsorted(mass, mass[-1] * np.array([0.05, 0.95]))], abs=0.01)
 
 
 @pytest.mark.parametrize("repeats", [0, 6])

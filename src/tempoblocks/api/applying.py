@@ -23,6 +23,7 @@ def apply(
     end: Instant | None = None,
     exclude: Iterable[Gap] = (),
     resolution: Duration | None = None,
+    memory: int | str | None = None,
 ) -> Model:
     """Find which of a model's levels new events are in, and when.
 
@@ -45,6 +46,7 @@ def apply(
         end: Its end, by default the last event.
         exclude: Time that was not observed: a list of `(start, end)` pairs or of `"FROM..TO"`.
         resolution: The width of a tick, as in `fit`. By default it is found from the new events.
+        memory: The most memory for the process to use, as for `fit`. It changes no result.
 
     Returns:
         A model of the new events. A high `misfit_per_event` in its `segments` marks a stretch that is like

@@ -55,6 +55,7 @@ def sweep(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    memory: int | str | None = None,
 ) -> pl.DataFrame:
     """Fit every combination of some sizes, and score each.
 
@@ -90,6 +91,7 @@ def sweep(
         jobs: How many threads to use. It changes no result.
         scheduler: The address of a Dask cluster to search on.
         progress: Called as `progress(stage, done, total)`.
+        memory: The most memory for the process to use, as for `fit`. It changes no result.
 
     Returns:
         A row for each combination: the sizes asked for, `log_likelihood`, `normalized_log_likelihood`,

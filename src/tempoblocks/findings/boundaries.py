@@ -1,7 +1,6 @@
 """An interval for each boundary: the middle 90% of its posterior, with its neighbours and the groups held."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,25 +13,29 @@ from tempoblocks.findings.evidence import ratio, running_total
 from tempoblocks.findings.levels import expected_by_segment, level_exposure
 from tempoblocks.likelihood.echoes import learn_echoes, occasions
 from tempoblocks.likelihood.parameters import Parameters
-from tempoblocks.likelihood.tallies import chunks_between, pairs_of_groups, tally_levels
+from tempoblocks.likelihood.tallies import pairs_of_groups, tally_levels
 
 TAILS = (0.05, 0.95)
 FITTED = 1.15  # wider, as the rates and groups are estimates too; set by `benchmarks.findings intervals`
 ECHOING, MOST_ECHO_ROWS = 8, 60_000
 FIRST_REACH = 512  # rows on each side; it grows until the posterior has died away
-LAST_REACH = 2**21
+LAST_REACH, ROWS_AT_ONCE = 2**21, 2**17
 NEGLIGIBLE = 12.0  # in log-likelihood
 PIECES = 12  # of each side, from whose scatter the noise is measured
 MEASURED_BOUNDARIES, MEASURED_ROWS = 60, 20_000
 
 
-class Walk(NamedTuple):
-    """The log-likelihood of a boundary as it is moved: a jump at each row, and a drift between them."""
+class Walks(NamedTuple):
+    """The log-likelihoods of some boundaries as each is moved: a jump at each row, and a drift between them.
 
-    places: Floats  # in observed time: the earliest that is tried, those of the rows, and the latest
+    The walks lie end to end. Each opens with the earliest place that is tried and closes with the latest.
+    """
+
+    walk: Ints
+    places: Floats  # in observed time
     jumps: Floats
     logs: Floats  # the jump of one whole event in each row's place
-    drift: float
+    drifts: Floats  # [walk]
 
 
 def boundary_intervals(
@@ -42,15 +45,15 @@ def boundary_intervals(
     boundaries = parameters.boundaries
     if len(boundaries) == 2:
         return np.empty((0, 2), boundaries.dtype)
-    walks = _Walks(parameters, weighted)
-    noise = walks.noise()
+    walker = _Walker(parameters, weighted)
+    noise = walker.noise()
     # A fit that took every row for an occasion still gets intervals that do not, if that is soon done.
     if noise > ECHOING and not parameters.echoes and len(weighted.time) <= MOST_ECHO_ROWS:
-        walks = _Walks(parameters, occasions(weighted, learn_echoes(weighted)))
-        noise = walks.noise()
+        walker = _Walker(parameters, occasions(weighted, learn_echoes(weighted)))
+        noise = walker.noise()
     temperature = FITTED * max(noise, dispersion)
-    places = np.array([walks.interval(k, temperature) for k in range(1, len(boundaries) - 1)])
-    places += np.array([-0.5, 0.5]) * walks.step  # within a tick, nothing tells where
+    places = walker.intervals(temperature)
+    places += np.array([-0.5, 0.5]) * walker.step  # within a tick, nothing tells where
     low, high = (_as_times(parameters, column, side) for column, side in zip(places.T, (0, 1), strict=True))
     inner = boundaries[1:-1]
     for other in [inner, *(rival[1:-1] for rival in rivals if len(rival) > 2)]:
@@ -68,7 +71,7 @@ def _nearest(among: Times, times: Times) -> Ints:
     return np.where(times - among[before] < among[after] - times, before, after)
 
 
-class _Walks:
+class _Walker:
     def __init__(self, parameters: Parameters, network: Network) -> None:
         self.parameters, self.network = parameters, network
         self.cuts = network.row_cuts(parameters.boundaries)
@@ -81,40 +84,42 @@ class _Walks:
         rates = ratio(counts + 0.5, exposure + 0.5 * ratio(np.ones(1), overall * pace))
         self.logs = np.log(np.maximum(rates, 1e-300)).reshape(len(rates), -1)
         self.volumes = expected_by_segment(parameters, rates, parameters.boundaries) / np.diff(self.places)
-        self.pairs_in = lru_cache(2)(lambda index: pairs_of_groups(parameters, network.chunks.load(index)))
 
-    def _pairs(self, first: int, stop: int) -> Ints:
-        """Return the pair of groups of some rows. With spells, a whole chunk's take little longer."""
-        edges = self.network.chunks.edges
-        own = (
-            self.pairs_in(i)[max(first - edges[i], 0) : stop - edges[i]]
-            for i in chunks_between(self.network, np.array([first, stop]))
+    def walks(self, inner: Ints, reach: int) -> Walks:
+        """Move each of these boundaries by up to so many rows, and no further than its neighbours."""
+        network, cuts, levels = self.network, self.cuts, self.parameters.levels
+        first, stop = self._rows_around(inner, reach)
+        some = first < stop  # these take whole ticks
+        first[some] = np.searchsorted(network.time, network.time[first[some]])
+        stop[some] = np.searchsorted(network.time, network.time[stop[some] - 1], "right")
+        walk = np.repeat(np.arange(len(inner)), stop - first + 2)
+        opens, closes = _firsts(walk), _firsts(walk) + stop - first + 1
+        is_row = np.ones(len(walk), bool)
+        is_row[opens] = is_row[closes] = False
+        places, jumps, logs = np.zeros((3, len(walk)))
+        if some.any():
+            rows = network.rows.select((np.arange(len(walk)) + (first - opens - 1)[walk])[is_row])
+            pairs, k = pairs_of_groups(self.parameters, rows), inner[walk[is_row]]
+            places[is_row] = elapsed(self.parameters.observed, rows.time)
+            logs[is_row] = self.logs[levels[k - 1], pairs] - self.logs[levels[k], pairs]
+            jumps[is_row] = logs[is_row] * (1 if rows.count is None else rows.count)
+        places[opens] = np.where(first == cuts[inner - 1], self.places[inner - 1], places[opens + 1])
+        places[closes] = np.where(
+            stop == cuts[inner + 1], self.places[inner + 1], places[closes - 1] + self.step
         )
-        return np.concatenate([np.empty(0, int), *own])
+        return Walks(walk, places, jumps, logs, self.volumes[inner] - self.volumes[inner - 1])
 
-    def walk(self, k: int, reach: int) -> Walk:
-        network, (before, after) = self.network, self.parameters.levels[k - 1 : k + 1]
-        first, stop = max(self.cuts[k - 1], self.cuts[k] - reach), min(self.cuts[k + 1], self.cuts[k] + reach)
-        if first < stop:  # take whole ticks
-            first = np.searchsorted(network.time, network.time[first])
-            stop = np.searchsorted(network.time, network.time[stop - 1], "right")
-        rows = network.rows.select(slice(first, stop))
-        pairs = self._pairs(first, stop)
-        logs = self.logs[before].take(pairs) - self.logs[after].take(pairs)
-        places = np.empty(stop - first + 2)
-        places[1:-1] = elapsed(self.parameters.observed, rows.time)
-        places[0] = self.places[k - 1] if first == self.cuts[k - 1] else places[1]
-        places[-1] = self.places[k + 1] if stop == self.cuts[k + 1] else places[-2] + self.step
-        jumps = logs if rows.count is None else logs * rows.count
-        return Walk(places, jumps, logs, self.volumes[k] - self.volumes[k - 1])
+    def _rows_around(self, inner: Ints, reach: int) -> tuple[Ints, Ints]:
+        before, own, after = self.cuts[inner - 1], self.cuts[inner], self.cuts[inner + 1]
+        return np.maximum(before, own - reach), np.minimum(after, own + reach)
 
     def noise(self) -> float:
         """Return how many times as much the walks scatter as those of independent events would."""
         seen = due = 0.0
         n_inner = len(self.cuts) - 2
         for k in range(1, n_inner + 1, -(-n_inner // MEASURED_BOUNDARIES)):
-            walk = self.walk(k, MEASURED_ROWS // min(n_inner, 10))
-            sums, squares = running_total(walk.jumps), running_total(walk.jumps * walk.logs)
+            walk = self.walks(np.array([k]), MEASURED_ROWS // min(n_inner, 10))
+            sums, squares = running_total(walk.jumps[1:-1]), running_total((walk.jumps * walk.logs)[1:-1])
             scale = squares[-1] / len(squares) or 1  # so that no sharp boundary speaks for all the others
             for side in (walk.places[0], self.places[k]), (self.places[k], walk.places[-1]):
                 n_pieces = int(min(PIECES, (side[1] - side[0]) / self.step)) if self.step else PIECES
@@ -129,48 +134,54 @@ class _Walks:
                 due += (squares[cuts[-1]] - squares[cuts[0]]) / scale
         return seen / due if due else 1.0
 
-    def interval(self, k: int, temperature: float) -> tuple[float, float]:
-        reach, most = FIRST_REACH, min(np.diff(self.cuts[k - 1 : k + 2]).max(), LAST_REACH)
-        while True:
-            walk = self.walk(k, reach)
-            places, starts, ends = self._heights(walk)
-            starts, ends = starts / temperature, ends / temperature
-            if reach >= most or max(starts[0], ends[-1]) < max(starts.max(), ends.max()) - NEGLIGIBLE:
-                return _quantiles(places, starts, ends)
+    def intervals(self, temperature: float) -> Floats:
+        """Return `[inner boundary, (low, high)]` in observed time, each from as long a walk as it needs."""
+        sizes = np.diff(self.cuts)
+        most, found = np.maximum(sizes[:-1], sizes[1:]).clip(max=LAST_REACH), np.empty((len(sizes) - 1, 2))
+        is_open, reach = np.ones(len(found), bool), FIRST_REACH
+        while len(waiting := np.flatnonzero(is_open)):
+            first, stop = self._rows_around(waiting + 1, reach)
+            for some in np.split(waiting, _firsts((stop - first + 2).cumsum() // ROWS_AT_ONCE)[1:]):
+                walk, places, heights = _heights(self.walks(some + 1, reach), self.step)
+                heights, opens = heights / temperature, _firsts(walk)
+                heights -= np.maximum.reduceat(heights, opens)[walk]
+                found[some] = _quantiles(walk, places, heights)
+                outer = np.maximum(heights[opens], heights[np.roll(opens, -1) - 1])
+                is_open[some] = (reach < most[some]) & (outer >= -NEGLIGIBLE)
             reach *= 8
-
-    def _heights(self, walk: Walk) -> tuple[Floats, Floats, Floats]:
-        """Return places, and the log-likelihood at the start and the end of each gap between them."""
-        places, sums = walk.places, running_total(walk.jumps)
-        starts = ends = sums
-        if self.step:  # the rows of a tick are spread over its width
-            ticks = places[1:-1]
-            places = np.unique(np.r_[places, np.minimum(ticks + self.step, places[-1])])
-            heights = sums[np.searchsorted(ticks, places)]
-            starts, ends = heights[:-1], heights[1:]
-        drifts = walk.drift * (places - places[0])
-        return places, starts + drifts[:-1], ends + drifts[1:]
+        return found
 
 
-def _quantiles(places: Floats, starts: Floats, ends: Floats) -> tuple[float, float]:
-    """Invert a density whose logarithm runs straight from start to end in each gap."""
-    widths, rises = np.diff(places), np.maximum(np.abs(ends - starts), 1e-9)
-    if not (widths > 0).any():
-        return places[0], places[-1]
-    peaks = np.where(widths > 0, np.maximum(starts, ends), -np.inf)
-    masses = running_total(np.exp(peaks - peaks.max()) * widths * -np.expm1(-rises) / rises)
+def _firsts(labels: Ints) -> Ints:
+    return np.flatnonzero(np.diff(labels, prepend=-1))
 
-    def at(tail: float) -> float:
-        gap = int(np.searchsorted(masses, tail * masses[-1])) - 1
-        share, rising = (
-            (tail * masses[-1] - masses[gap]) / np.diff(masses[gap : gap + 2])[0],
-            ends[gap] > starts[gap],
-        )
-        nearer_peak = min(1 - share if rising else share, 1 - 1e-12)
-        from_peak = -np.log1p(nearer_peak * np.expm1(-rises[gap])) / rises[gap]
-        return float(places[gap] + widths[gap] * (1 - from_peak if rising else from_peak))
 
-    return at(TAILS[0]), at(TAILS[1])
+def _heights(walks: Walks, step: float) -> tuple[Ints, Floats, Floats]:
+    """Return the walk, the place and the log-likelihood of each corner. A tick's rows share its width."""
+    ticks = np.flatnonzero(np.r_[True, (np.diff(walks.places) != 0) | (np.diff(walks.walk) != 0)])
+    walk, begins, jumps = walks.walk[ticks], walks.places[ticks], np.add.reduceat(walks.jumps, ticks)
+    ends = np.where(np.diff(walk, append=-1), begins, np.minimum(begins + step, np.roll(begins, -1)))
+    sums, origins = running_total(jumps), begins[_firsts(walk)]
+    walk, places = walk.repeat(2), np.column_stack([begins, ends]).ravel()
+    return walk, places, sums.repeat(2)[1:-1] + walks.drifts[walk] * (places - origins[walk])
+
+
+def _quantiles(walk: Ints, places: Floats, heights: Floats) -> Floats:
+    """Return `[walk, tail]` of densities whose logarithms run straight from each corner to the next."""
+    opens, widths = _firsts(walk), np.diff(places) * (np.diff(walk) == 0)
+    rises = np.maximum(np.abs(np.diff(heights)), 1e-9)
+    peaks = np.where(widths > 0, np.maximum(heights[:-1], heights[1:]), -1e300)
+    masses = np.exp(peaks - np.maximum.reduceat(peaks, opens)[walk[:-1]]) * widths
+    masses *= -np.expm1(-rises) / rises
+    totals = np.add.reduceat(masses, opens)
+    before = running_total(ratio(masses, totals[walk[:-1]]))
+    wanted = before[opens, None] + TAILS
+    gap = (np.searchsorted(before, wanted) - 1).clip(max=len(widths) - 1)
+    share, rising = ratio(wanted - before[gap], before[gap + 1] - before[gap]), np.diff(heights)[gap] > 0
+    nearer_peak = np.where(rising, 1 - share, share).clip(0, 1 - 1e-12)
+    from_peak = -np.log1p(nearer_peak * np.expm1(-rises[gap])) / rises[gap]
+    found = places[gap] + widths[gap] * np.where(rising, 1 - from_peak, from_peak)
+    return np.where(totals[:, None] > 0, found, places[opens, None])
 
 
 def _as_times(parameters: Parameters, places: Floats, upwards: int) -> Times:

@@ -148,10 +148,10 @@ class Grouping:
 
     def climbed(self) -> Self:
         """Alternate the group step and the rate step until hardly a node moves."""
-        last = self
+        last, weight = self, self.graph.degrees.sum(axis=0)
         for _ in range(MAX_GROUP_SWEEPS):
             before, last = last, last.swept()
-            if (before.group != last.group).mean() <= FEW_MOVED:
+            if weight[before.group != last.group].sum() <= FEW_MOVED * weight.sum():
                 break
         return last
 

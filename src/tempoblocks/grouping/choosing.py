@@ -13,7 +13,9 @@ from tempoblocks.grouping.graph import N_FOLDS, PairGraph
 from tempoblocks.grouping.scales import Agreed, Scale, finest, listed, most_merit, supported_groups
 from tempoblocks.grouping.searches import (
     FoldResult,
+    FoldSearch,
     GroupCandidate,
+    Proposal,
     SearchPlan,
     agreed,
     candidates_of,
@@ -21,7 +23,7 @@ from tempoblocks.grouping.searches import (
 )
 from tempoblocks.parallel.workers import Progress, Workers
 from tempoblocks.policy import POLICY
-from tempoblocks.search.tuning import BLOCK_SIZES, FEW_BLOCKS, SEARCHED_CELLS
+from tempoblocks.search.tuning import BLOCK_SIZES, FEW_BLOCKS, RESOLUTIONS, SEARCHED_CELLS
 
 
 class GroupChoice(NamedTuple):
@@ -35,12 +37,12 @@ class GroupChoice(NamedTuple):
 
 
 class Pilot(NamedTuple):
-    """The search of the first fold, which settles what the others propose."""
+    """The first searches, which settle what the others propose."""
 
-    plan: SearchPlan
-    result: FoldResult
+    corrected: bool
+    results: list[FoldResult]
     best: GroupCandidate
-    nats: float  # the log-likelihood of its hidden pairs, over the dispersion
+    nats: float  # the log-likelihood of their hidden pairs under the best, over the dispersion
 
 
 @dataclass(frozen=True)
@@ -57,26 +59,26 @@ class GroupSearch:
         whole = Grouping.whole(graph, corrected=True)
         if (dispersion := whole.pair_dispersion()) < POLICY.overdispersed:
             return dispersion
-        best = self._pilot(graph, SearchPlan(True, FEW_BLOCKS)).best
+        best = self._pilot(graph, corrected=True, wanted=None).best
         return min(dispersion, whole.with_groups(best.groups[0]).climbed().pair_dispersion())
 
     def choose(self, graph: PairGraph, is_poisson: bool) -> GroupChoice:
         """Find the scales of a graph, and choose one."""
-        corrected, wanted, is_exact = self.corrected, self.wanted, is_poisson and graph.is_steady
-        pilot, gain = self._pilot(graph, SearchPlan(corrected is not False, FEW_BLOCKS, wanted)), None
-        if corrected is None and is_poisson:  # pairs that differ beyond chance make their nodes differ too
-            plain = self._searched(graph, pilot.plan._replace(corrected=False))
+        wanted, is_exact = self.wanted, is_poisson and graph.is_steady
+        pilot, gain = self._pilot(graph, self.corrected is not False, wanted), None
+        if (
+            self.corrected is None and is_poisson
+        ):  # pairs that differ beyond chance make their nodes differ too
+            plain = self._pilot(graph, False, wanted)
             gain = pilot.nats - plain.nats
             pilot = pilot if gain > POLICY.significant else plain
 
-        n_folds = int(np.clip(self.effort * SEARCHED_CELLS // (len(graph.cells.events) + 1), 2, N_FOLDS))
-        tasks = [(_narrowed(pilot), fold, self.seed) for fold in range(1, n_folds)]
-        others = Workers(graph, self.jobs, progress=self.progress).map(
-            "Finding the groups", search_fold, tasks
-        )
-        every = candidates_of([pilot.result, *others], graph.dispersion)
+        plan = _narrowed(pilot, wanted)
+        tasks = [(plan, fold, self.seed) for fold in range(len(pilot.results), self._n_folds(graph))]
+        others = self._workers(graph).map("Finding the groups", search_fold, tasks)
+        every = candidates_of([*pilot.results, *others], graph.dispersion)
         candidates = supported_groups(every, is_exact)
-        scale_of = cache(partial(_scale, Grouping.whole(graph, pilot.plan.corrected), self.seed))
+        scale_of = cache(partial(_scale, Grouping.whole(graph, pilot.corrected), self.seed))
         agreement = scale_of(finest(every, is_exact=True)).agreement
         has_end = is_exact or agreement >= POLICY.full_agreement
         chosen = scale_of(
@@ -89,33 +91,54 @@ class GroupSearch:
             scales,
             [s is chosen for s in scales].index(True),
             candidates,
-            pilot.plan.corrected,
+            pilot.corrected,
             gain,
             agreement,
             graph.extent(),
         )
 
-    def _pilot(self, graph: PairGraph, plan: SearchPlan) -> Pilot:
-        """Try large block models only if the best of the small ones is among the largest."""
-        pilot = self._searched(graph, plan)
-        if pilot.best.n_groups >= 0.75 * plan.most_blocks and graph.n_nodes > 2 * plan.most_blocks:
-            return self._searched(graph, plan._replace(most_blocks=max(BLOCK_SIZES)))
-        return pilot
+    def _n_folds(self, graph: PairGraph) -> int:
+        return int(np.clip(self.effort * SEARCHED_CELLS // (len(graph.cells.events) + 1), 2, N_FOLDS))
 
-    def _searched(self, graph: PairGraph, plan: SearchPlan) -> Pilot:
-        Workers(graph, progress=self.progress).report("Trying out groups", 0)
-        result = search_fold(graph, plan, 0, self.seed)
-        best = supported_groups(candidates_of([result], graph.dispersion), is_exact=True)
-        top = max(best, key=lambda candidate: round(candidate.gain, 9))
-        return Pilot(plan, result, top, result.likelihoods[top.proposal].max() / graph.dispersion)
+    def _workers(self, graph: PairGraph) -> Workers[PairGraph]:
+        return Workers(graph, self.jobs, progress=self.progress)
+
+    def _pilot(self, graph: PairGraph, corrected: bool, wanted: int | None) -> Pilot:
+        """Explore one fold, or two of a graph that is too large for all, so that two threads have work."""
+        tasks = [(corrected, wanted, fold, self.seed) for fold in range(1 + (self._n_folds(graph) < N_FOLDS))]
+        results = self._workers(graph).map("Trying out groups", _explore, tasks)
+        best = _best_predictor(results, graph.dispersion)
+        likelihood = sum(result.likelihoods[best.proposal].max() for result in results)
+        return Pilot(corrected, results, best, likelihood / graph.dispersion)
 
 
-def _narrowed(pilot: Pilot) -> SearchPlan:
-    """Leave out what has far more groups than the pilot's best."""
-    plan, most = pilot.plan, max(2 * pilot.best.n_groups, FEW_BLOCKS / 2)
-    sizes = {proposal.resolution: group.max() + 1 for proposal, group in pilot.result.groups.items()}
-    resolutions = [resolution for resolution in plan.resolutions if sizes[resolution] <= 2 * most]
-    return plan._replace(most_blocks=min(plan.most_blocks, int(most)), resolutions=resolutions)
+def _explore(graph: PairGraph, corrected: bool, wanted: int | None, fold: int, seed: int) -> FoldResult:
+    """Search one fold, with large block models only if its best groups are many."""
+    search = FoldSearch(graph, corrected, fold, seed)
+
+    def has_many() -> bool:
+        n_groups = _best_predictor([search.result], graph.dispersion).n_groups
+        return n_groups >= 0.75 * FEW_BLOCKS and graph.n_nodes > 2 * FEW_BLOCKS
+
+    search.propose_communities(RESOLUTIONS)
+    if not has_many():
+        search.propose_block_models(FEW_BLOCKS, wanted)
+    if has_many():
+        search.propose_block_models(max(BLOCK_SIZES), wanted)
+    return search.result
+
+
+def _best_predictor(results: list[FoldResult], dispersion: float) -> GroupCandidate:
+    candidates = supported_groups(candidates_of(results, dispersion), is_exact=True)
+    return max(candidates, key=lambda candidate: round(candidate.gain, 9))
+
+
+def _narrowed(pilot: Pilot, wanted: int | None) -> SearchPlan:
+    """Leave out what has far more groups than the pilot's best, and what the pilot did not try."""
+    tried, most = pilot.results[0].groups, max(2 * pilot.best.n_groups, FEW_BLOCKS / 2)
+    resolutions = [r for r in RESOLUTIONS if tried[Proposal(resolution=r)].max() < 2 * most]
+    largest = max(proposal.size for proposal in tried if proposal.size in (0, *BLOCK_SIZES))
+    return SearchPlan(pilot.corrected, min(largest, int(most)), wanted, resolutions)
 
 
 def unseen_gain(graph: PairGraph, corrected: bool, group: Ints) -> float:

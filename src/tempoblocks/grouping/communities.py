@@ -12,7 +12,8 @@ from numpy.random import Generator
 
 from tempoblocks.arrays import Flags, Floats, Ints, numbered
 from tempoblocks.grouping.graph import PairGraph, sum_rows
-from tempoblocks.kernels.compilation import kernel
+from tempoblocks.kernels.compilation import inner, kernel
+from tempoblocks.kernels.lanes import LANES, add, load, multiply, padded, spread, store
 from tempoblocks.likelihood.structures import TOLERANCE
 
 
@@ -22,14 +23,14 @@ class Modularity(NamedTuple):
     starts: Ints  # of each item's links
     partner: Ints
     weight: Floats
-    own: Floats  # [item, end and period]
+    own: Floats  # [item, end and period], padded
     other: Floats
 
     @classmethod
     def of(cls, graph: PairGraph) -> Self:
         starts, partner, _, weight = graph.adjacency
         ends = [degree[:, None] * graph.presence / graph.contact[:, None] for degree in graph.degrees]
-        own, other = np.hstack(ends), np.hstack(ends[::-1])
+        own, other = (_padded(np.hstack(tables)) for tables in (ends, ends[::-1]))
         scale = weight.sum() / max((own.sum(axis=0) * other.sum(axis=0)).sum(), 1e-300)
         return cls(starts[::2].copy(), partner, weight, own, scale * other)
 
@@ -52,7 +53,8 @@ class Modularity(NamedTuple):
 
     def _moved(self, label: Ints, resolution: float, rng: Generator) -> Ints:
         n, label = len(label), label.astype(np.int64)
-        queue = _Queue(rng.permutation(n), np.ones(n, bool), np.zeros(n), np.empty(n, np.int64))
+        scratch = np.zeros(n), np.empty(n, np.int64), np.empty((1, LANES))
+        queue = _Queue(rng.permutation(n), np.ones(n, bool), *scratch)
         _move(self, float(resolution), label, sum_rows(label, self.other, n), queue)
         return numbered(label)
 
@@ -64,6 +66,11 @@ class _Queue(NamedTuple):
     is_waiting: Flags
     links: Floats  # [label]
     near: Ints  # the labels that it has links to
+    lanes: Floats
+
+
+def _padded(table: Floats) -> Floats:
+    return np.pad(table, ((0, 0), (0, padded(table.shape[1]) - table.shape[1])))
 
 
 @kernel
@@ -84,8 +91,8 @@ def _move(graph: Modularity, resolution: float, label: Ints, totals: Floats, que
             totals[old, t] -= graph.other[u, t]
         for i in range(n_near):
             gain, links[near[i]] = links[near[i]], 0.0
-            for t in range(totals.shape[1]):
-                gain -= resolution * graph.own[u, t] * totals[near[i], t]
+            if gain > top:  # or else it loses even if nothing is expected
+                gain -= resolution * _expected(graph, u, totals, near[i], queue.lanes)
             if gain > top + TOLERANCE:
                 new, top = near[i], gain
         for t in range(totals.shape[1]):
@@ -96,6 +103,18 @@ def _move(graph: Modularity, resolution: float, label: Ints, totals: Floats, que
             if label[v] != new and not queue.is_waiting[v]:
                 queue.items[(head + n_waiting) % n], queue.is_waiting[v] = v, True
                 n_waiting += 1
+
+
+@inner
+def _expected(graph: Modularity, u: int, totals: Floats, label: int, lanes: Floats) -> float:
+    """Return the weight that an item would have with a label by chance."""
+    products, total = spread(0.0), 0.0
+    for t in range(0, totals.shape[1], LANES):
+        products = add(products, multiply(load(graph.own, u, t), load(totals, label, t)))
+    store(lanes, 0, 0, products)
+    for lane in range(LANES):
+        total += lanes[0, lane]
+    return total
 
 
 @kernel

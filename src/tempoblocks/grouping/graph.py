@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy import uintp
 from scipy import sparse
 
 from tempoblocks.arrays import Flags, Floats, Ints
@@ -162,7 +163,8 @@ def _sum_rows(labels: Ints, rows: Floats, sums: Floats) -> None:
 @kernel
 def _count_blocks(cells: PairCells, group: Ints, sent: Floats) -> None:
     for i in range(len(cells.events)):
-        sent[cells.level[i], group[cells.source[i]], group[cells.target[i]]] += cells.events[i]
+        g, h = uintp(group[uintp(cells.source[i])]), uintp(group[uintp(cells.target[i])])
+        sent[uintp(cells.level[i]), g, h] += cells.events[i]
 
 
 @kernel
@@ -197,6 +199,9 @@ def _expose(
                 mass, row = masses[0, part, t, r], table[r]
                 for s in range(len(facing) if mass else 0):
                     row[s] += mass * facing[s]
-        for u in range(len(group)):  # a node is no partner of itself
-            if (2 * places.part[u] % N_FOLDS == places.hidden) == of_hidden:
-                table[group[u], group[u]] -= activity[0, u] * activity[-1, u] * places.presence[u, t] ** 2
+    for u in range(len(group)):  # a node is no partner of itself
+        if (2 * places.part[u] % N_FOLDS == places.hidden) == of_hidden:
+            own, g = activity[0, u] * activity[-1, u], group[u]
+            for t in range(len(places.period_level)):
+                if places.presence[u, t]:
+                    sent[places.period_level[t], g, g] -= own * places.presence[u, t] ** 2

@@ -70,14 +70,14 @@ class GroupCandidate:
 
 
 def candidates_of(results: Sequence[FoldResult], dispersion: float) -> list[GroupCandidate]:
-    """Gather the proposals, each at its best hedge, from the fewest groups up. The first is `NO_GROUPS`."""
+    """Gather what all searches proposed, each at its best hedge, from `NO_GROUPS` up to the most groups."""
 
     def likelihoods(proposal: Proposal) -> Floats:
         by_hedge = np.array([result.likelihoods[proposal] for result in results])
         return by_hedge[:, by_hedge.sum(axis=0).round(6).argmax()]
 
     weight, candidates = sum(result.hidden_weight for result in results), []
-    for proposal in results[-1].groups:
+    for proposal in (p for p in results[0].groups if all(p in result.groups for result in results)):
         gains, groups = likelihoods(proposal) - likelihoods(NO_GROUPS), [r.groups[proposal] for r in results]
         candidates.append(
             GroupCandidate(proposal, groups, gains / dispersion, float(gains.sum()) / max(weight, 1e-9))
@@ -85,14 +85,55 @@ def candidates_of(results: Sequence[FoldResult], dispersion: float) -> list[Grou
     return sorted(candidates, key=lambda c: (c.proposal != NO_GROUPS, c.n_groups, -round(c.gain, 9)))
 
 
+class FoldSearch:
+    """The search that does not see one fold. It keeps each proposal, with its likelihood on that fold."""
+
+    def __init__(self, graph: PairGraph, corrected: bool, fold: int, seed: int) -> None:
+        seen, self._unseen = graph.split(fold)
+        self._whole = Grouping.whole(seen, corrected)
+        self._rng = np.random.default_rng([seed, 7, fold])
+        self._ladder: list[Ints] = []
+        self.result = FoldResult({}, {}, float(self._unseen.cells.events.sum()))
+        self._keep(NO_GROUPS, self._whole)
+
+    def propose_communities(self, resolutions: Sequence[float]) -> None:
+        """Go from the finest resolution down, each from the communities of the last."""
+        nodes, label = Modularity.of(self._whole.graph), np.arange(self._whole.graph.n_nodes)
+        for resolution in resolutions:
+            last, label = label, nodes.improved(label, resolution, self._rng)
+            if not (self._ladder and np.array_equal(last, label)):
+                grouping = _as_grouping(self._whole, label)
+                likelihood = grouping.on_unseen(self._unseen)
+                self._ladder.append(grouping.group)
+            self._keep(Proposal(resolution=resolution), grouping, likelihood)
+
+    def propose_block_models(self, most: int, wanted: int | None = None) -> None:
+        """Go from the largest size down, and end with the one that is `wanted`."""
+        whole, rng, found = self._whole, self._rng, list[Grouping]()
+        most = min(most, max(whole.graph.n_nodes // 2, 3))
+        sizes = [size for size in BLOCK_SIZES if whole.n_groups < size <= most]
+        further = [wanted] if wanted and wanted > whole.n_groups and wanted not in sizes else []
+        if not (sizes or further):
+            return
+        starts = _Starts(whole, self._ladder, _embedded(whole.graph, max(sizes or further), rng))
+        for size in sizes + further:
+            larger = (model for model in found if model.n_groups >= size)
+            above = min(larger, key=lambda model: model.n_groups, default=None)
+            found.append(_best(start.merged(size).climbed() for start in starts.of_size(size, above, rng)))
+            self._keep(Proposal(size=size), found[-1])
+
+    def _keep(self, proposal: Proposal, grouping: Grouping, likelihood: Floats | None = None) -> None:
+        self.result.groups[proposal] = grouping.group
+        self.result.likelihoods[proposal] = (
+            grouping.on_unseen(self._unseen) if likelihood is None else likelihood
+        )
+
+
 def search_fold(graph: PairGraph, plan: SearchPlan, fold: int, seed: int) -> FoldResult:
-    (seen, unseen), rng = graph.split(fold), np.random.default_rng([seed, 7, fold])
-    groups, likelihoods, last = {}, {}, None
-    for proposal, grouping in _proposals(Grouping.whole(seen, plan.corrected), plan, rng):
-        if grouping is not last:
-            last, likelihood = grouping, grouping.on_unseen(unseen)
-        groups[proposal], likelihoods[proposal] = grouping.group, likelihood
-    return FoldResult(groups, likelihoods, float(unseen.cells.events.sum()))
+    search = FoldSearch(graph, plan.corrected, fold, seed)
+    search.propose_communities(plan.resolutions)
+    search.propose_block_models(plan.most_blocks, plan.wanted)
+    return search.result
 
 
 def agreed(whole: Grouping, candidate: GroupCandidate, seed: int) -> Grouping:
@@ -106,31 +147,6 @@ def agreed(whole: Grouping, candidate: GroupCandidate, seed: int) -> Grouping:
     core = np.unique(improved, axis=1, return_inverse=True)[1].ravel()
     label = nodes.contracted(core).improved(np.arange(core.max() + 1), resolution, rng)[core]
     return _as_grouping(whole, nodes.improved(label, resolution, rng))
-
-
-def _proposals(whole: Grouping, plan: SearchPlan, rng: Generator) -> Iterator[tuple[Proposal, Grouping]]:
-    yield NO_GROUPS, whole
-    nodes, label, ladder = Modularity.of(whole.graph), np.arange(whole.graph.n_nodes), list[Ints]()
-    for resolution in plan.resolutions:  # from the finest down, each from the last
-        last, label = label, nodes.improved(label, resolution, rng)
-        if not (ladder and np.array_equal(last, label)):
-            ladder.append((grouping := _as_grouping(whole, label)).group)
-        yield Proposal(resolution=resolution), grouping
-
-    most = min(plan.most_blocks, max(whole.graph.n_nodes // 2, 3))
-    sizes, found = [size for size in BLOCK_SIZES if whole.n_groups < size <= most], list[Grouping]()
-    wanted = [size for size in [plan.wanted or 0] if size > whole.n_groups and size not in sizes]
-    if not (sizes or wanted):
-        return
-    starts = _Starts(whole, ladder, _embedded(whole.graph, max(sizes or wanted), rng))
-    for size in sizes + wanted:
-        above = min(
-            (model for model in found if model.n_groups >= size),
-            key=lambda model: model.n_groups,
-            default=None,
-        )
-        found.append(_best(start.merged(size).climbed() for start in starts.of_size(size, above, rng)))
-        yield Proposal(size=size), found[-1]
 
 
 class _Starts(NamedTuple):

@@ -9,12 +9,13 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
+import scipy  # its parts are imported as they are used
 
 from tempoblocks.arrays import Flags, Floats, Ints, Times
 from tempoblocks.likelihood.exposure import pair_mass
 
 AWAY, UNSURE = -1, -2
-CELLS_AT_ONCE = 2**20
+CELLS_AT_ONCE = 2**20  # of a table by stretch of time and pair of groups
 
 
 class Spells(NamedTuple):
@@ -201,16 +202,15 @@ class Presence:
         """Return the exposure between each two of the sorted edges, by source group and target group."""
         cuts = np.union1d(self.knots[(edges[0] < self.knots) & (self.knots < edges[-1])], edges)
         piece, stretch = (np.searchsorted(among, cuts[:-1], "right") - 1 for among in (self.knots, edges))
-        durations, n_groups = np.diff(cuts).astype(float), self.weight.shape[2]
-        totals, step = np.zeros((len(edges) - 1, n_groups, n_groups)), 1 + CELLS_AT_ONCE // n_groups**2
-        for part in (slice(first, first + step) for first in range(0, len(piece), step)):
-            sent, received, own = self.weight[:, piece[part]]
-            ordered, looped = sent[:, :, None] * received[:, None], own[:, None] * np.eye(n_groups)
-            exposure = pair_mass(ordered, looped, *self.shares).clip(0) * durations[part, None, None]
-            # Most stretches are one piece, and adding whole tables by index is quick only without repeats.
-            nth = np.arange(len(exposure)) - np.searchsorted(stretch[part], stretch[part])
-            totals[stretch[part][nth == 0]] += exposure[nth == 0]
-            np.add.at(totals, stretch[part][nth > 0], exposure[nth > 0])
+        (sent, received, own), durations = self.weight[:, piece], np.diff(cuts).astype(float)[:, None]
+        each = np.arange(n_groups := sent.shape[1])
+        # Each piece adds an outer product to its stretch, which one sparse product does for all.
+        rows, firsts = (stretch[:, None] * n_groups + each).ravel(), np.arange(len(piece) + 1) * n_groups
+        shape = (len(edges) - 1) * n_groups, len(piece)
+        sending = scipy.sparse.csc_array(((sent * durations * self.shares[0]).ravel(), rows, firsts), shape)
+        totals: Floats = (sending @ received).reshape(-1, n_groups, n_groups)
+        within = pair_mass(sent * received, own, *self.shares).clip(0) * durations
+        totals[:, each, each] = np.bincount(rows, within.ravel(), shape[0]).reshape(-1, n_groups)
         return totals
 
     def total(self, durations: Floats, pieces: Flags) -> Floats:

@@ -1,6 +1,7 @@
 """Placing new events in the groups and levels of an earlier model."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,6 @@ from tempoblocks.data.timeaxis import PER_SECOND, TimeAxis
 from tempoblocks.errors import notify
 from tempoblocks.findings.finding import Certainty
 from tempoblocks.likelihood.activities import Activities, estimate_activities
-from tempoblocks.likelihood.grid import cut_times
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.spells import Spells
 from tempoblocks.likelihood.structures import Sizes
@@ -22,20 +22,24 @@ from tempoblocks.pipeline.carrying import carry_spells, looks_for_moves, with_ne
 from tempoblocks.pipeline.confidence import membership_chances
 from tempoblocks.pipeline.context import FitContext
 from tempoblocks.pipeline.known import examples
+from tempoblocks.pipeline.opening import opened
 from tempoblocks.pipeline.options import FitOptions
 from tempoblocks.pipeline.rereading import read_like
 from tempoblocks.pipeline.state import FitState
-from tempoblocks.search.fixed_rates import run_with_rates
+from tempoblocks.refinement.fixed_rates import placed_under, timeline_under
 from tempoblocks.search.penalties import least_penalty
-from tempoblocks.search.problem import State, with_activities
 from tempoblocks.spells.clocks import on_all_clocks
 from tempoblocks.statistics.blocks import Labels
 
 MAX_NAMES = 100  # of unseen nodes, in the provenance
 
 
-def apply_model(model: Model, events: Any, given: FitOptions) -> Model:
-    events = events if isinstance(events, Events) else read_like(model, events, {})
+def apply_model(model: Model, data: Any, options: FitOptions) -> Model:
+    with opened(data, options, partial(read_like, model, {})) as events:
+        return _applied(model, events, options)
+
+
+def _applied(model: Model, events: Events, given: FitOptions) -> Model:
     events = events._spelled_as(model.parameters.nodes)
     old = _in_unit(model.parameters, events.axis)
     options = replace(
@@ -73,44 +77,40 @@ def apply_model(model: Model, events: Any, given: FitOptions) -> Model:
 
 def _place(context: FitContext, old: Parameters, before: Ints, switching: bool) -> Parameters:
     """`before` holds each node's number in the old model, or -1."""
-    network, seen = context.network, before >= 0
+    network, seen, timeline = context.network, before >= 0, context.network.observed.ravel()[[0, -1]]
     activities = _activities(network, old, before)
-    given = np.where(seen, old.memberships.group[old.memberships.lasts][before], -1).astype(np.int32)
-    problem = with_activities(replace(context.problem, given=given), activities)
     # An unseen node begins in the largest group of its side.
     old_sides = np.zeros(len(old.groups)) if old.sides is None else old.sides
     largest = [np.bincount(old.groups[old_sides == side], minlength=1).argmax() for side in (0, 1)]
-    group = np.where(seen, given, np.take(largest, problem.graph.side))
+    last_group = old.memberships.group[old.memberships.lasts]
+    group = np.where(seen, last_group[before], np.take(largest, context.log.side))
 
-    penalty = old.boundary_price or least_penalty(problem.last_cut)
+    penalty = old.boundary_price or least_penalty(network.n_ticks)
     sizes = Sizes(old.n_groups, 1, old.n_levels, penalty)
-    if context.options.segments:
-        sizes = Sizes(old.n_groups, context.sizes_for(problem).segments, old.n_levels)
-    rates, timeline = old.occasion_rates * np.diff(network.observed).sum(), network.observed.ravel()[[0, -1]]
-    state = run_with_rates(problem, sizes, group, rates)
-    group = state.group.astype(np.int64)
+    if segments := context.options.segments:
+        sizes = Sizes(old.n_groups, context.most_segments(segments, 2 * network.n_ticks + 1), old.n_levels)
+    rates = old.occasion_rates * np.diff(network.observed).sum()
+    log = replace(context.log, activities=activities)
+    static = placed_under(rates, log, Labels(group, timeline, np.zeros(1, int), sizes), ~seen)
 
-    def place_among(times: Spells) -> tuple[State, Ints, Spells | None]:
+    def place_among(times: Spells) -> tuple[Labels, Ints, Spells | None]:
         spells = on_all_clocks(times, network, old.n_groups)
         homes = spells.homes(network)
         unsteady = spells.times.unsteady(homes, *timeline)
-        if unsteady is None and np.array_equal(homes, group):
+        if unsteady is None and np.array_equal(homes, static.group):
             return static, homes, None
-        return (
-            run_with_rates(spells.view(activities)(context.problem), sizes, spells.times.group, rates),
-            homes,
-            unsteady,
-        )
+        among = log.among(spells.times, spells.positions, activities)
+        return timeline_under(rates, among, static._replace(group=spells.times.group)), homes, unsteady
 
-    static, homes, unsteady = state, group, None
-    carried = carry_spells(old, before, group, context)
+    labels, homes, unsteady = static, static.group, None
+    carried = carry_spells(old, before, static.group, context)
     if old.spells or context.windows.stated.any():
-        state, homes, unsteady = place_among(carried)
+        labels, homes, unsteady = place_among(carried)
     if switching:
-        segments = problem.ticks.offset[state.cuts], state.levels
-        moved = with_new_moves(carried, old.boundaries[-1], context, segments, (rates, activities), seen)
+        timed = network.row_cuts(labels.boundaries), labels.levels
+        moved = with_new_moves(carried, old.boundaries[-1], context, timed, (rates, activities), seen)
         if not all(map(np.array_equal, moved, carried)):
-            state, homes, unsteady = place_among(moved)
+            labels, homes, unsteady = place_among(moved)
     return replace(
         old,
         nodes=network.names,
@@ -118,8 +118,8 @@ def _place(context: FitContext, old: Parameters, before: Ints, switching: bool) 
         groups=homes,
         spells=unsteady,
         observed=network.observed,
-        boundaries=cut_times(network, problem.ticks, state.cuts),
-        levels=state.levels.astype(np.int64),
+        boundaries=labels.boundaries,
+        levels=labels.levels.astype(np.int64),
         activity=activities[0],
         in_activity=activities[1],
         time=network.axis,

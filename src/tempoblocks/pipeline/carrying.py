@@ -1,10 +1,13 @@
 """Carrying a model's spells over to new events, for `apply`."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from tempoblocks.arrays import Flags, Floats, Ints
+from tempoblocks.data.chunks import Chunk
 from tempoblocks.data.network import Network
 from tempoblocks.data.network.windows import Windows, event_spans
 from tempoblocks.likelihood.activities import Activities
@@ -72,7 +75,9 @@ def with_new_moves(
     split = first if first >= since else event_spans(network, next_row)[0][0]
     row = int(np.searchsorted(network.time, split))
     observed = network.observed.clip(split, last)
-    later = replace(network.select(slice(row, None)), observed=observed[observed[:, 0] < observed[:, 1]])
+    later = replace(
+        network.derived(partial(_since, split)), observed=observed[observed[:, 0] < observed[:, 1]]
+    )
 
     # After the model's time a node has one spell at most, which becomes its window.
     final = spells.select(spells.lasts)
@@ -93,18 +98,27 @@ def with_new_moves(
     return Spells.gathered(earlier.select(earlier.start < earlier.end), in_time(found, later, windows))
 
 
+def _since(time: float, rows: Chunk) -> Chunk:
+    return rows.select(slice(np.searchsorted(rows.time, time), None))
+
+
+def _first_while_away(chunks: Iterator[Chunk], spells: Spells, last: float, n_rows: int) -> tuple[Ints]:
+    """Return the first row in each absence, or `n_rows`: for each spell the one before it, then after."""
+    broken_at, lasting = np.full(2 * len(spells.node), n_rows), Spells.gathered(spells)
+    for chunk in chunks:
+        for ends in chunk[:2]:
+            rows = np.flatnonzero(lasting.holding(ends, chunk.time, closed_at=last) == AWAY)
+            spell = spells.latest_begun(ends[rows], chunk.time[rows])
+            is_after = (spells.start[spell] <= chunk.time[rows]) & (spells.start[spell] < last)
+            np.minimum.at(broken_at, 2 * spell + is_after, chunk.first + rows)
+    return (broken_at,)
+
+
 def _returns(spells: Spells, network: Network) -> Spells:
     """Return a spell for each absence that an event breaks: from that event until the absence ends."""
     last, n_rows = network.observed[-1, 1], len(network.time)
-    # Absence 2 * s comes before spell s, and 2 * s + 1 after it.
-    broken_at = np.full(2 * len(spells.node), n_rows)
-    lasting = Spells.gathered(spells)
     spells = spells.select((spells.start < last) | spells.firsts)
-    for ends in (network.source, network.target):
-        rows = np.flatnonzero(lasting.holding(ends, network.time, closed_at=last) == AWAY)
-        spell = spells.latest_begun(ends[rows], network.time[rows])
-        is_after = (spells.start[spell] <= network.time[rows]) & (spells.start[spell] < last)
-        np.minimum.at(broken_at, 2 * spell + is_after, rows)
+    (broken_at,) = network.chunks.sum(_first_while_away, spells, last, n_rows, joins=[np.minimum])
     absence = np.flatnonzero(broken_at < n_rows)
     spell, is_after = np.divmod(absence, 2)
     next_start = np.where(spells.lasts, last, np.roll(spells.start, -1))

@@ -134,9 +134,13 @@ class FitContext:
         options, most = self.options, problem.last_cut
         groups = len(self.labels) if self.labels else options.groups or problem.n_nodes
         groups, segments, levels, _ = asked or Sizes(groups, options.segments or most, options.levels or most)
+        segments = self.most_segments(segments, most)
+        return Sizes(min(groups, problem.n_nodes), segments, min(levels, segments))
+
+    def most_segments(self, asked: int, n_bins: int) -> int:
         if self.min_duration:
-            most = min(most, int(np.diff(self.network.observed).sum() / self.min_duration) + 1)
-        return Sizes(min(groups, problem.n_nodes), min(segments, most), min(levels, segments, most))
+            n_bins = min(n_bins, int(np.diff(self.network.observed).sum() / self.min_duration) + 1)
+        return min(asked, n_bins)
 
     @property
     def degree_corrected(self) -> bool | None:

@@ -22,9 +22,8 @@ from tempoblocks.statistics.sample import SampledLog, draw_sample
 
 def search_events(context: FitContext) -> FitState:
     """Maximise the likelihood at the given sizes. Nodes outside a large log's sample get the group -1."""
-    options, network, corrected = context.options, context.network, bool(context.options.degree_corrected)
-    is_whole = options.search == "published" or len(network.time) <= options.samples.whole
-    sample = SampledLog.whole(network, context.occasions) if is_whole else _sample(context)
+    options, corrected = context.options, bool(context.options.degree_corrected)
+    sample = searched_rows(context)
     problem = context.problem_of(sample)
     sizes = context.sizes_for(problem)
     if options.search == "published":
@@ -35,28 +34,40 @@ def search_events(context: FitContext) -> FitState:
         with start_workers(problem, options.jobs, options.scheduler, options.progress) as workers:
             view = workers.viewing(partial(prepared, corrected=corrected))
             result = run_thorough(view, sizes, options.seed, options.effort, options.solver)
-    best, rivals = result.optimizer.state, result.as_good(1)
-    boundaries, *others = (cut_times(sample.weighted, problem.ticks, state.cuts) for state in (best, *rivals))
-    group = np.full(network.n_nodes, -1) if context.given is None else context.given.copy()
-    group[sample.nodes] = best.group
-    state = FitState.of(context, Labels(group, boundaries, best.levels, sizes), corrected)
-    if not is_whole:
-        return replace(state, sample=(len(sample.nodes), sample.network.n_events))
-    penalty, groups = implied_penalty(result.optimizer), tuple(rival.group for rival in rivals)
-    search = SearchEnd(penalty, result.tasks, result.agreeing, tuple(others), groups, result.optimizer.rounds)
+    state, rivals = state_of(context, result.optimizer, corrected, sample), result.as_good(1)
+    if state.sample:
+        return state
+    search = state.search._replace(
+        tasks=result.tasks,
+        agreeing=result.agreeing,
+        rival_boundaries=tuple(cut_times(sample.weighted, problem.ticks, rival.cuts) for rival in rivals),
+        rival_groups=tuple(rival.group for rival in rivals),
+        iterations=result.optimizer.rounds,
+    )
     return replace(state, search=search)
 
 
-def state_of(context: FitContext, optimizer: Optimizer, corrected: bool) -> FitState:
-    """Return the state of an optimizer of all events."""
-    found = optimizer.state
-    labels = Labels(
-        found.group,
-        cut_times(context.network, optimizer.problem.ticks, found.cuts),
-        found.levels,
-        optimizer.sizes,
-    )
-    return replace(FitState.of(context, labels, corrected), search=SearchEnd(implied_penalty(optimizer)))
+def searched_rows(context: FitContext) -> SampledLog:
+    """Return what a search at given sizes sees: all of the log, or a sample of a large one."""
+    options, network = context.options, context.network
+    if options.search == "published" or len(network.time) <= options.samples.whole:
+        return SampledLog.whole(network, context.occasions)
+    return _sample(context)
+
+
+def state_of(
+    context: FitContext, optimizer: Optimizer, corrected: bool, sample: SampledLog | None = None
+) -> FitState:
+    """Return the state of an optimizer of a sample, or of all events."""
+    found, rows = optimizer.state, sample.weighted if sample else context.network
+    boundaries = cut_times(rows, optimizer.problem.ticks, found.cuts)
+    labels = Labels(found.group, boundaries, found.levels, optimizer.sizes)
+    if sample is None or sample.is_whole:
+        return replace(FitState.of(context, labels, corrected), search=SearchEnd(implied_penalty(optimizer)))
+    group = np.full(context.network.n_nodes, -1) if context.given is None else context.given.copy()
+    group[sample.nodes] = found.group
+    state = FitState.of(context, labels._replace(group=group), corrected)
+    return replace(state, sample=(len(sample.nodes), sample.network.n_events))
 
 
 def guess_levels(context: FitContext, labels: Labels) -> Labels:

@@ -10,7 +10,7 @@ from tempoblocks.pipeline.groups import first_state, refined, with_groups
 from tempoblocks.pipeline.opening import opened
 from tempoblocks.pipeline.options import FitOptions
 from tempoblocks.pipeline.results import finished
-from tempoblocks.pipeline.scales import at_scale
+from tempoblocks.pipeline.scales import at_asked_scale
 from tempoblocks.pipeline.spells import followed, with_paths
 from tempoblocks.pipeline.state import FitState, SearchEnd
 from tempoblocks.refinement.steps import climbed
@@ -22,7 +22,7 @@ def fit_model(events: Any, options: FitOptions) -> Model:
     with opened(events, options) as log:
         context = FitContext("fit", log, options)
         if options.chooses_sizes or options.pair_effects:
-            state = at_scale(context, find_groups(context, options.groups))
+            state = at_asked_scale(context, find_groups(context, options.groups))
         else:
             state = with_paths(context, refined(context, search_events(context)))
         if state.spells or not state.search.penalty:  # only a search of all events has a timeline already

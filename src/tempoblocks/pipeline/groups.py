@@ -1,6 +1,7 @@
 """The stage that finds the groups: on the pairs of a sample of the nodes, and then among all of them."""
 
 from dataclasses import replace
+from math import inf
 
 import numpy as np
 
@@ -89,20 +90,22 @@ def _searched(
 ) -> tuple[PairGraph, Labels, GroupRecord]:
     """Search under the Poisson model if that fits, and otherwise with pair effects.
 
-    Discounting echoes also evens out real pairs. So with echoes, the Poisson model fits only if the searches
-    also agree on its finest groups.
+    Discounting echoes also evens out real pairs. So with echoes, the Poisson model fits only if it is exact:
+    all nodes are there throughout, and the searches agree on its finest groups.
     """
     options, labels, graph = context.options, state.labels, members.graph(context.occasions)
     search = GroupSearch(
         options.seed, options.effort, context.jobs, context.degree_corrected, n_groups, options.progress
     )
-    dispersion, may_differ, plain = search.pair_dispersion(graph), context.wants(options.pair_effects), None
+    may_differ, plain = context.wants(options.pair_effects), None
+    is_doubtful = may_differ and context.echoes is not None
+    dispersion = inf if is_doubtful and not graph.is_steady else search.pair_dispersion(graph)
     if (is_poisson := dispersion < POLICY.overdispersed) or not may_differ:
         timed = labels if state.groups else guess_levels(context, labels)
         by_level = members.graph(context.occasions, context.network.row_cuts(timed.boundaries), timed.levels)
         choice = search.choose(replace(by_level, dispersion=1 if is_poisson else dispersion), is_poisson)
         plain = by_level, timed, GroupRecord(choice, [], choice.chosen, dispersion, False)
-        if not (may_differ and context.echoes and choice.agreement < POLICY.steady):
+        if not (is_doubtful and choice.agreement < POLICY.steady):
             return plain
     graph = members.graph(context.network) if context.echoes else graph
     choice = search.choose(weighed := with_pair_effects(graph), is_poisson=False)

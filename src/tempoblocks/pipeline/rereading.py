@@ -16,8 +16,11 @@ from tempoblocks.model.provenance import InputRecord, Provenance
 from tempoblocks.shell import for_shell
 
 
-def read_like(model: Model, data: Any, given: Mapping[str, Any]) -> Events:
-    """Read with as many of the model's reading options as the data allow. The `given` ones always hold."""
+def read_like(model: Model, given: Mapping[str, Any], data: Any, **keeping: Any) -> Events:
+    """Read with as many of the model's reading options as the data allow. The `given` ones always hold.
+
+    `keeping` says where the rows are kept, as for `read_for_network`.
+    """
     fitted = Provenance.read(model.provenance).input or InputRecord()
     saved = saved_options(fitted.options, given)
     columns = {role: fitted.columns[role] for role in ROLES if role in fitted.columns}
@@ -34,13 +37,13 @@ def read_like(model: Model, data: Any, given: Mapping[str, Any]) -> Events:
     start = data.tell() if isinstance(data, BytesIO) else 0
     for options in [] if is_fleeting else attempts:
         with suppress(InputError):
-            events = read_for_network(data, **options)
+            events = read_for_network(data, **options, **keeping)
             if taken := [_flags(name, value) for name, value in options.items() if name not in given]:
                 notify(f"Read as the model's input was, with {' '.join(taken)}.")
             return events
         if isinstance(data, BytesIO):
             data.seek(start)
-    return read_for_network(data, **given)
+    return read_for_network(data, **given, **keeping)
 
 
 def _is_fleeting(item: Any) -> bool:

@@ -31,22 +31,29 @@ def nested_around(record: GroupRecord, homes: Ints, n_groups: int) -> GroupRecor
     return record._replace(scales=scales, chosen=kept.index(record.chosen))
 
 
-def at_scale(context: FitContext, state: FitState) -> FitState:
+def tree_of(context: FitContext, state: FitState) -> GroupRecord:
+    assert state.groups
+    return nested_around(state.groups, state.homes(context), state.rows.n_groups)
+
+
+def at_asked_scale(context: FitContext, state: FitState) -> FitState:
     """Take the scale that the user asked for as the groups."""
     if (number := context.options.scale) is None or state.groups is None:
         return state
-    homes, rows = state.homes(context), state.rows
-    record = nested_around(state.groups, homes, rows.n_groups)
-    if number >= len(record.scales):
-        sizes = (f"{i} ({plural(len(np.unique(s.group)), 'group')})" for i, s in enumerate(record.scales))
+    tree = tree_of(context, state)
+    if number >= len(tree.scales):
+        sizes = (f"{i} ({plural(len(np.unique(s.group)), 'group')})" for i, s in enumerate(tree.scales))
         raise InputError(
             f"--scale is {number}, but this log has only these scales: {', '.join(sizes)}. Give one of them."
         )
-    if number == record.chosen:
-        return state
-    own = record.scales[number].group
+    return state if number == tree.chosen else at_scale(context, state, tree, number)
+
+
+def at_scale(context: FitContext, state: FitState, tree: GroupRecord, number: int) -> FitState:
+    """Give each node its group of another scale. Its spells in other groups go where those mostly go."""
+    homes, own, rows = tree.scales[tree.chosen].group, tree.scales[number].group, state.rows
     group = np.where(
         rows.group == homes[rows.node], own[rows.node], commonest(homes, own, rows.n_groups)[rows.group]
     )
-    state = replace(state, groups=record._replace(chosen=number), is_anchored=np.ones(len(homes), bool))
+    state = replace(state, groups=tree._replace(chosen=number), is_anchored=np.ones(len(homes), bool))
     return state.with_spells(context, Spells.gathered(rows._replace(group=numbered(group))))

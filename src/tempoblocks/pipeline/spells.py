@@ -7,11 +7,13 @@ import numpy as np
 from tempoblocks.likelihood.spells import Spells
 from tempoblocks.pipeline.context import FitContext
 from tempoblocks.pipeline.groups import with_groups, within_lifetimes
+from tempoblocks.pipeline.scales import at_scale, tree_of
 from tempoblocks.pipeline.state import FitState
 from tempoblocks.policy import POLICY
 from tempoblocks.search.tuning import MANY_MOVED, MAX_REGROUPINGS
 from tempoblocks.spells.follower import Followed, follow
 from tempoblocks.spells.lineage import with_splits_and_merges
+from tempoblocks.spells.model import SpellModel
 from tempoblocks.spells.windows import WindowGroups
 
 
@@ -19,39 +21,43 @@ def with_paths(context: FitContext, static: FitState, regrouping: bool = True) -
     """Let the nodes join, leave and move, as far as the options allow. If none does, nothing changes."""
     if not context.follows_nodes:
         return static
-    state = static if static.groups or static.spells else within_lifetimes(context, static)
-    may_regroup, windows = regrouping and context.switching and state.groups is not None, None
-    for turn in range(MAX_REGROUPINGS + 1):
-        state = replace(state, labels=context.timeline.drafted(state.log, state.labels))
-        before, found = state.rows, follow(state.spell_model(context))
-        if may_regroup and not turn:
-            found = _without_groups_of_movers(found)
-            has_movers = _are_many(found.model.spells.moves.sum(), context)
-            has_no_groups = found.model.n_groups == 1 + context.log.side.max()
-            if has_movers or has_no_groups or found.dispersion >= POLICY.overdispersed:
-                windows = WindowGroups.of(found.model, context.options.seed)
-                found = (
-                    _or_carried(found, windows)
-                    if has_movers or windows.contradict(found.model.spells)
-                    else found
-                )
-        state = state.with_spells(
-            context, with_splits_and_merges(found.model) if may_regroup else found.model.spells
-        )
-        n_new = abs(_n_members(state.rows) - _n_members(before))
-        if not may_regroup or turn == MAX_REGROUPINGS or not _are_many(n_new, context):
-            break
-        state = with_groups(context, state, None)
-    if not (turn or state.spells or static.spells):
+    state = _drafted(context, static if static.groups or static.spells else within_lifetimes(context, static))
+    found, windows, n_regroupings = follow(state.spell_model(context)), None, 0
+    if regrouping and context.switching and state.groups:
+        state, found = _or_coarser(context, state, found)
+        found, windows = _or_carried(context, _without_groups_of_movers(found))
+        spells = with_splits_and_merges(found.model, found.dispersion)
+        while n_regroupings < MAX_REGROUPINGS and _many_moved(context, state.rows, found.model, spells):
+            state = _drafted(context, with_groups(context, state.with_spells(context, spells), None))
+            found, n_regroupings = follow(state.spell_model(context)), n_regroupings + 1
+            spells = with_splits_and_merges(found.model, found.dispersion)
+        state = state.with_spells(context, spells)
+    else:
+        state = state.with_spells(context, found.model.spells)
+    if not (n_regroupings or state.spells or static.spells):
         state = static
     return replace(state, is_contradicted=bool(windows and windows.contradict(state.rows)))
 
 
 def followed(context: FitContext, state: FitState) -> FitState:
     """Take the path step under the state's timeline, then look for splits and merges, which it can undo."""
-    model = follow(state.spell_model(context)).model
+    model, _, dispersion = follow(state.spell_model(context))
     is_open = context.switching and state.groups is not None
-    return state.with_spells(context, with_splits_and_merges(model) if is_open else model.spells)
+    return state.with_spells(context, with_splits_and_merges(model, dispersion) if is_open else model.spells)
+
+
+def _drafted(context: FitContext, state: FitState) -> FitState:
+    return replace(state, labels=context.timeline.drafted(state.log, state.labels))
+
+
+def _or_coarser(context: FitContext, state: FitState, found: Followed) -> tuple[FitState, Followed]:
+    """Take the next coarser scale if moves make it the likelier: the finer groups were then only paths."""
+    if not (tree := tree_of(context, state)).chosen:
+        return state, found
+    coarser = at_scale(context, state, tree, tree.chosen - 1)
+    rival = follow(coarser.spell_model(context))
+    is_likelier = rival.model.log_likelihood > found.model.log_likelihood
+    return (coarser, rival) if is_likelier and _better(found, rival) is rival else (state, found)
 
 
 def _without_groups_of_movers(found: Followed) -> Followed:
@@ -62,10 +68,7 @@ def _without_groups_of_movers(found: Followed) -> Followed:
     for at_once in (True, False):
         while not found.model.is_anchored.any():
             spells, side = found.model.spells, found.model.setting.log.side
-            sizes, sides = (
-                np.bincount(found.model.home, minlength=spells.n_groups),
-                np.zeros(spells.n_groups, int),
-            )
+            sizes, sides = np.bincount(found.model.home, minlength=spells.n_groups), np.zeros(spells.n_groups)
             sides[spells.group] = side[spells.node]
             largest = ((sides[:, None] == sides) * (sizes + 1)).argmax(axis=1)
             is_small = 2 * sizes <= sizes[largest]
@@ -73,33 +76,42 @@ def _without_groups_of_movers(found: Followed) -> Followed:
             if not is_small.any():
                 break
             group = np.where(is_small[spells.group], largest[spells.group], spells.group)
-            before, rival = (
-                found,
-                follow(found.model.with_spells(Spells.gathered(spells._replace(group=group)))),
-            )
-            if (found := _better(found, rival)) is before:
+            rival = follow(found.model.with_spells(Spells.gathered(spells._replace(group=group))))
+            if _better(found, rival) is found:
                 break
+            found = rival
     return found
 
 
-def _or_carried(found: Followed, windows: WindowGroups) -> Followed:
-    """Start again from the groups of short windows, and keep the better of the two."""
-    if not windows.windows:
-        return found
-    free = replace(found.model, is_anchored=np.zeros_like(found.model.is_anchored))
-    return _better(found, follow(free.with_spells(windows.carried(found.model))))
+def _or_carried(context: FitContext, found: Followed) -> tuple[Followed, WindowGroups | None]:
+    """If the paths are in doubt, start again from the groups of short windows, and keep the better."""
+    model = found.model
+    has_movers = model.spells.moves.sum() >= MANY_MOVED * context.network.n_nodes
+    has_no_groups = model.n_groups == 1 + context.log.side.max()
+    if not (has_movers or has_no_groups or found.dispersion >= POLICY.overdispersed):
+        return found, None
+    windows = WindowGroups.of(model, context.options.seed)
+    if windows.windows and (has_movers or windows.contradict(model.spells)):
+        free = replace(model, is_anchored=np.zeros_like(model.is_anchored))
+        found = _better(found, follow(free.with_spells(windows.carried(model))))
+    return found, windows
 
 
 def _better(found: Followed, rival: Followed) -> Followed:
-    penalties, dispersion = (
-        np.minimum(found.penalties, rival.penalties),
-        min(found.dispersion, rival.dispersion),
-    )
+    penalties = np.minimum(found.penalties, rival.penalties)
+    dispersion = min(found.dispersion, rival.dispersion)
     return max(found, rival, key=lambda one: round(one.model.criterion(penalties, dispersion), 3))
 
 
-def _are_many(n_nodes: float, context: FitContext) -> bool:
-    return n_nodes >= MANY_MOVED * context.network.n_nodes
+def _many_moved(context: FitContext, before: Spells, model: SpellModel, split: Spells) -> bool:
+    """Whether many nodes have further groups: by their paths, or by splits that a further path step keeps."""
+
+    def are_many(after: Spells) -> bool:
+        return abs(_n_members(after) - _n_members(before)) >= MANY_MOVED * context.network.n_nodes
+
+    if are_many(model.spells):
+        return True
+    return are_many(split) and are_many(follow(model.with_spells(split)).model.spells)
 
 
 def _n_members(spells: Spells) -> int:

@@ -15,14 +15,19 @@ from tempoblocks.likelihood.scores import score
 from tempoblocks.likelihood.structures import Sizes
 from tempoblocks.parallel.workers import Workers, start_workers
 from tempoblocks.pipeline.context import FitContext
-from tempoblocks.pipeline.events import state_of
+from tempoblocks.pipeline.events import searched_rows, state_of
 from tempoblocks.pipeline.fitting import find_groups
+from tempoblocks.pipeline.opening import opened
 from tempoblocks.pipeline.options import FitOptions
 from tempoblocks.pipeline.results import parameters_of
+from tempoblocks.pipeline.state import FitState
+from tempoblocks.refinement.steps import climbed, place_segments, placed
 from tempoblocks.search.optimizer import Optimizer
 from tempoblocks.search.problem import Problem, prepared
 from tempoblocks.selection.sweeps import is_within, sweep_sizes
 from tempoblocks.spells.clocks import FoundSpells
+from tempoblocks.statistics.blocks import Labels
+from tempoblocks.statistics.sample import SampledLog
 
 
 class Row(NamedTuple):
@@ -32,29 +37,49 @@ class Row(NamedTuple):
     bic: float
 
 
-def sweep_rows(events: Any, cells: list[FitOptions]) -> list[tuple[int | float | None, ...]]:
+def sweep_rows(data: Any, cells: list[FitOptions]) -> list[tuple[int | float | None, ...]]:
     """Return the sizes that each cell asks for, with their `Row`. The last cell is the largest."""
-    context = FitContext("sweep", events, cells[-1])
-    n_known = len(context.labels or ())
-    asked = [Sizes(cell.groups or n_known, cell.segments or 1, cell.levels or 1) for cell in cells]
-    held = [context.sizes_for(context.problem, sizes) for sizes in asked]
-    rows = _fit_all(context, sorted(set(held)))
+    with opened(data, cells[-1]) as events:
+        context = FitContext("sweep", events, cells[-1])
+        # Groups that were found beforehand are those of all nodes.
+        whole = _finds_groups_first(context)
+        sample = SampledLog.whole(context.network, context.occasions) if whole else searched_rows(context)
+        problem, n_known = context.problem_of(sample), len(context.labels or ())
+        asked = [Sizes(cell.groups or n_known, cell.segments or 1, cell.levels or 1) for cell in cells]
+        held = [context.sizes_for(problem, sizes) for sizes in asked]
+        rows = _fit_all(context, sample, problem, sorted(set(held)))
     return [
         (sizes.groups, sizes.segments, sizes.levels, *rows[own])
         for sizes, own in zip(asked, held, strict=True)
     ]
 
 
-def _fit_all(context: FitContext, grid: list[Sizes]) -> dict[Sizes, Row]:
+def _finds_groups_first(context: FitContext) -> bool:
+    return bool(context.options.pair_effects and not context.labels) or context.follows_nodes
+
+
+def _fit_all(
+    context: FitContext, sample: SampledLog, problem: Problem, grid: list[Sizes]
+) -> dict[Sizes, Row]:
     options, rows = context.options, dict[Sizes, Row]()
-    with start_workers(context.problem, options.jobs, options.scheduler, options.progress) as workers:
+    with start_workers(problem, options.jobs, options.scheduler, options.progress) as workers:
         for (optimizer, held_out, spells), sizes in zip(_fits(context, workers, grid), grid, strict=True):
-            state = replace(state_of(context, optimizer, bool(options.degree_corrected)), spells=spells)
+            state = replace(
+                state_of(context, optimizer, bool(options.degree_corrected), sample), spells=spells
+            )
+            if state.sample:
+                state = replace(state, labels=_on_all_events(context, state))
             own = _row(parameters_of(context, state), context.network, held_out)
             # Sizes are upper bounds, and the prior can leave a smaller model a hair ahead.
             smaller = [row for other, row in rows.items() if is_within(other, sizes)]
             rows[sizes] = max([own, *smaller], key=lambda row: row.log_likelihood)._replace(held_out=held_out)
     return rows
+
+
+def _on_all_events(context: FitContext, state: FitState) -> Labels:
+    """Place the other nodes, and take the paper's steps as passes."""
+    labels = place_segments(state.log, placed(state.log, state.labels), context.timeline.cuts)[0]
+    return climbed(state.log, labels, ~state.is_anchored)
 
 
 def _fits(
@@ -63,7 +88,7 @@ def _fits(
     """Groups with pair effects, and spells, are found once for each number of groups."""
     options, corrected = context.options, bool(context.options.degree_corrected)
     settings = options.seed, options.effort, options.solver
-    if not ((options.pair_effects and not context.labels) or context.follows_nodes):
+    if not _finds_groups_first(context):
         yield from ((*fit, None) for fit in sweep_sizes(workers, grid, corrected, *settings))
         return
     for n_groups, cells in groupby(grid, lambda sizes: sizes.groups):

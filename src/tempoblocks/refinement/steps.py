@@ -23,7 +23,7 @@ def placed(log: Log, labels: Labels) -> Labels:
     """Give each node whose group is -1 its best one, by its events with the others."""
     if not (unplaced := labels.group < 0).any():
         return labels
-    return labels._replace(group=np.where(unplaced, _best_groups(count_nodes(log, labels))[0], labels.group))
+    return labels._replace(group=np.where(unplaced, best_groups(count_nodes(log, labels))[0], labels.group))
 
 
 def move_nodes(table: NodeTable, free: Flags | bool = True, tolerance: float = SETTLED) -> NodeTable:
@@ -33,7 +33,7 @@ def move_nodes(table: NodeTable, free: Flags | bool = True, tolerance: float = S
     most are moved.
     """
     for _ in range(MOST_PASSES):
-        best, gains = _best_groups(table)
+        best, gains = best_groups(table)
         movers = np.flatnonzero(free & (gains > TOLERANCE))
         movers = movers[np.argsort(-gains[movers].round(6), kind="stable")]
         if gains[movers].sum() <= tolerance * table.log.network.total_count:
@@ -120,7 +120,7 @@ def drawn_groups(scores: Scores, rng: Generator, temperature: float = 1) -> Ints
     return np.concatenate([(of > rng.random((len(of), 1)) * of[:, -1:]).argmax(axis=1) for of in totals])
 
 
-def _best_groups(table: NodeTable) -> tuple[Ints, Floats]:
+def best_groups(table: NodeTable) -> tuple[Ints, Floats]:
     """Return each node's best group, and what it would gain there."""
     group = table.labels.group
     best, gains = np.empty(len(group), np.int32), np.empty(len(group))

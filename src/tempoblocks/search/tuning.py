@@ -59,7 +59,7 @@ SPECTRAL_SIZES = (8, 4, 3, 2)  # block models that also get a fresh start
 FEW_BLOCKS = 12  # larger models are tried only if the best is near this size
 MOST_COMMUNITIES = 500
 MAX_GROUP_SWEEPS = 8
-FEW_MOVED = 0.005  # of the nodes: a sweep that moves fewer is the last
+FEW_MOVED = 0.005  # of the nodes' weight: a sweep that moves less is the last
 SEARCHED_CELLS = 600_000  # of all searches together: a larger graph gets fewer than five, and at least two
 MOST_PERIODS = 24  # in which it is known who is there
 

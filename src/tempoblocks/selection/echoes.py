@@ -29,7 +29,7 @@ from tempoblocks.parallel.threads import both, in_threads
 from tempoblocks.search.candidates import candidate_cuts
 from tempoblocks.search.problem import Problem, build_problem, prepared
 from tempoblocks.search.starts import spectral
-from tempoblocks.statistics.sample import draw_sample
+from tempoblocks.statistics.sample import SampledLog, draw_sample
 
 ROUGH_SIZES = (Sizes(4, 24, 4), Sizes(12, 24, 4))
 CROWD = 4  # events within a scale, with fewer of which it cannot follow a regime
@@ -46,8 +46,8 @@ def find_echoes(network: Network, sample_size: int, jobs: int = 1) -> tuple[Echo
     if np.array(echoes.mixture)[crowded].sum() * WORTH_WEIGHING < WORTH_WEIGHING - 1:
         return _weigh(network, echoes)
 
-    nodes, part, _ = draw_sample(network, network, sample_size, 0)
-    rivals = [rival * chances[:, -1:] for rival in _rivals(network, echoes, nodes, part, jobs)]
+    sample = draw_sample(network, network, sample_size, 0)
+    rivals = [rival * chances[:, -1:] for rival in _rivals(network, echoes, sample, jobs)]
     contest = partial(fit_mixture, np.hstack([chances, *rivals]))
     whole, contested = both(partial(_weigh, network, echoes), contest, jobs)
     shared = np.flatnonzero(crowded & (contested[0][: len(FAST)] < np.array(echoes.mixture) / 2)).tolist()
@@ -63,9 +63,11 @@ def _weigh(network: Network, echoes: Echoes) -> tuple[Echoes, Network]:
     return replace(echoes, rows_per_occasion=round(network.n_events / weighted.total_count, 3)), weighted
 
 
-def _rivals(network: Network, echoes: Echoes, nodes: Ints, part: Network, jobs: int) -> Iterator[Floats]:
-    problem = prepared(build_problem(part), True)
-    return in_threads(partial(_by_groups, network, echoes, nodes, problem), _rough_sizes(problem), jobs)
+def _rivals(network: Network, echoes: Echoes, sample: SampledLog, jobs: int) -> Iterator[Floats]:
+    problem = prepared(build_problem(sample.network), True)
+    return in_threads(
+        partial(_by_groups, network, echoes, sample.nodes, problem), _rough_sizes(problem), jobs
+    )
 
 
 def _rough_sizes(problem: Problem) -> Iterator[Sizes]:

@@ -17,8 +17,11 @@ N_ERAS, PARTS_OF_AN_ERA = 10, 4  # eras show a change, and parts date it
 N_PARTS = N_ERAS * PARTS_OF_AN_ERA
 
 
-def with_splits_and_merges(model: SpellModel) -> Spells:
-    """Return the spells in which the smaller of two groups is in the larger for as long as they are alike."""
+def with_splits_and_merges(model: SpellModel, dispersion: float) -> Spells:
+    """Return the spells in which the smaller of two groups is in the larger for as long as they are alike.
+
+    They must describe the events as well as before. Groups that mix only in one of the levels do not.
+    """
     log, spells, n_groups = model.setting.log, model.spells, model.n_groups
     if not 1 < n_groups <= max(BLOCK_SIZES) or len(log.network.time) < N_PARTS:
         return spells
@@ -41,14 +44,17 @@ def with_splits_and_merges(model: SpellModel) -> Spells:
         spells._replace(start=spells.start.clip(*part), end=spells.end.clip(*part), group=own[spells.group])
         for part, own in zip(pairwise(cuts), number, strict=True)
     )
-    return Spells.gathered(*pieces)
+    rival, free = model.with_spells(Spells.gathered(*pieces)), np.zeros((log.network.n_nodes, 2))
+    loss = model.criterion(free, dispersion) - rival.criterion(free, dispersion)
+    return rival.spells if loss < POLICY.significant else spells
 
 
 def _closest_kin(tables: Floats) -> tuple[list[int], slice] | None:
     """Return two groups that split or merge, and the parts in which they are one.
 
     `tables` has the counts and the exposure by `[part, source group, target group]`.
-    Two groups are alike in an era if they lose far less as one than at the rate of their most distinct era.
+    Two groups are alike in an era if they meet each other at least half as readily as themselves, and lose
+    far less as one than at the rate of their most distinct era.
     """
     eras = tables.reshape(2, N_ERAS, PARTS_OF_AN_ERA, *tables.shape[2:]).sum(axis=2)
     counts, exposure = np.stack([eras, eras.swapaxes(2, 3)], axis=2)
@@ -57,8 +63,9 @@ def _closest_kin(tables: Floats) -> tuple[list[int], slice] | None:
     events, within = both.sum(axis=2), both.diagonal(axis1=1, axis2=2)
     lesser = np.minimum(events[:, :, None], events[:, None])
     due = lesser * (losses / (lesser + 1)).max(axis=0)
-    is_alike = losses + POLICY.significant < POLICY.alike * due
-    is_apart = (losses > POLICY.alike * due) & (4 * both**2 < within[:, :, None] * within[:, None])
+    do_mix = 4 * both**2 > (within[:, :, None] + 1) * (within[:, None] + 1)
+    is_alike = (losses + POLICY.significant < POLICY.alike * due) & do_mix
+    is_apart = (losses > POLICY.alike * due) & ~do_mix
     # One era lies between the two, and in any others one of the groups may be empty.
     era, none = np.arange(N_ERAS)[:, None, None], np.array([N_ERAS, -1])
     (alike_from, alike_to), (apart_from, apart_to) = (

@@ -4,18 +4,21 @@ Where all members of a group change over time, everyone has been everywhere, and
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
-from tempoblocks.arrays import Ints
+from tempoblocks.arrays import Floats, Ints
 from tempoblocks.data.network import Network
 from tempoblocks.grouping.blockmodel import Grouping
-from tempoblocks.grouping.graph import PairGraph, sum_rows
+from tempoblocks.grouping.graph import PairGraph
 from tempoblocks.grouping.scales import supported_groups
 from tempoblocks.grouping.searches import SearchPlan, candidates_of, search_fold
 from tempoblocks.grouping.table import Members, with_pair_effects
+from tempoblocks.kernels.compilation import kernel
 from tempoblocks.likelihood.spells import Spells
+from tempoblocks.parallel.threads import in_threads
 from tempoblocks.policy import POLICY
 from tempoblocks.spells.model import SpellModel
 
@@ -56,14 +59,10 @@ class WindowGroups:
         network, spells = model.setting.log.network, model.spells
         n_there = (spells.end - spells.start)[model.setting.degree[spells.node] > 0].sum() / len(network.time)
         n_bins = int(min(2 * network.total_count / max(n_there, 1) / EVENTS_PER_BIN, MOST_BINS))
-        cuts, n_windows = (
-            np.linspace(0, len(network.time), n_bins + 1).astype(int),
-            n_bins // (2 * BINS_PER_WINDOW),
-        )
-        firsts = np.linspace(0, n_bins - 2 * BINS_PER_WINDOW, min(n_windows, MOST_WINDOWS) + 2)[1:-1].astype(
-            int
-        )
-        return cls(cuts, [_window(network, cuts, first, seed) for first in firsts.tolist()])
+        cuts, span = np.linspace(0, len(network.time), n_bins + 1).astype(int), 2 * BINS_PER_WINDOW
+        firsts = np.linspace(0, n_bins - span, min(n_bins // span, MOST_WINDOWS) + 2, dtype=int)[1:-1]
+        search = partial(_window, network, cuts, seed=seed)
+        return cls(cuts, list(in_threads(search, firsts.tolist(), model.setting.log.jobs)))
 
     def contradict(self, spells: Spells) -> bool:
         """Whether the windows' own groups predict the stretches that follow far better than these spells."""
@@ -76,14 +75,14 @@ class WindowGroups:
 
     def carried(self, model: SpellModel) -> Spells:
         """Carry each window's groups forwards and backwards, bin by bin, and return the likeliest result."""
-        network = model.setting.log.network
-        found = [_carried(network, self.cuts, window) for window in self.windows]
+        log, network = model.setting.log, model.setting.log.network
+        log.report("Carrying groups through time")
+        found = in_threads(partial(_carried, network, self.cuts), self.windows, log.jobs)
         node, row, group = max(found, key=lambda result: round(result[0], 3))[1].T
         # A node keeps its group until the next bin that gives it another, and has its first from the start.
-        side = model.setting.log.side
-        first = np.array([np.bincount(group[side[node] == own], minlength=1).argmax() for own in (0, 1)])[
-            side
-        ]
+        side = log.side
+        largest = [np.bincount(group[side[node] == own], minlength=1).argmax() for own in (0, 1)]
+        first = np.take(largest, side)
         first[node[::-1]] = group[::-1]
         paths = np.r_[
             np.column_stack([np.arange(len(side)), np.zeros_like(first), first]),
@@ -136,20 +135,28 @@ def _regroup(part: Network, group: Ints, own: Grouping) -> tuple[Ints, float]:
     """Move the nodes of one bin to their best groups, in place. Return those that have one, and the gain."""
     nodes, ends = np.unique([part.source, part.target], return_inverse=True)
     ends, rates = ends.reshape(2, -1), own.rates[:, 0] / own.mean_rates[0]
-    weight = np.ones(len(part.time)) if part.count is None else part.count
+    weight = np.ones(len(part.time)) if part.count is None else part.count.astype(float)
     side, each = np.bincount(own.group, own.graph.side) > 0, np.arange(own.n_groups)
     is_open = side == (np.zeros(len(nodes)) if part.sides is None else part.sides[nodes])[:, None]
     now = group[nodes]
     for _ in range(SWEEPS):
         scores = np.zeros(is_open.shape)
         for end, (u, v) in enumerate((ends, ends[::-1])):
-            known = now[v] >= 0
-            shares = np.bincount(now[v][known], weight[known], len(each)) + 0.5
+            shares = np.bincount(now[v] + 1, weight, len(each) + 1)[1:] + 0.5
             matrix = rates[end % len(rates)]
             logs = np.log(matrix * shares.sum() / (matrix * shares).sum(axis=1, keepdims=True))
-            scores += sum_rows(u[known], logs.T[now[v][known]] * weight[known, None], len(nodes))
+            _add_partners(u, now[v], weight, np.ascontiguousarray(logs.T), scores)
         is_told = scores.any(axis=1) | (now >= 0)
         scores += STAYING * (each == group[nodes, None]) + 1e-6 * (each == now[:, None])
         now = np.where(is_told, np.where(is_open, scores, -np.inf).argmax(axis=1), -1)
     group[nodes] = now
     return nodes[now >= 0], float(scores[now >= 0, now[now >= 0]].sum())
+
+
+@kernel
+def _add_partners(node: Ints, partner_group: Ints, weight: Floats, logs: Floats, scores: Floats) -> None:
+    """Add `logs[the partner's group, group]` to each row's node, unless the partner has no group yet."""
+    for row in range(len(node)):
+        own, theirs = scores[node[row]], logs[partner_group[row]]
+        for g in range(len(own) if partner_group[row] >= 0 else 0):
+            own[g] += weight[row] * theirs[g]

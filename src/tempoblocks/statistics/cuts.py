@@ -2,7 +2,7 @@
 
 The best path enters a chunk in one level and leaves it in another, and between the two it is the best such
 path of that chunk alone. So the cuts of those paths, for every way in and out, hold the best boundaries of
-the whole, which the segment step then picks out from a blocks. They are few, as the paths soon run together.
+the whole, which the segment step then picks out. They are few, as the paths soon run together.
 """
 
 from collections.abc import Callable
@@ -80,7 +80,9 @@ class _Rates(NamedTuple):
 
 
 def even_cuts(network: Network, n_cuts: int) -> Times:
-    """Return cuts at even steps of the rows and of the time, between which a level may have been missed."""
+    """Return cuts at even steps of the rows and of the time, or all cuts if those are no more."""
+    if 2 * network.n_ticks <= n_cuts:
+        return np.concatenate([times for times, _ in network.chunks.map(_cuts, _Clock.of(network))])
     shares = (np.arange(n_cuts) + np.pi / 6) / n_cuts  # an irrational step never ties with a tick
     rows, passed = (shares * len(network.time)).astype(int), shares * float(np.diff(network.observed).sum())
     return np.concatenate(list(network.chunks.map(_even, _Clock.of(network), rows, passed)))
@@ -102,6 +104,10 @@ def offered_cuts(
     )
     offers = network.chunks.map(_offer, _Clock.of(network), rates, float(penalty))
     return np.concatenate(list(offers))
+
+
+def _cuts(chunk: Chunk, clock: _Clock) -> tuple[Times, Ints]:
+    return clock.cuts(chunk)
 
 
 def _even(chunk: Chunk, clock: _Clock, rows: Ints, passed: Floats) -> Times:

@@ -20,11 +20,12 @@ class SampledLog(NamedTuple):
     nodes: Ints  # their numbers in the whole
     network: Network
     weighted: Network  # the same rows, with echoes discounted
+    is_whole: bool = False
 
     @classmethod
     def whole(cls, network: Network, weighted: Network) -> "SampledLog":
         rows = network.whole()
-        return cls(np.arange(network.n_nodes), rows, rows if weighted is network else weighted.whole())
+        return cls(np.arange(network.n_nodes), rows, rows if weighted is network else weighted.whole(), True)
 
 
 def draw_sample(network: Network, weighted: Network, size: float, seed: int) -> SampledLog:

@@ -1,10 +1,14 @@
 """`tempoblocks apply`."""
 
+from contextlib import ExitStack
+from functools import partial
+
 import tempoblocks as tb
 from tempoblocks.cli.flags.model import Attributes, MinDuration, ModelFile, Segments
 from tempoblocks.cli.flags.network import Roster, TimelineFlags
 from tempoblocks.cli.flags.output import Output
 from tempoblocks.cli.flags.reading import Files, Reading
+from tempoblocks.cli.flags.search import Memory
 from tempoblocks.cli.results import Results
 from tempoblocks.cli.terminal import progress_bar
 
@@ -25,6 +29,7 @@ def apply(
     roster: Roster = None,
     attributes: Attributes = None,
     reading: Reading,
+    memory: Memory = None,
 ) -> None:
     """Find the levels of a saved model in new events.
 
@@ -32,21 +37,20 @@ def apply(
     The events are read as they were for the model, where they allow it.
     With --out, write the same files as fit.
     """
+    from tempoblocks.pipeline.applying import apply_model
+    from tempoblocks.pipeline.opening import opened
+    from tempoblocks.pipeline.options import FitOptions
     from tempoblocks.pipeline.rereading import read_like
 
+    given = {"segments": segments, "min_duration": min_duration, "roster": roster, "attributes": attributes}
     results = Results(output, [model, *files, *filter(None, [attributes])])
-    known = tb.load(model)
-    with progress_bar("Reading") as progress:
-        events = read_like(known, files[0] if len(files) == 1 else files, reading.given())
-        progress("Finding the levels", 0, 0)
-        found = tb.apply(
-            known,
-            events,
-            segments=segments,
-            min_duration=min_duration,
-            roster=roster,
-            attributes=attributes,
-            **timeline.given(),
-        )
-    results.deliver(found, events)
+    known, data = tb.load(model), files[0] if len(files) == 1 else files
+    with ExitStack() as until_written:
+        with progress_bar("Reading") as progress:
+            options = FitOptions.among(given | timeline.given() | {"memory": memory, "progress": progress})
+            events = until_written.enter_context(
+                opened(data, options, partial(read_like, known, reading.given()))
+            )
+            found = apply_model(known, events, options)
+        results.deliver(found, events)
     results.announce()

@@ -8,7 +8,7 @@ from tempoblocks.cli.flags.model import Modelling, Ranges
 from tempoblocks.cli.flags.network import NetworkFlags
 from tempoblocks.cli.flags.output import Json, Out
 from tempoblocks.cli.flags.reading import Files, Reading
-from tempoblocks.cli.flags.search import Search
+from tempoblocks.cli.flags.search import Memory, Search
 from tempoblocks.cli.folder import Folder
 from tempoblocks.cli.terminal import progress_bar, say, say_json, say_table
 
@@ -42,6 +42,7 @@ def sweep(
     network: NetworkFlags,
     reading: Reading,
     search: Search,
+    memory: Memory = None,
 ) -> None:
     """Fit a range of sizes, and say whether the network recurs.
 
@@ -49,13 +50,18 @@ def sweep(
     Without -H, each segment has a level of its own. With --out, write sweep.csv and sweep.png.
     """
     from tempoblocks.model.tables import as_csv
+    from tempoblocks.pipeline.opening import opened
+    from tempoblocks.pipeline.options import FitOptions
 
     options: dict[str, Any] = ranges.sizes() | modelling.given() | network.given() | search.given()
     folder = None if out is None else Folder(out, [TABLE, FIGURE], files)
-    with progress_bar("Reading") as progress:
-        events = reading.read(files)
+    keeping = {"memory": memory, "jobs": search.jobs, "scheduler": search.scheduler}
+    with (
+        progress_bar("Reading") as progress,
+        opened(files, FitOptions.among(keeping | {"progress": progress}), reading.read) as events,
+    ):
         progress("Preparing", 0, 0)
-        table = tb.sweep(events, **options, progress=progress).fill_nan(None)
+        table = tb.sweep(events, **options, memory=memory, progress=progress).fill_nan(None)
         if folder:
             progress("Writing", 0, 0)
             folder.write({TABLE: as_csv(table), FIGURE: _draw(table)})

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from tempoblocks.data.resolution import find_resolution, read_resolution, tick_spans
+from tempoblocks.data.resolution import find_resolution, heaping_step, read_resolution, tick_spans
 from tempoblocks.data.timeaxis import TimeAxis
 from tempoblocks.errors import InputError
 from tests import naive
@@ -58,6 +58,26 @@ def test_the_step_is_found(ticks, axis, step):
 def test_a_step_matters_by_the_events_that_it_holds_in_any_unit(unit, per_step, matters):
     time = np.sort(np.random.default_rng(0).integers(4000 / per_step, size=4000)) * unit
     assert find_resolution(time, len(time), NUMBERS) == pytest.approx(unit * matters)
+
+
+@pytest.mark.parametrize(
+    ("shares", "minutes"),
+    [
+        ({1: 1}, 0),
+        ({5: 1}, 0),
+        ({60: 1}, 0),
+        ({1: 0.4, 5: 0.6}, 5),
+        ({1: 0.3, 5: 0.55, 60: 0.15}, 15),
+        ({5: 0.2, 60: 0.8}, 60),
+    ],
+    ids=str,
+)
+def test_times_that_heap_on_round_minutes_get_the_step_that_evens_them_out(shares, minutes):
+    rng = np.random.default_rng(0)
+    rounding = 60 * rng.choice(list(shares), 20_000, p=list(shares.values()))
+    times = rng.integers(30 * DAY, size=20_000) // rounding * rounding
+    assert heaping_step(times, DATES) == 60 * minutes
+    assert heaping_step(times, NUMBERS) == 0
 
 
 def test_rows_that_share_a_precise_time_do_not_make_it_coarse():

@@ -1,7 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+import tempoblocks as tb
 from tempoblocks.findings.boundaries import _quantiles, boundary_intervals
+from tempoblocks.likelihood.spells import Spells
 from tempoblocks.present.matching import match
 from tests.findings.logs import DAY, HOUR, MONDAY, fitted, frame, steady
 from tests.present.examples import drawn
@@ -30,6 +34,16 @@ def test_about_nine_intervals_in_ten_hold_the_truth(repeats):
         assert np.median(high - low) < (12 if repeats else 4) * HOUR
         assert model.boundaries["time"].is_between(*model.boundaries["low", "high"]).all()
     assert 0.8 <= np.mean(covered) <= 0.98
+
+
+def test_an_interval_allows_for_who_is_there_at_the_time():
+    joining = Spells(np.arange(6, 40), np.linspace(5, 95, 34), np.full(34, 100.0), np.zeros(34, int))
+    truth = tb.simulate(nodes=40, groups=1, segments=2, levels=2, events=10)[1].parameters
+    timeline = {"observed": np.array([[0.0, 100]]), "boundaries": np.array([0.0, 50, 100])}
+    truth = replace(truth, rates=np.array([[[0.6]], [[0.3]]]), spells=joining, **timeline)
+    model, network, _ = match(*tb.simulate(tb.Model(truth))[::-1])
+    ((low, high),) = boundary_intervals(model.parameters, network, 1)
+    assert 48 < low <= 50 <= high < 52
 
 
 def test_a_search_that_disagrees_widens_the_interval():

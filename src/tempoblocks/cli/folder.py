@@ -52,7 +52,10 @@ class Folder:
                 notify(f"{stale} is left from an earlier run, and does not describe this model.")
 
     def announce(self) -> None:
-        remark(f"Wrote {', '.join(self.names)} to {self.path}")
+        tables = [name for name in self.names if name.endswith(".csv")]
+        others = [name for name in self.names if name not in tables]
+        names = self.names if len(tables) < 3 else [*others, f"{len(tables)} CSV tables"]
+        remark(f"Wrote {', '.join(names)} to {self.path}")
 
     def _nearest(self) -> Path:
         return next((p for p in (self.path, *self.path.parents) if p.exists() or p.is_symlink()), self.path)

@@ -24,6 +24,7 @@ FIRST_DAY, LAST_DAY = np.array(["0001-01-01", "9999-12-31"], "M8[s]")
 CROWDED = 1.5  # a Poisson process of one event a step puts 1.58 in each step that has any
 SLACK = 0.12  # how unequal steps may be: February is a tenth short of January, and a day can lose an hour
 MAX_STEPS_APART = 10  # of the two closest ticks
+ROUND_MINUTES = (5, 10, 15, 30, 60)
 
 
 def read_resolution(value: Duration, axis: TimeAxis) -> Resolution:
@@ -58,6 +59,24 @@ def find_resolution(time: Times, n_events: float, axis: TimeAxis) -> Resolution:
     step = find_step(ticks, axis)
     crowded = step and n_events / len(ticks) * step_length(step, axis) >= CROWDED * np.median(np.diff(ticks))
     return step if crowded else 0
+
+
+def heaping_step(times: Times, axis: TimeAxis) -> Resolution:
+    """Return the step that evens out times that heap on round minutes, as those of a timetable do, or 0.
+
+    They heap if most are on a multiple of five minutes, and the clock is at least that fine. The step is the
+    shortest in which no part of the hour is crowded.
+    """
+    minute = 60 * PER_SECOND[axis.unit or "s"]
+    minutes = times % (60 * minute) / minute
+    if not axis.unit or np.mean(minutes % 5 == 0) <= 0.5 or len(np.unique(minutes)) < 60 // 5:
+        return 0
+
+    def is_even(step: int) -> bool:
+        mean = len(times) * step / 60
+        return bool(np.bincount((minutes // step).astype(int)).max() < CROWDED * mean + 3 * mean**0.5)
+
+    return 0 if is_even(5) and (minutes % 5 == 0).all() else next(filter(is_even, ROUND_MINUTES)) * minute
 
 
 def find_step(ticks: Times, axis: TimeAxis) -> Resolution:

@@ -10,7 +10,7 @@ from tempoblocks.data.network import Network
 from tempoblocks.data.observed import elapsed
 from tempoblocks.data.resolution import step_length
 from tempoblocks.findings.evidence import ratio, running_total
-from tempoblocks.findings.levels import expected_by_segment, level_exposure
+from tempoblocks.findings.levels import level_exposure
 from tempoblocks.likelihood.echoes import learn_echoes, occasions
 from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.likelihood.tallies import pairs_of_groups, tally_levels
@@ -35,7 +35,7 @@ class Walks(NamedTuple):
     places: Floats  # in observed time
     jumps: Floats
     logs: Floats  # the jump of one whole event in each row's place
-    drifts: Floats  # [walk]
+    inner: Ints  # [walk]: the number of its boundary
 
 
 def boundary_intervals(
@@ -83,7 +83,9 @@ class _Walker:
         pace = ratio(counts.sum((1, 2)) + 0.5, (exposure * overall).sum((1, 2)))[:, None, None]
         rates = ratio(counts + 0.5, exposure + 0.5 * ratio(np.ones(1), overall * pace))
         self.logs = np.log(np.maximum(rates, 1e-300)).reshape(len(rates), -1)
-        self.volumes = expected_by_segment(parameters, rates, parameters.boundaries) / np.diff(self.places)
+        presence = parameters.presence
+        self.knots = presence.knots.astype(float)
+        self.due = np.array([running_total(presence.volume(own) * np.diff(self.knots)) for own in rates])
 
     def walks(self, inner: Ints, reach: int) -> Walks:
         """Move each of these boundaries by up to so many rows, and no further than its neighbours."""
@@ -107,7 +109,7 @@ class _Walker:
         places[closes] = np.where(
             stop == cuts[inner + 1], self.places[inner + 1], places[closes - 1] + self.step
         )
-        return Walks(walk, places, jumps, logs, self.volumes[inner] - self.volumes[inner - 1])
+        return Walks(walk, places, jumps, logs, inner)
 
     def _rows_around(self, inner: Ints, reach: int) -> tuple[Ints, Ints]:
         before, own, after = self.cuts[inner - 1], self.cuts[inner], self.cuts[inner + 1]
@@ -142,7 +144,7 @@ class _Walker:
         while len(waiting := np.flatnonzero(is_open)):
             first, stop = self._rows_around(waiting + 1, reach)
             for some in np.split(waiting, _firsts((stop - first + 2).cumsum() // ROWS_AT_ONCE)[1:]):
-                walk, places, heights = _heights(self.walks(some + 1, reach), self.step)
+                walk, places, heights = self._heights(self.walks(some + 1, reach))
                 heights, opens = heights / temperature, _firsts(walk)
                 heights -= np.maximum.reduceat(heights, opens)[walk]
                 found[some] = _quantiles(walk, places, heights)
@@ -151,19 +153,27 @@ class _Walker:
             reach *= 8
         return found
 
+    def _heights(self, walks: Walks) -> tuple[Ints, Floats, Floats]:
+        """Return the walk, the place and the log-likelihood of each corner. A tick's rows share its width."""
+        ticks = np.flatnonzero(np.r_[True, (np.diff(walks.places) != 0) | (np.diff(walks.walk) != 0)])
+        walk, begins, jumps = walks.walk[ticks], walks.places[ticks], np.add.reduceat(walks.jumps, ticks)
+        ends = np.where(np.diff(walk, append=-1), begins, np.minimum(begins + self.step, np.roll(begins, -1)))
+        walk, places = walk.repeat(2), np.column_stack([begins, ends]).ravel()
+        levels, k = self.parameters.levels, walks.inner[walk]
+        drifts = self._expected_until(levels[k], places) - self._expected_until(levels[k - 1], places)
+        return walk, places, running_total(jumps).repeat(2)[1:-1] + drifts
+
+    def _expected_until(self, level: Ints, places: Floats) -> Floats:
+        """Return what each level expects up to its place, of the nodes that are there at each time."""
+        position = np.interp(places, self.knots, np.arange(len(self.knots)))
+        piece = position.astype(int).clip(max=len(self.knots) - 2)
+        before = self.due[level, piece]
+        expected: Floats = before + (position - piece) * (self.due[level, piece + 1] - before)
+        return expected
+
 
 def _firsts(labels: Ints) -> Ints:
     return np.flatnonzero(np.diff(labels, prepend=-1))
-
-
-def _heights(walks: Walks, step: float) -> tuple[Ints, Floats, Floats]:
-    """Return the walk, the place and the log-likelihood of each corner. A tick's rows share its width."""
-    ticks = np.flatnonzero(np.r_[True, (np.diff(walks.places) != 0) | (np.diff(walks.walk) != 0)])
-    walk, begins, jumps = walks.walk[ticks], walks.places[ticks], np.add.reduceat(walks.jumps, ticks)
-    ends = np.where(np.diff(walk, append=-1), begins, np.minimum(begins + step, np.roll(begins, -1)))
-    sums, origins = running_total(jumps), begins[_firsts(walk)]
-    walk, places = walk.repeat(2), np.column_stack([begins, ends]).ravel()
-    return walk, places, sums.repeat(2)[1:-1] + walks.drifts[walk] * (places - origins[walk])
 
 
 def _quantiles(walk: Ints, places: Floats, heights: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from tempoblocks.arrays import Floats, Times
 from tempoblocks.data.network import Network
@@ -24,10 +24,10 @@ from tempoblocks.likelihood.parameters import Parameters
 from tempoblocks.model import Model
 from tempoblocks.model.findings import Findings, GroupWords, Scales
 from tempoblocks.model.provenance import Provenance
+from tempoblocks.parallel.threads import both
 
 DIRECTION_HINT = (
-    "Which way a pair's events run depends on the time. The flows allow for that, "
-    "and with --directed so do the groups and levels."
+    "Try --directed: which way events run depends on the time, and only the flows allow for that."
 )
 
 
@@ -47,6 +47,7 @@ def with_findings(
     certainty: Certainty | None = None,
     roles: bool = False,
     facts: Sequence[GroupFacts] = (),
+    jobs: int = 1,
 ) -> Model:
     """Return the model with its findings, among which are `roles` if they are asked for.
 
@@ -59,25 +60,37 @@ def with_findings(
     facts = facts or [GroupFacts(name=name) for name in known or [""] * parameters.n_groups]
     names = name_groups(parameters, seen.events, facts)
     named = replace(parameters, group_labels=tuple(names))
-    history = history_of(named, network, weighted, seen)
-    changes, eras = find_changes(history, dispersion)
     rows_each = network.total_count / weighted.total_count
-    findings = replace(
+    described = replace(
         words_of(named, events, facts),
         names=names,
         departures=departures(named, events, dispersion * rows_each) if provenance.call == "apply" else [],
-        rhythm=rhythm_of(history),
-        volume=volume_of(history),
-        changes=changes,
-        surprises=find_surprises(history, eras, dispersion),
-        intervals=boundary_intervals(parameters, weighted, dispersion, rivals),
         confidence=confidence,
         scales=scales,
         sightings=seen,
-        pairs=busiest_node_pairs(parameters, network),
-        node_findings=find_node_findings(history),
-        roles=find_roles(parameters, network, weighted, abs(provenance.seed or 0)) if roles else None,
     )
+
+    def over_time() -> Findings:
+        history = history_of(named, network, weighted, seen)
+        changes, eras = find_changes(history, dispersion)
+        return replace(
+            described,
+            rhythm=rhythm_of(history),
+            volume=volume_of(history),
+            changes=changes,
+            surprises=find_surprises(history, eras, dispersion),
+            node_findings=find_node_findings(history),
+        )
+
+    def the_rest() -> dict[str, Any]:
+        return {
+            "intervals": boundary_intervals(parameters, weighted, dispersion, rivals),
+            "pairs": busiest_node_pairs(parameters, network),
+            "roles": find_roles(parameters, network, weighted, abs(provenance.seed or 0)) if roles else None,
+        }
+
+    findings, further = both(over_time, the_rest, jobs)
+    findings = replace(findings, **further)
     if findings.roles and findings.roles.directed and parameters.symmetric:
         model = replace(model, provenance={**model.provenance, "hints": [*provenance.hints, DIRECTION_HINT]})
     return replace(model, findings=findings)

@@ -69,7 +69,7 @@ class GroupSearch:
         if (
             self.corrected is None and is_poisson
         ):  # pairs that differ beyond chance make their nodes differ too
-            plain = self._pilot(graph, False, wanted)
+            plain = self._pilot(graph, False, wanted, pilot)
             gain = pilot.nats - plain.nats
             pilot = pilot if gain > POLICY.significant else plain
 
@@ -103,16 +103,21 @@ class GroupSearch:
     def _workers(self, graph: PairGraph) -> Workers[PairGraph]:
         return Workers(graph, self.jobs, progress=self.progress)
 
-    def _pilot(self, graph: PairGraph, corrected: bool, wanted: int | None) -> Pilot:
+    def _pilot(
+        self, graph: PairGraph, corrected: bool, wanted: int | None, earlier: Pilot | None = None
+    ) -> Pilot:
         """Explore one fold, or two of a graph that is too large for all, so that two threads have work."""
-        tasks = [(corrected, wanted, fold, self.seed) for fold in range(1 + (self._n_folds(graph) < N_FOLDS))]
+        folds = range(1 + (self._n_folds(graph) < N_FOLDS))
+        tasks = [(corrected, wanted, fold, self.seed, earlier and earlier.results[fold]) for fold in folds]
         results = self._workers(graph).map("Trying out groups", _explore, tasks)
         best = _best_predictor(results, graph.dispersion)
         likelihood = sum(result.likelihoods[best.proposal].max() for result in results)
         return Pilot(corrected, results, best, likelihood / graph.dispersion)
 
 
-def _explore(graph: PairGraph, corrected: bool, wanted: int | None, fold: int, seed: int) -> FoldResult:
+def _explore(
+    graph: PairGraph, corrected: bool, wanted: int | None, fold: int, seed: int, earlier: FoldResult | None
+) -> FoldResult:
     """Search one fold, with large block models only if its best groups are many."""
     search = FoldSearch(graph, corrected, fold, seed)
 
@@ -120,7 +125,7 @@ def _explore(graph: PairGraph, corrected: bool, wanted: int | None, fold: int, s
         n_groups = _best_predictor([search.result], graph.dispersion).n_groups
         return n_groups >= 0.75 * FEW_BLOCKS and graph.n_nodes > 2 * FEW_BLOCKS
 
-    search.propose_communities(RESOLUTIONS)
+    search.propose_communities(RESOLUTIONS, earlier)
     if not has_many():
         search.propose_block_models(FEW_BLOCKS, wanted)
     if has_many():

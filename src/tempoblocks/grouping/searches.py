@@ -94,18 +94,20 @@ class FoldSearch:
         self._rng = np.random.default_rng([seed, 7, fold])
         self._ladder: list[Ints] = []
         self.result = FoldResult({}, {}, float(self._unseen.cells.events.sum()))
-        self._keep(NO_GROUPS, self._whole)
+        self._keep(NO_GROUPS, self._whole, self._whole.on_unseen(self._unseen))
 
-    def propose_communities(self, resolutions: Sequence[float]) -> None:
-        """Go from the finest resolution down, each from the communities of the last."""
-        nodes, label = Modularity.of(self._whole.graph), np.arange(self._whole.graph.n_nodes)
+    def propose_communities(self, resolutions: Sequence[float], earlier: FoldResult | None = None) -> None:
+        """Go from the finest resolution down, each from the last, or take those of an `earlier` search."""
+        whole, label = self._whole, np.arange(self._whole.graph.n_nodes)
+        nodes = Modularity.of(whole.graph)
         for resolution in resolutions:
-            last, label = label, nodes.improved(label, resolution, self._rng)
+            last, proposal = label, Proposal(resolution=resolution)
+            label = earlier.groups[proposal] if earlier else nodes.improved(label, resolution, self._rng)
             if not (self._ladder and np.array_equal(last, label)):
-                grouping = _as_grouping(self._whole, label)
+                grouping = _as_grouping(whole, label)
                 likelihood = grouping.on_unseen(self._unseen)
                 self._ladder.append(grouping.group)
-            self._keep(Proposal(resolution=resolution), grouping, likelihood)
+            self._keep(proposal, grouping, likelihood)
 
     def propose_block_models(self, most: int, wanted: int | None = None) -> None:
         """Go from the largest size down, and end with the one that is `wanted`."""
@@ -120,13 +122,10 @@ class FoldSearch:
             larger = (model for model in found if model.n_groups >= size)
             above = min(larger, key=lambda model: model.n_groups, default=None)
             found.append(_best(start.merged(size).climbed() for start in starts.of_size(size, above, rng)))
-            self._keep(Proposal(size=size), found[-1])
+            self._keep(Proposal(size=size), found[-1], found[-1].on_unseen(self._unseen))
 
-    def _keep(self, proposal: Proposal, grouping: Grouping, likelihood: Floats | None = None) -> None:
-        self.result.groups[proposal] = grouping.group
-        self.result.likelihoods[proposal] = (
-            grouping.on_unseen(self._unseen) if likelihood is None else likelihood
-        )
+    def _keep(self, proposal: Proposal, grouping: Grouping, likelihood: Floats) -> None:
+        self.result.groups[proposal], self.result.likelihoods[proposal] = grouping.group, likelihood
 
 
 def search_fold(graph: PairGraph, plan: SearchPlan, fold: int, seed: int) -> FoldResult:

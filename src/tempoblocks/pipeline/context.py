@@ -187,7 +187,8 @@ class FitContext:
         model = Model(parameters, score(parameters, self.network), provenance)
         facts = () if self.attributes is None else group_facts(parameters, self.attributes)
         roles = self.wants(self.options.roles)
-        model = with_findings(model, self.network, self.occasions, certainty, roles, facts)
+        jobs = self.jobs if self.network.chunks.store.in_memory else 1  # two passes at once take more room
+        model = with_findings(model, self.network, self.occasions, certainty, roles, facts, jobs)
         return with_attributes(model, self.attributes)
 
     def _report(self, stage: str) -> None:

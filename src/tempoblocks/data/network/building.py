@@ -16,10 +16,19 @@ from tempoblocks.data.network.nodes import number_nodes
 from tempoblocks.data.network.repeats import without_repeats
 from tempoblocks.data.network.snapshots import both_ways
 from tempoblocks.data.observed import Gap, is_observed, observed_intervals
-from tempoblocks.data.resolution import CROWDED, Resolution, find_resolution, half_open, read_resolution
+from tempoblocks.data.resolution import (
+    CROWDED,
+    Resolution,
+    find_resolution,
+    half_open,
+    heaping_step,
+    read_resolution,
+)
 from tempoblocks.data.strays import is_stray_notice, stray_notices
 from tempoblocks.data.timeaxis import Duration, Instant
 from tempoblocks.errors import InputError, notify
+
+HEAPED_ROWS = 100_000  # among which heaps on round minutes are looked for
 
 
 def build_network(
@@ -126,6 +135,8 @@ def _as_network(events: Events, directed: bool, self_loops: bool) -> Network:
 def _found_resolution(network: Network) -> Resolution:
     if network.n_events < CROWDED * (n_ticks := network.n_ticks):
         return 0
+    if step := heaping_step(network.time[:: 1 + len(network.time) // HEAPED_ROWS], network.axis):
+        return step
     ticks = network.ticks()
     return find_resolution(ticks, network.n_events * len(ticks) / n_ticks, network.axis)
 

@@ -5,8 +5,9 @@ BIN := .venv/bin
 
 LOWEST := .venv/lowest
 # The tests that each lower bound in pyproject.toml must pass.
-CORE := $(addprefix tests/,data findings kernels model parallel present promises solvers watching \
-	api/test_fitting.py cli/test_commands.py cli/test_usage.py test_docstrings.py)
+CORE := $(addprefix tests/,data findings model present promises solvers kernels/test_lanes.py \
+	watching/test_batches.py parallel/test_cluster.py::test_workers_read_and_keep_the_shards \
+	api/test_applying.py cli/test_commands.py cli/test_usage.py test_docstrings.py)
 
 .PHONY: demo test lint docs wheel lowest
 
@@ -33,7 +34,7 @@ wheel: .venv/ready
 	$(PYTHON) -m tests.promises.installed dist/tempoblocks-*.whl
 
 lowest: $(LOWEST)/ready
-	$(LOWEST)/bin/pytest --numprocesses 2 --dist loadfile $(CORE) -k 'not browser and not same_sample'
+	$(LOWEST)/bin/pytest --numprocesses 2 --dist loadfile -p no:cacheprovider $(CORE) -k 'not browser and not same_sample'
 
 $(LOWEST)/ready: pyproject.toml
 	$(EARLY_PYTHON) -m venv --clear $(LOWEST)

@@ -1,7 +1,8 @@
 """The constants that decide which model is reported. docs/method.md puts each in its equation.
 
 Those that only decide how hard a search tries are in `search/tuning.py`, and buffer sizes stand where they
-are used. `python -m benchmarks.ablation` measures what the removal of each would cost.
+are used.
+`python -m benchmarks.ablation` repeats some fits without each of those that bear on small logs.
 """
 
 from dataclasses import dataclass

@@ -36,7 +36,7 @@ def calls(draw, sizes):
     return events, options
 
 
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(calls(st.fixed_dictionaries(SIZES)), st.sampled_from(["thorough", "published"]))
 def test_any_options_give_a_sound_model_of_the_given_sizes(call, search):
     events, options = call

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import tempoblocks as tb
+from benchmarks.common import adjusted_rand, groups_of, read_set, true_labels
 from benchmarks.histories import by_period, churning, drawn
+from tempoblocks.demo import demo_week
 from tests.shared import DATA, needs_shared
 
 QUICK = {"effort": 0.3, "jobs": 1}
@@ -26,6 +28,17 @@ def test_a_group_that_splits_or_merges_for_good_does_so_by_moves(order):
     spells = model.parameters.memberships
     assert model.n_groups == 3
     assert spells.start[spells.moves] == pytest.approx([6 if order == 1 else 4] * 12, abs=0.4)
+
+
+def test_groups_that_mix_in_one_level_at_the_end_of_a_log_do_not_merge():
+    model = tb.fit(demo_week(2)[0], **QUICK)
+    assert (model.n_groups, model.parameters.spells) == (4, None)
+
+
+@needs_shared
+def test_classes_that_never_meet_are_not_merged_when_one_goes_home():
+    model = tb.fit(read_set("utah-elementary"), jobs=1, roles=False)
+    assert adjusted_rand(groups_of(model), true_labels("utah-elementary")) > 0.95
 
 
 def test_groups_are_about_partners_and_not_generations():

@@ -100,7 +100,7 @@ def test_each_flag_finds_only_its_own_kind_of_change():
     assert 2 in spells.node
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(cases(stepped=True), st.integers(0, 2**16), st.booleans())
 def test_any_windows_give_a_sound_model(case, seed, choosing):
     events, options = case

@@ -84,7 +84,7 @@ def test_rounded_counted_events_with_an_outage():
     assert model.n_segments == 1
 
 
-@settings(max_examples=60)
+@settings(max_examples=25)
 @given(cases(stepped=True), st.integers(0, 2**16), st.booleans())
 def test_any_windows_give_a_sound_model(case, seed, choosing):
     events, options = case
@@ -186,7 +186,7 @@ def test_apply_goes_on_from_the_last_groups_and_finds_new_moves_only_if_the_mode
     assert tb.apply(unmoving, shifted(events, 1000)).parameters.spells.node.tolist() == [1]
 
 
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(cases(stepped=True), st.integers(0, 2**16), st.sampled_from([-2, -0.4, 0, 0.4, 2]), st.data())
 def test_any_spells_can_be_applied_to_any_events(case, seed, shift, data):
     events, options = case

@@ -58,6 +58,19 @@ def test_a_short_overlap_shows_where_no_two_events_look_alike():
     assert "has 3 rows twice" in notices(tb.read_events([log[:600], log[597:]]))
 
 
+@pytest.mark.parametrize("newest_first", [False, True])
+def test_exports_joined_into_one_table_are_told_apart(newest_first):
+    log = BARE.with_columns(time=pl.int_range(len(BARE)))
+    joined = pl.concat([log[:400], log[300:700], log[650:]])
+    joined = joined.reverse() if newest_first else joined
+    assert "has 150 rows twice" in notices(tb.read_events(joined))
+    assert rows(tb.read_events(joined, drop_duplicates=True)) == rows(tb.read_events(log))
+
+
+def test_layers_one_after_another_are_not_exports():
+    assert "twice" not in notices(tb.read_events(pl.concat([BARE, BARE])))
+
+
 @pytest.mark.parametrize("on_disk", [False, True])
 def test_a_large_log_is_judged_by_a_sample_and_cleaned_in_full(on_disk, monkeypatch):
     monkeypatch.setattr(duplicates, "SAMPLED_ROWS", 1000)

@@ -13,7 +13,7 @@ import polars as pl
 from tempoblocks.data.events import Origin, PassedOver, plural
 from tempoblocks.data.reading.columns import choose_columns
 from tempoblocks.data.reading.columns.rows import clean_chunks, unreadable
-from tempoblocks.data.reading.duplicates import fingerprints, note_duplicates, notice_of_duplicates
+from tempoblocks.data.reading.duplicates import fingerprints, note_duplicates, notice_of_duplicates, seams
 from tempoblocks.data.reading.headings import is_header, plain, time_rank
 from tempoblocks.data.reading.options import ROLES, ReadingOptions
 from tempoblocks.data.reading.skipped import EMPTY_PART, SkipLog
@@ -178,6 +178,7 @@ def _join(
     """Give each row its time, let go of the text, and look for duplicates."""
     chunks, prints, start, n_rows = [], [], 0, len(parsed.times)
     any_good = parsed.times.null_count() < n_rows
+    n_exports = len(parts) + (len(parts) == 1 and seams(parsed.times) is not None)  # at least
     # Packed names become text if any others are.
     texts = [
         end for end in ROLES[:2] if any(c[end].dtype == pl.String for part in parts for c in part.chunks)
@@ -187,7 +188,7 @@ def _join(
             times, start = parsed.times.slice(start, chunk.height), start + chunk.height
             chunk = with_times(part, chunk, times, parsed.expected, skipped, any_good)
             chunk = pl.DataFrame([c.cast(pl.String) if c.name in texts else c for c in chunk])
-            prints += fingerprints(chunk, number, len(parts), 0 if options.drop_duplicates else n_rows)
+            prints += fingerprints(chunk, number, n_exports, 0 if options.drop_duplicates else n_rows)
             chunks.append(pl.DataFrame([c for c in chunk if c.name in ROLES]))  # `drop` would copy
         part.chunks.clear()
     rows, tables = pl.concat(chunks, how="vertical_relaxed"), [part.table for part in parts]

@@ -1,7 +1,7 @@
 """Rows that overlapping exports repeat.
 
 Two events of one pair may well share a time, so a row that looks like another is not yet a duplicate. It is
-one if it has the other's id too, or if it lies in a stretch of rows that an earlier file also holds.
+one if it has the other's id too, or if it lies in a stretch of rows that an earlier export also holds.
 """
 
 from collections.abc import Mapping, Sequence
@@ -20,6 +20,17 @@ from tempoblocks.errors import notify
 PART = "part"  # the number of a row's table
 SAMPLED_ROWS = 2**18  # a larger log is looked through by a sample of its events, each with all its copies
 STRETCH = 10  # rows: an earlier file holds so many running, on average, only if the two overlap
+EXPORT = 50  # rows in order of time: so many, on average, tell exports that were joined from a shuffled log
+
+
+def seams(times: pl.Series) -> pl.Series | None:
+    """Mark each row after the first that begins an export, if a table looks like several joined end to end.
+
+    Its times then run one way, and seldom jump back. Coarse times do so too in a table sorted by a layer.
+    """
+    against, along = sorted((times[1:] < times[:-1], times[1:] > times[:-1]), key=lambda steps: steps.sum())
+    is_joined = 0 < EXPORT * against.sum() <= along.sum() and 2 * along.sum() > len(times)
+    return against.fill_null(False) if is_joined else None
 
 
 def find_row_id(table: Table, columns: Mapping[str, int]) -> dict[str, int]:
@@ -84,6 +95,9 @@ def _stride(n_rows: int) -> int:
 def _are_duplicates(prints: pl.DataFrame) -> pl.Series:
     if prints["event"].n_unique() == prints.height:
         return pl.Series(np.zeros(prints.height, bool))
+    is_one_table = prints[PART].n_unique() == 1 and prints[ROW_ID].null_count() == prints.height
+    if is_one_table and (starts := seams(prints["time"])) is not None:
+        prints = prints.with_columns(pl.concat([pl.Series([False]), starts]).cum_sum().alias(PART))
     # The nth copy of an event in one file is held by an earlier file that has n copies too.
     prints = prints.with_row_index("row").with_columns(copy=pl.int_range(pl.len()).over("event", PART))
     prints = prints.with_columns(

@@ -118,3 +118,11 @@ def test_a_busy_node_that_takes_a_new_name_is_a_change_within_its_group():
     (change,) = tb.fit(tb.read_events(rows, time_unit="s"), groups=1, segments=1, levels=1).findings.changes
     assert day_of(change.time) == pytest.approx(91, abs=2)
     assert re.search(r"moves from core \([45]\d% to \S+\) to _core \(\S+ to [45]\d%\)", change.description)
+
+
+def test_a_step_in_who_meets_whom_is_not_gradual_for_a_slope_in_volume_beside_it():
+    means = office(210, per_hour=40) * np.linspace(1, 1.5, 24 * 210)[:, None]
+    means[24 * 105 :] *= [0.25, 1, 2.5]
+    change = fitted(frame(means)).findings.changes[0]
+    assert change.kind == "structure"
+    assert change.description.startswith("From")

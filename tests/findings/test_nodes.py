@@ -41,6 +41,12 @@ def test_a_node_that_only_stops_sending_is_told_so():
     assert "no events as a source" in found.description
 
 
+def test_one_end_is_not_named_if_both_fall_in_a_log_without_direction():
+    lost = (pl.col("source") == "n03") | ((pl.col("target") == "n03") & (pl.col("time") % 8 > 0))
+    _, found, _ = only_finding(ROWS.filter(~(lost & during(29, 39))))
+    assert f"has only {found.events} events, where" in found.description
+
+
 def test_a_surge_is_of_one_node_and_makes_no_other_look_quiet():
     own = ROWS.filter(pl.col("source") == "n04", during(36, 38))
     more = [own.with_columns(pl.col("time") + k, target=pl.lit(f"n{5 + k % 19:02}")) for k in range(1, 20)]

@@ -54,6 +54,7 @@ def test_nodes_that_are_first_seen_late_are_counted_though_they_have_no_spells()
     model = tb.fit(rows, groups=1, segments=1, levels=1)
     said = "Of the 52 nodes, 45 are first seen after time 10 and 45 are last seen before time 90."
     assert said in [line.text for line in headlines(model)]
+    assert said not in [line.text for line in headlines(model, lines=1)]
 
 
 def test_a_contradicted_model_says_so_at_once(office):

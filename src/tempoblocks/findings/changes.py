@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from tempoblocks.arrays import Flags, Floats, Ints
 from tempoblocks.findings import evidence
 from tempoblocks.findings.cycles import usual_counts
-from tempoblocks.findings.drivers import dominant_nodes, driving_groups, driving_nodes
+from tempoblocks.findings.drivers import dominant_nodes, driving_groups, driving_nodes, scattered_shift
 from tempoblocks.findings.evidence import chance_of, deviances, ratio, running_total
 from tempoblocks.findings.history import History
 from tempoblocks.likelihood.tallies import tally
@@ -68,9 +68,10 @@ def find_changes(history: History, dispersion: float) -> tuple[list[Change], Int
     eras = firsts[cuts]
     ranked = sorted(range(len(tests)), key=lambda k: -tests[k].size)
     volumes = [running_total(v.sum(1, keepdims=True))[firsts] for v in (history.events, history.usual_events)]
-    # A step in the number of events is one, whatever drifts beside it.
+    # A step in the number of events is one, whatever drifts beside it. So is one in a change of structure.
     gradual = [
         steps.is_gradual(cuts[k : k + 3], volumes if test.volume <= WORTH_SAYING else [counts, usual])
+        and (test.kind == "volume" or steps.is_gradual(cuts[k : k + 3], [counts, usual]))
         for k, test in enumerate(tests)
     ]
     return [_describe(history, eras[k : k + 3], tests[k], gradual[k]) for k in ranked], eras
@@ -295,7 +296,7 @@ def _describe(history: History, edges: Ints, test: ChangeTest, is_gradual: bool)
         driving_groups(history, before, after),
     )
     if test.structure <= WORTH_SAYING and (group_shift > 1.5 * node_shift or not nodes):
-        clauses.append(listing(groups[: 1 if nodes else None]) or "who meets whom changes")
+        clauses.append(listing(groups[: 1 if nodes else None]) or scattered_shift(history, before, after))
     clauses += [nodes] * bool(nodes)
     if (test.volume <= WORTH_SAYING and max(paces) >= LEAST_RATIO * min(paces)) or test.kind == "volume":
         volume = _volume_clause(history, eras, before.sum(), after.sum(), volume_ratio)

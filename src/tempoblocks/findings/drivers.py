@@ -62,6 +62,17 @@ def driving_groups(history: History, before: Floats, after: Floats) -> tuple[lis
     return parts, shift
 
 
+def scattered_shift(history: History, before: Floats, after: Floats) -> str:
+    """Tell a change that is spread over so many pairs of groups that none is marked."""
+    pairs = history.channels.pairs
+    if len(pairs) < 2 or not before.sum() or not after.sum():
+        return "who meets whom changes"
+    old, new = before / before.sum(), after / after.sum()
+    most = int(np.abs(new - old)[: len(pairs)].argmax())
+    shares, name = " to ".join(contrast(old[most], new[most])), pair_name(history.parameters, pairs[most])
+    return f"who meets whom changes a little in many places, most {name} ({shares} of the events)"
+
+
 def driving_nodes(history: History, rows: Ints) -> tuple[str, float]:
     """Likewise for nodes and their pairs, from the first row of two eras and the end of the second."""
     network, sides = history.network, history.parameters.sides

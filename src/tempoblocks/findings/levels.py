@@ -21,7 +21,7 @@ LEAST_ELSEWHERE = 0.05  # a level that has nearly all events is the rule, and do
 CONVINCING = 15  # the deviance of one pair of groups that is not put down to chance
 MARKED_SHIFT = 0.1  # in the share of events that stay within groups
 LEAST_SHIFT = 0.02
-MARKED_RATIO = 1.25  # in one pair's share of the events
+MARKED_RATIO = 1.25  # in one pair's share of the events, or in the pace
 TOO_FEW = "Too few events to show a pattern."
 USUAL_PATTERN = "Who meets whom is much as at other times."
 
@@ -90,6 +90,8 @@ def _pace(ratios: Floats, level: int) -> str:
         return "Almost silent."
     if 0.9 < ratio < 1.1:
         return "About the average rate."
+    if 1 / MARKED_RATIO < ratio < MARKED_RATIO:  # too near the average to be called busy or quiet
+        return f"{percent(abs(ratio - 1))} {'above' if ratio > 1 else 'below'} the average rate."
     if ratio > 1:
         busy = "The busiest" if ratio == ratios.max() else "Busy"
         return f"{busy}: {number(ratio, 2)} times the average rate."

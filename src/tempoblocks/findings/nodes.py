@@ -190,6 +190,8 @@ def _of_volume(history: History, diaries: Diaries, odd: Candidate, busy: Flags) 
         return factor if factor >= FAR_RATIO and deviance(count, by_share) >= SURE_OF_COUNTS else 0
 
     role = odd.role if how_far(odd.role) > 2 * how_far(0) else 0  # one role is named only if it says more
+    if role and not history.parameters.directed and how_far(0) and how_far(3 - role):
+        role = 0  # the other role moves too, and the ends may be in no order
     if not how_far(role):
         return None
     count, mean = against(diaries.events, role, diaries.exposure[:, role, odd.node])

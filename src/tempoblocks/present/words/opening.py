@@ -21,7 +21,7 @@ from tempoblocks.wording.groups import node_name, node_pair_name, only_sides
 from tempoblocks.wording.text import distinct, listing, number, percent, plain
 from tempoblocks.wording.timescale import TimeScale, when
 
-COLUMNS, LINES = 100, 23  # for the headlines, which leaves a screen of some 30 room for the rest
+COLUMNS, LINES = 100, 21  # for the headlines, which leaves a screen of some 30 room for the rest
 MOST_ITEMS, MOST_GROUPS, MOST_DATES = 4, 3, 4
 FEW_SEGMENTS = 33  # so many show in a strip, and their levels are then told
 DOMINANT_PAIR = 0.05  # of the events
@@ -37,6 +37,7 @@ class Headline(NamedTuple):
     items: tuple[str, ...] = ()
     warns: bool = False
     least: int = 1  # the items that it keeps, however little room there is
+    brief: str | None = None  # what it says, if anything, on a screen that is too full
 
 
 def headlines(model: Model, lines: int = LINES) -> list[Headline]:
@@ -47,14 +48,14 @@ def headlines(model: Model, lines: int = LINES) -> list[Headline]:
         Headline(CONTRADICTED * bool(provenance_of(model).contradicted), warns=True),
         Headline(_applied(model)),
         _listed("These events differ from that model:", found.departures, least=MOST_ITEMS),
-        Headline(f"{groups_in_words(model)} {_largest(model)}".strip()),
+        _groups(model),
         Headline(_dominance(model, found)),
         Headline(plain(found.rhythm)),
         _flows(found),
         _levels(model, found),
         *(_history(model, found) if model.findings else []),
         _listed("Groups begin or end:", lineage(named(model))),
-        Headline(comings_and_goings(model)),
+        Headline(comings_and_goings(model), brief=comings_and_goings(model, briefly=True)),
     ]
     return _within([line for line in every if line.text], lines)
 
@@ -82,7 +83,10 @@ def next_step(model: Model) -> str:
 
 
 def _within(every: list[Headline], lines: int) -> list[Headline]:
-    """Give each list its least items, and then further ones by turns until the lines are used up."""
+    """Give each list its least items, and then further ones by turns until the lines are used up.
+
+    If even the least do not fit, headlines are first cut to their brief forms, from the last one up.
+    """
 
     def height(text: str) -> int:
         return len(wrap(text, COLUMNS))
@@ -91,11 +95,14 @@ def _within(every: list[Headline], lines: int) -> list[Headline]:
     lines -= sum(
         height(line.text) + sum(height(f" - {i}") for i in line.items[: line.least]) for line in every
     )
+    for k, line in reversed(list(enumerate(every))):
+        if lines < 0 and line.brief is not None and (saved := height(line.text) - height(line.brief)):
+            every[k], lines = line._replace(text=line.brief), lines + saved
     turns = sorted((rank, k) for k, line in enumerate(every) for rank in range(len(line.items)))
     for rank, k in turns:
-        if shown[k] == rank and (needed := height(f" - {every[k].items[rank]}")) <= lines:
+        if every[k].text and shown[k] == rank and (needed := height(f" - {every[k].items[rank]}")) <= lines:
             shown[k], lines = rank + 1, lines - needed
-    return [line._replace(items=line.items[:n]) for line, n in zip(every, shown, strict=True)]
+    return [line._replace(items=line.items[:n]) for line, n in zip(every, shown, strict=True) if line.text]
 
 
 def _listed(text: str, items: list[str], least: int = 1) -> Headline:
@@ -119,12 +126,15 @@ def _has_groups(model: Model) -> bool:
     return model.n_groups > 1 and not only_sides(model.parameters)
 
 
-def _largest(model: Model) -> str:
+def _groups(model: Model) -> Headline:
+    words = groups_in_words(model)
     if not _has_groups(model) or not (model.findings and model.findings.names):
-        return ""
+        return Headline(words)
     groups = describe_groups(model, MOST_GROUPS + (model.n_groups == MOST_GROUPS + 1), n_members=0)
     lead = "The groups are" if len(groups) == model.n_groups else "The largest are"
-    return f"{lead} {'; '.join(f'{group.name} ({group.nodes})' for group in groups)}."
+    full = "; ".join(f"{group.name} ({group.nodes})" for group in groups)
+    brief = "; ".join(group.name for group in groups)
+    return Headline(f"{words} {lead} {full}.", brief=f"{words} {lead} {brief}.")
 
 
 def _dominance(model: Model, found: Findings) -> str:
@@ -164,7 +174,8 @@ def _levels(model: Model, found: Findings) -> Headline:
         f"Level{'s' * (len(line.numbers) > 1)} {listing(list(map(str, line.numbers)))}: {line.words}"
         for line in lines
     ]
-    return _listed(sentences.returns(model), items, least=0)
+    told = _listed(sentences.returns(model), items, least=0)
+    return told._replace(brief="") if found.rhythm or found.changes else told
 
 
 def _history(model: Model, found: Findings) -> list[Headline]:

@@ -41,9 +41,12 @@ def node_changes(parameters: Parameters) -> list[NodeChanges]:
     ]
 
 
-def comings_and_goings(model: Model) -> str:
-    """Count the nodes that are first seen late or last seen early, and those whose spells say more."""
-    parameters, sentences = model.parameters, [_seen(model)]
+def comings_and_goings(model: Model, briefly: bool = False) -> str:
+    """Count the nodes that are first seen late or last seen early, and those whose spells say more.
+
+    Briefly, only the latter are counted.
+    """
+    parameters, sentences = model.parameters, ["" if briefly else _seen(model)]
     spells = parameters.memberships
     counts = {kind.verb: len(np.unique(spells.node[kind.spells])) for kind in node_changes(parameters)}
     n_moved = counts.pop("moved", 0)

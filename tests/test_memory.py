@@ -1,10 +1,13 @@
 from types import SimpleNamespace
 
+import numpy as np
 import psutil
 import pytest
 
 import tempoblocks as tb
 from tempoblocks import InputError, memory
+from tempoblocks.data.network import build_network
+from tempoblocks.statistics.sample import may_have_echoes
 
 
 def test_only_what_cannot_fit_is_refused(monkeypatch):
@@ -46,3 +49,22 @@ def test_the_tables_by_bin_count_against_the_cap_and_cost_threads():
         tb.fit(events, groups=90, segments=300, levels=2, directed=True, memory="600MB")
     with memory.capped(psutil.Process().memory_info().rss + 25 * 10**8):
         assert [memory.threads_with_room(8, n * 10**8) for n in (1, 10, 30)] == [8, 2, 1]
+
+
+def scattered(n_rows, n_nodes):
+    rng = np.random.default_rng(0)
+    source, target = rng.integers(n_nodes, size=(2, n_rows))
+    return tb.read_events({"source": source, "target": target, "time": np.sort(rng.random(n_rows))})
+
+
+def test_looking_for_echoes_takes_no_room_for_nodes_that_it_does_not_see():
+    network = build_network(scattered(600_000, 10**6))
+    with memory.capped("600MB"):
+        assert not may_have_echoes(network)
+
+
+def test_the_first_request_for_memory_covers_the_later_stages(monkeypatch):
+    events, sizes = scattered(3000, 1000), {"groups": 40, "segments": 4, "levels": 4}
+    monkeypatch.setattr(memory, "RESERVED", 599 * 10**6)
+    with pytest.raises(tb.InputError, match=r"A fit of [\d,]+ rows among \d+ nodes needs a --memory"):
+        tb.fit(events, memory="600MB", **sizes)

@@ -10,6 +10,7 @@ from tempoblocks.pipeline.groups import first_state, refined, with_groups
 from tempoblocks.pipeline.opening import opened
 from tempoblocks.pipeline.options import FitOptions
 from tempoblocks.pipeline.results import finished
+from tempoblocks.pipeline.room import require_room
 from tempoblocks.pipeline.scales import at_asked_scale
 from tempoblocks.pipeline.spells import followed, with_paths
 from tempoblocks.pipeline.state import FitState, SearchEnd
@@ -21,6 +22,7 @@ def fit_model(events: Any, options: FitOptions) -> Model:
     """Find who belongs together and when, then the timeline for those groups, then the findings."""
     with opened(events, options) as log:
         context = FitContext("fit", log, options)
+        require_room(context)
         if options.chooses_sizes or options.pair_effects:
             state = at_asked_scale(context, find_groups(context, options.groups))
         else:

@@ -1,7 +1,8 @@
 """The stage that finds the groups: on the pairs of a sample of the nodes, and then among all of them."""
 
 from dataclasses import replace
-from math import inf
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +24,12 @@ from tempoblocks.search.tuning import REAL_GAIN
 from tempoblocks.spells.penalties import lifetimes
 from tempoblocks.statistics.blocks import Labels
 from tempoblocks.statistics.nodes import count_nodes
+
+
+class _Searched(NamedTuple):
+    graph: PairGraph
+    labels: Labels  # with the timeline that the graph's levels come from
+    record: GroupRecord
 
 
 def first_state(context: FitContext) -> FitState:
@@ -85,38 +92,38 @@ def with_groups(context: FitContext, state: FitState, n_groups: int | None) -> F
     return state
 
 
-def _searched(
-    context: FitContext, state: FitState, members: Members, n_groups: int | None
-) -> tuple[PairGraph, Labels, GroupRecord]:
+def _searched(context: FitContext, state: FitState, members: Members, n_groups: int | None) -> _Searched:
     """Search under the Poisson model if that fits, and otherwise with pair effects.
 
-    Discounting echoes also evens out real pairs. So with echoes, the Poisson model fits only if it is exact:
-    all nodes are there throughout, and the searches agree on its finest groups.
+    Discounting echoes also evens out real pairs. So with echoes, the Poisson model fits only if the searches
+    agree on the finest groups. If nodes also come and go it seldom does, and pair effects are tried first.
     """
-    options, labels, graph = context.options, state.labels, members.graph(context.occasions)
+    options, graph = context.options, members.graph(context.occasions)
     search = GroupSearch(
         options.seed, options.effort, context.jobs, context.degree_corrected, n_groups, options.progress
     )
-    may_differ, plain = context.wants(options.pair_effects), None
+
+    @cache
+    def weighted() -> _Searched:
+        counted = members.graph(context.network) if context.echoes else graph
+        choice = search.choose(weighed := with_pair_effects(counted), is_poisson=False)
+        found = Grouping.whole(counted, choice.corrected).with_groups(choice.scales[choice.chosen].group)
+        dispersion = max(found.pair_dispersion(), POLICY.overdispersed)
+        return _Searched(weighed, state.labels, GroupRecord(choice, [], choice.chosen, dispersion, True))
+
+    may_differ = context.wants(options.pair_effects)
     is_doubtful = may_differ and context.echoes is not None
-    dispersion = inf if is_doubtful and not graph.is_steady else search.pair_dispersion(graph)
-    if (is_poisson := dispersion < POLICY.overdispersed) or not may_differ:
-        timed = labels if state.groups else guess_levels(context, labels)
-        by_level = members.graph(context.occasions, context.network.row_cuts(timed.boundaries), timed.levels)
-        choice = search.choose(replace(by_level, dispersion=1 if is_poisson else dispersion), is_poisson)
-        plain = by_level, timed, GroupRecord(choice, [], choice.chosen, dispersion, False)
-        if not (is_doubtful and choice.agreement < POLICY.steady):
-            return plain
-    graph = members.graph(context.network) if context.echoes else graph
-    choice = search.choose(weighed := with_pair_effects(graph), is_poisson=False)
-    if plain and len(choice.candidates) == 1:
-        return plain
-    found = Grouping.whole(graph, choice.corrected).with_groups(choice.scales[choice.chosen].group)
-    return (
-        weighed,
-        labels,
-        GroupRecord(choice, [], choice.chosen, max(found.pair_dispersion(), POLICY.overdispersed), True),
-    )
+    if is_doubtful and not graph.is_steady and weighted().record.choice.agreement < POLICY.steady:
+        return weighted()
+    is_poisson = (dispersion := search.pair_dispersion(graph)) < POLICY.overdispersed
+    if may_differ and not is_poisson:
+        return weighted()
+    timed = state.labels if state.groups else guess_levels(context, state.labels)
+    by_level = members.graph(context.occasions, context.network.row_cuts(timed.boundaries), timed.levels)
+    choice = search.choose(replace(by_level, dispersion=1 if is_poisson else dispersion), is_poisson)
+    if is_doubtful and choice.agreement < POLICY.steady and len(weighted().record.choice.candidates) > 1:
+        return weighted()
+    return _Searched(by_level, timed, GroupRecord(choice, [], choice.chosen, dispersion, False))
 
 
 def refined(context: FitContext, state: FitState, keeps_size: bool = True) -> FitState:

@@ -30,11 +30,16 @@ class SampledLog(NamedTuple):
 
 def draw_sample(network: Network, weighted: Network, size: float, seed: int) -> SampledLog:
     """Keep about `size` occasions, and so all of a log that has no more. In a dense log all nodes stay."""
+    return _among(network, weighted, *planned_sample(network, weighted, size, seed), seed)
+
+
+def planned_sample(network: Network, weighted: Network, size: float, seed: int) -> tuple[Flags, float]:
+    """Return the nodes of that sample, and how many events are wanted among them."""
     n_occasions = weighted.total_count
     least_share = size / ROWS_PER_NODE / network.n_nodes
     nodes, wanted = sample_nodes(np.add(*network.degrees()), n_occasions, size, seed, least_share)
     nodes[[network.source[0], network.target[0]]] = True  # a pair that has met, and so one of each side
-    return _among(network, weighted, nodes, min(wanted * network.total_count / n_occasions, 4 * size), seed)
+    return nodes, min(wanted * network.total_count / n_occasions, 4 * size)
 
 
 def sample_nodes(
@@ -61,7 +66,10 @@ def may_have_echoes(network: Network) -> bool:
         among.append(rows)
         if sum(rows.n_rows for rows in among) > 2 * SCREENED:
             break
-    parts = network.select(slice(middle, middle + SCREENED)), _of_nodes(network, nodes, Chunk.joined(among))
+    run = Chunk.joined(network.select(slice(middle, middle + SCREENED)).chunks)
+    in_run = np.zeros(network.n_nodes, bool)  # each node of a part takes memory, even if it has no row there
+    in_run[run.source] = in_run[run.target] = True
+    parts = _of_nodes(network, in_run, run), _of_nodes(network, nodes, Chunk.joined(among))
     spans = (part.time[[0, -1]] for part in parts)
     return any(
         span[0] == span[1] or learn_echoes(replace(part, observed=span[None]))

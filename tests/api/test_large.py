@@ -67,7 +67,7 @@ def test_every_kind_of_network_is_recovered(kind):
 def test_options_are_obeyed(options):
     events, _ = planted(nodes=40, events=6000)
     options = SIZES | options
-    model = fit_sampled(events, **options, **QUICK)
+    model = fit_sampled(events, 2000, **options, **QUICK)
     assert "sample" in model.provenance
     assert_sound_fit(model, events, options)
 

@@ -20,7 +20,7 @@ N_PARTS = N_ERAS * PARTS_OF_AN_ERA
 def with_splits_and_merges(model: SpellModel, dispersion: float) -> Spells:
     """Return the spells in which the smaller of two groups is in the larger for as long as they are alike.
 
-    They must describe the events as well as before. Groups that mix only in one of the levels do not.
+    The whole model must bear out that little is lost. It does not where groups mix only in one of the levels.
     """
     log, spells, n_groups = model.setting.log, model.spells, model.n_groups
     if not 1 < n_groups <= max(BLOCK_SIZES) or len(log.network.time) < N_PARTS:
@@ -31,10 +31,12 @@ def with_splits_and_merges(model: SpellModel, dispersion: float) -> Spells:
     presence = Presence.roughly(spells, *model.weights, n_groups, log.shares, cuts, MOST_KNOTS)
     counts = count_cells(log.network, spells, cuts, np.arange(N_PARTS), N_PARTS, n_groups)
     tables, number = np.array([counts, presence.exposure(cuts)]), np.tile(np.arange(n_groups), (N_PARTS, 1))
+    at_stake = 0.0
     for _ in range(n_groups):
         if (kin := _closest_kin(tables)) is None:
             break
         (small, large), parts = sorted(kin[0], key=members.__getitem__), kin[1]
+        at_stake += kin[2]
         number[parts][number[parts] == small] = large
         for by_group in (np.moveaxis(tables[:, parts], axis, 0) for axis in (2, 3)):
             by_group[large], by_group[small] = by_group[large] + by_group[small], 0
@@ -46,11 +48,11 @@ def with_splits_and_merges(model: SpellModel, dispersion: float) -> Spells:
     )
     rival, free = model.with_spells(Spells.gathered(*pieces)), np.zeros((log.network.n_nodes, 2))
     loss = model.criterion(free, dispersion) - rival.criterion(free, dispersion)
-    return rival.spells if loss < POLICY.significant else spells
+    return rival.spells if loss * dispersion < POLICY.alike * at_stake else spells
 
 
-def _closest_kin(tables: Floats) -> tuple[list[int], slice] | None:
-    """Return two groups that split or merge, and the parts in which they are one.
+def _closest_kin(tables: Floats) -> tuple[list[int], slice, float] | None:
+    """Return two groups that split or merge, the parts in which they are one, and the nats at stake there.
 
     `tables` has the counts and the exposure by `[part, source group, target group]`.
     Two groups are alike in an era if they meet each other at least half as readily as themselves, and lose
@@ -79,7 +81,8 @@ def _closest_kin(tables: Floats) -> tuple[list[int], slice] | None:
         return None
     a, b = divmod(int(evidence.round(6).argmax()), len(evidence))
     cut = _change_point(tables[0, :, a, b] + tables[0, :, b, a], tables[0, :, a, a] + tables[0, :, b, b])
-    return [a, b], slice(cut) if alike_to[a, b] < apart_from[a, b] else slice(cut, None)
+    parts = slice(cut) if alike_to[a, b] < apart_from[a, b] else slice(cut, None)
+    return [a, b], parts, float(evidence[a, b])
 
 
 def _change_point(between: Floats, within: Floats) -> int:

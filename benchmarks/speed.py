@@ -36,6 +36,7 @@ def fit(name, *flags):
 
 def real():
     """No options: real large logs against ten million planted events, and two threads against one."""
+    command("fit", *words_of("10m"))  # compiles
     markdown(
         {
             "log": name,
